@@ -1,0 +1,40 @@
+# The release build, and the fallback where no prebuilt binary fits.
+# Sources and options are listed in native/build.json, which CMakeLists.txt reads too.
+{
+  'variables': {
+    'sqlite_dir': '<!(node scripts/amalgamation.mjs)',
+  },
+  'target_defaults': {
+    'defines': ["<!@(node -p \"require('./native/build.json').sqliteOptions.join(' ')\")"],
+    'include_dirs': ['<(sqlite_dir)'],
+    # Node and other addons carry their own SQLite, so no symbol of ours may be visible.
+    'cflags': ['-fvisibility=hidden'],
+    'xcode_settings': {
+      'GCC_SYMBOLS_PRIVATE_EXTERN': 'YES',
+      'MACOSX_DEPLOYMENT_TARGET': '11.0',
+    },
+  },
+  'targets': [
+    {
+      'target_name': 'sqlite',
+      'type': 'static_library',
+      'sources': ['<(sqlite_dir)/sqlite3.c'],
+      'cflags': ['-w'],
+      'xcode_settings': {'WARNING_CFLAGS': ['-w']},
+    },
+    {
+      'target_name': 'forklite',
+      'dependencies': ['sqlite'],
+      'sources': ["<!@(node -p \"require('./native/build.json').sources.join(' ')\")"],
+      'defines': ["<!@(node -p \"require('./native/build.json').defines.join(' ')\")"],
+      'include_dirs': ['native', "<!(node -p \"require('node-addon-api').include_dir\")"],
+      'cflags_cc': ['-std=c++20', '-fvisibility-inlines-hidden'],
+      'xcode_settings': {'CLANG_CXX_LANGUAGE_STANDARD': 'c++20'},
+      'msvs_settings': {'VCCLCompilerTool': {'AdditionalOptions': ['/std:c++20']}},
+      'conditions': [
+        # Process-wide state outlives the worker thread that first loaded the addon.
+        ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete'], 'libraries': ['-ldl']}],
+      ],
+    },
+  ],
+}
