@@ -1,0 +1,85 @@
+// The addon's exports. lib/native/addon.ts declares the same surface.
+#include <napi.h>
+#include <sqlite3.h>
+
+#include "binding/environment.h"
+#include "binding/frame.h"
+#include "engine/aggregate.h"
+#include "engine/backup.h"
+#include "engine/connection_requests.h"
+#include "engine/function.h"
+#include "engine/statement_requests.h"
+#include "engine/table.h"
+#include "process/ownership.h"
+
+static_assert(SQLITE_VERSION_NUMBER >= 3051003, "SQLite before 3.51.3 can corrupt WAL databases");
+
+namespace forklite::binding {
+namespace {
+
+namespace requests = engine::requests;
+
+template <engine::Call::Handler handler, Frame::Needs needs = Frame::Needs::OpenConnection>
+napi_value serve(napi_env env, napi_callback_info info) {
+  return Frame::serve(env, info, handler, needs);
+}
+
+struct Request {
+  const char* name;
+  napi_callback entry;
+};
+
+constexpr Request kRequests[] = {
+    {"open", serve<requests::open, Frame::Needs::UnopenedConnection>},
+    {"close", serve<requests::close>},
+    {"inTransaction", serve<requests::inTransaction>},
+    {"setDefensive", serve<requests::setDefensive>},
+    {"serialize", serve<requests::serialize>},
+    {"deserialize", serve<requests::deserialize>},
+    {"loadExtension", serve<requests::loadExtension>},
+    {"exec", serve<requests::exec>},
+    {"compile", serve<requests::compile>},
+    {"finalize", serve<requests::finalize>},
+    {"run", serve<requests::run>},
+    {"runMany", serve<requests::runMany>},
+    {"get", serve<requests::get>},
+    {"all", serve<requests::all>},
+    {"fetch", serve<requests::fetch>},
+    {"readAhead", serve<requests::readAhead>},
+    {"bind", serve<requests::bind>},
+    {"reset", serve<requests::reset>},
+    {"columns", serve<requests::columns>},
+    {"expand", serve<requests::expand>},
+    {"createFunction", serve<requests::createFunction>},
+    {"createAggregate", serve<requests::createAggregate>},
+    {"createTableModule", serve<requests::createTableModule>},
+    {"startBackup", serve<requests::startBackup>},
+    {"stepBackup", serve<requests::stepBackup>},
+    {"endBackup", serve<requests::endBackup>},
+};
+
+Napi::Value addConnection(const Napi::CallbackInfo& info) {
+  return static_cast<Environment*>(info.Data())->addConnection(info.Env());
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  process::initialize();
+  Environment* environment = Environment::create(env, exports);
+  if (environment == nullptr) return exports;
+
+  exports.Set("addConnection", Napi::Function::New(env, addConnection, nullptr, environment));
+  for (const auto& [name, entry] : kRequests) {
+    napi_value function = nullptr;
+    if (napi_create_function(env, name, NAPI_AUTO_LENGTH, entry, environment, &function) ==
+        napi_ok) {
+      exports.Set(name, function);
+    }
+  }
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(forklite, initialize)
+
+}  // namespace forklite::binding

@@ -1,0 +1,77 @@
+// The JavaScript arrays in which large values travel beside a message.
+//
+// These use the C interface: on a thread that is being terminated every call fails, and a failure
+// here has to come back as a value, for SQLite's frames to unwind normally.
+#pragma once
+
+#include <node_api.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "engine/handles.h"
+#include "engine/value_reader.h"
+#include "engine/value_writer.h"
+
+namespace forklite::binding {
+
+// Decides which handle scope is open when an attachment is made.
+class ScopeKeeper {
+ public:
+  virtual void enterCallScope() = 0;
+  virtual void enterCallbackScope() = 0;
+
+ protected:
+  ~ScopeKeeper() = default;
+};
+
+class IncomingAttachments final : public engine::AttachmentSource {
+ public:
+  IncomingAttachments(napi_env env, napi_value array) : env_(env), array_(array) {}
+
+  void reset(napi_value array) { array_ = array; }
+
+  engine::Value text(int32_t index) override;
+  engine::Value blob(int32_t index) override;
+
+ private:
+  napi_env env_;
+  napi_value array_;
+  engine::SqliteMemory<char16_t> text_;
+};
+
+class OutgoingAttachments final : public engine::AttachmentSink {
+ public:
+  using EnterScope = void (ScopeKeeper::*)();
+
+  OutgoingAttachments(napi_env env, ScopeKeeper& keeper, EnterScope enterScope)
+      : env_(env), keeper_(keeper), enterScope_(enterScope) {}
+
+  // Null while there are none.
+  [[nodiscard]] napi_value array() const { return array_; }
+
+  void reset() {
+    array_ = nullptr;
+    count_ = 0;
+  }
+
+  std::optional<int32_t> addAscii(std::string_view text) override;
+  std::optional<int32_t> addUtf16(std::u16string_view text) override;
+  std::optional<int32_t> addBlob(const void* data, size_t bytes) override;
+
+  // Takes the pending exception, if there is one.
+  std::optional<int32_t> addException();
+
+ private:
+  template <typename Create>
+  std::optional<int32_t> add(Create create);
+
+  napi_env env_;
+  ScopeKeeper& keeper_;
+  EnterScope enterScope_;
+  napi_value array_ = nullptr;
+  int32_t count_ = 0;
+};
+
+}  // namespace forklite::binding

@@ -1,0 +1,84 @@
+#include "binding/environment.h"
+
+#include <cstdlib>
+#include <mutex>
+#include <utility>
+
+#include "engine/value_format.h"
+
+namespace forklite::binding {
+namespace {
+
+struct InstanceData {
+  Napi::Reference<Napi::ArrayBuffer> buffer;
+  std::shared_ptr<Environment> environment;
+};
+
+// Heads the list of this thread's environments. It has several when a test runner loads the addon
+// again. A container would not do: thread-local destructors run before atexit handlers.
+thread_local Environment* newestEnvironment = nullptr;
+
+}  // namespace
+
+Environment* Environment::create(Napi::Env env, Napi::Object exports) {
+  auto buffer = Napi::ArrayBuffer::New(env, engine::kBufferBytes);
+  if (buffer.IsEmpty() || exports.Set("buffer", buffer).IsNothing()) return nullptr;
+  auto environment = std::make_shared<Environment>(static_cast<std::byte*>(buffer.Data()));
+  env.SetInstanceData(new InstanceData{Napi::Persistent(buffer), environment});
+
+  static std::once_flag once;
+  std::call_once(once, [] { std::atexit(closeAllAtExit); });
+  return environment.get();
+}
+
+Environment::Environment(std::byte* buffer)
+    : buffer_(buffer), older_(std::exchange(newestEnvironment, this)) {}
+
+Environment::~Environment() {
+  Environment** link = &newestEnvironment;
+  while (*link != nullptr && *link != this) link = &(*link)->older_;
+  if (*link == this) *link = older_;
+  disposeAll();
+}
+
+Napi::Value Environment::addConnection(Napi::Env env) {
+  auto connection = std::make_unique<engine::Connection>();
+  const auto pid = static_cast<double>(connection->owner().pid());
+  const int32_t id = connections_.add(std::move(connection));
+  // At teardown Node runs finalizers in no particular order, so the environment may be gone.
+  const auto keeper = Napi::External<void>::New(
+      env, nullptr, [environment = weak_from_this(), id](Napi::Env, void*) {
+        if (const auto alive = environment.lock()) alive->dispose(id);
+      });
+  auto result = Napi::Object::New(env);
+  result.Set("id", id);
+  result.Set("pid", pid);
+  result.Set("keeper", keeper);
+  return result;
+}
+
+engine::SqliteMemory<std::byte> Environment::takeStaging() {
+  return staging_ ? std::move(staging_) : engine::allocate<std::byte>(engine::kBufferBytes);
+}
+
+// process.exit() skips Node's teardown of the main thread, which would leave each WAL behind.
+void Environment::closeAllAtExit() {
+  for (Environment* each = newestEnvironment; each != nullptr; each = each->older_) {
+    each->disposeAll();
+  }
+}
+
+void Environment::disposeAll() {
+  for (int32_t id = 0; id < connections_.extent(); ++id) dispose(id);
+}
+
+void Environment::dispose(int32_t id) {
+  auto connection = connections_.remove(id);
+  // Closing another process's connection would roll back its work and delete its WAL. And when a
+  // callback calls process.exit(), SQLite's frames are still on the stack.
+  if (connection && (!connection->owner().isThisProcess() || connection->depth() > 0)) {
+    static_cast<void>(connection.release());  // NOLINT(bugprone-unused-return-value)
+  }
+}
+
+}  // namespace forklite::binding

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <napi.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <utility>
+
+#include "engine/connection.h"
+#include "engine/handles.h"
+#include "engine/slot_table.h"
+
+namespace forklite::binding {
+
+// The addon's state in one JavaScript thread: the shared buffer and the connections.
+class Environment : public std::enable_shared_from_this<Environment> {
+ public:
+  // The result lives until `env` is torn down. Null if JavaScript can no longer run.
+  static Environment* create(Napi::Env env, Napi::Object exports);
+
+  explicit Environment(std::byte* buffer);
+  ~Environment();
+  Environment(const Environment&) = delete;
+  Environment& operator=(const Environment&) = delete;
+
+  [[nodiscard]] std::byte* buffer() const { return buffer_; }
+  [[nodiscard]] engine::Connection* find(int32_t id) const { return connections_.find(id); }
+
+  // Returns { id, pid, keeper }. The connection is closed once `keeper` is garbage.
+  Napi::Value addConnection(Napi::Env env);
+
+  // Memory in which a reply is put together, out of reach of callbacks, which use the shared
+  // buffer. Null when memory has run out.
+  engine::SqliteMemory<std::byte> takeStaging();
+  void returnStaging(engine::SqliteMemory<std::byte> staging) { staging_ = std::move(staging); }
+
+ private:
+  static void closeAllAtExit();
+  void disposeAll();
+  void dispose(int32_t id);
+
+  std::byte* buffer_;
+  Environment* older_;
+  engine::SqliteMemory<std::byte> staging_;
+  engine::SlotTable<engine::Connection> connections_;
+};
+
+}  // namespace forklite::binding

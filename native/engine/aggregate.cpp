@@ -1,0 +1,100 @@
+#include "engine/aggregate.h"
+
+#include "engine/registration.h"
+
+namespace forklite::engine::requests {
+namespace {
+
+// Lives in sqlite3_aggregate_context, which SQLite zeroes: one for each use of the aggregate in
+// each group. JavaScript keeps the accumulator under `number`.
+struct Invocation {
+  int32_t number;
+  bool started;
+  bool reported;  // A window has given its last result by the time it is finalized.
+};
+
+// Returns null, with the statement aborted, if no more user code may run.
+Invocation* enter(sqlite3_context* context, const Registration& aggregate) {
+  Call* call = aggregate.connection.call();
+  if (call == nullptr || call->failed()) {
+    abortStatement(context);
+    return nullptr;
+  }
+  auto* invocation =
+      static_cast<Invocation*>(sqlite3_aggregate_context(context, sizeof(Invocation)));
+  if (invocation == nullptr) {
+    sqlite3_result_error_nomem(context);
+  } else if (!invocation->started) {
+    invocation->started = true;
+    invocation->number = aggregate.connection.invocations().take();
+    call->callbacks().enqueue(Record::Start, invocation->number).int32(aggregate.id);
+  }
+  return invocation;
+}
+
+template <Record record>
+void accumulate(sqlite3_context* context, int count, sqlite3_value** arguments) {
+  const Registration& aggregate = Registration::of(context);
+  const Invocation* invocation = enter(context, aggregate);
+  if (invocation == nullptr) return;
+  Callbacks& callbacks = aggregate.connection.call()->callbacks();
+  if (!callbacks.enqueueCall(record, invocation->number, Arguments(arguments, count))) {
+    abortStatement(context);
+  }
+}
+
+void returnAnswer(sqlite3_context* context, Callbacks& callbacks) {
+  callbacks.flush() ? returnValue(context, callbacks.answer().value()) : abortStatement(context);
+}
+
+void currentValue(sqlite3_context* context) {
+  const Registration& aggregate = Registration::of(context);
+  Invocation* invocation = enter(context, aggregate);
+  if (invocation == nullptr) return;
+  invocation->reported = true;
+  Callbacks& callbacks = aggregate.connection.call()->callbacks();
+  callbacks.enqueue(Record::Result, invocation->number);
+  returnAnswer(context, callbacks);
+}
+
+// SQLite also calls this to dispose of an invocation whose statement has failed or was reset.
+void finalValue(sqlite3_context* context) {
+  const Registration& aggregate = Registration::of(context);
+  const bool live = enter(context, aggregate) != nullptr;
+  const auto* invocation = static_cast<Invocation*>(sqlite3_aggregate_context(context, 0));
+  Call* call = aggregate.connection.call();
+  if (call == nullptr || invocation == nullptr || !invocation->started) return;
+
+  Callbacks& callbacks = call->callbacks();
+  const bool wantsResult = live && !invocation->reported;
+  if (wantsResult) callbacks.enqueue(Record::Result, invocation->number);
+  callbacks.enqueue(Record::Release, invocation->number);
+  if (wantsResult) {
+    returnAnswer(context, callbacks);
+  } else if (!callbacks.flush()) {
+    abortStatement(context);
+  }
+  // Not before: a query made by the callbacks above must not be given this number.
+  aggregate.connection.invocations().give(invocation->number);
+}
+
+}  // namespace
+
+void createAggregate(Call& call) {
+  Connection& connection = call.connection();
+  const FunctionDeclaration aggregate(call.request());
+  const bool window = call.request().flag();
+  // SQLite destroys the registration even when this fails.
+  const int status = sqlite3_create_window_function(
+      connection.handle(), aggregate.name.c_str(), aggregate.arity, aggregate.flags,
+      new Registration{connection, aggregate.id}, accumulate<Record::Step>, finalValue,
+      window ? currentValue : nullptr, window ? accumulate<Record::Inverse> : nullptr,
+      Registration::destroy);
+  if (status == SQLITE_OK) {
+    connection.noteFunction(aggregate.name, true);
+  } else {
+    call.fail(status);
+  }
+}
+
+}  // namespace forklite::engine::requests

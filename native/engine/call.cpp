@@ -1,0 +1,57 @@
+#include "engine/call.h"
+
+#include <utility>
+
+#include "engine/connection.h"
+#include "engine/result_code.h"
+#include "engine/scoped_value.h"
+
+namespace forklite::engine {
+
+void Call::serve(Handler handler) {
+  const size_t failurePosition = reply_.reserve();
+  const uint32_t schemaVersion = connection_.schemaVersion();
+  {
+    const ScopedValue current(connection_.call_, this);
+    const ScopedValue depth(connection_.depth_, connection_.depth_ + 1);
+    handler(*this);
+    callbacks_.flush();
+  }
+  if (!reply_.complete()) fail(SQLITE_NOMEM);
+  if (failure_) {
+    reply_.patch(failurePosition, static_cast<int32_t>(reply_.size()));
+    writeFailure(*failure_);
+  }
+  if (connection_.schemaVersion() != schemaVersion) flags_ |= Reply::kSchemaChanged;
+  reply_.finish(flags_);
+}
+
+bool Call::fail(Failure failure) {
+  // Queued steps came before this failure, so an exception from one of them takes its place.
+  if (callbacks_.flush()) failure_ = std::move(failure);
+  return false;
+}
+
+bool Call::fail(int resultCode, std::string message) {
+  return fail({.code = resultCodeName(resultCode), .message = std::move(message)});
+}
+
+bool Call::failWithLastError(sqlite3* database, int32_t offset) {
+  return fail({.code = resultCodeName(sqlite3_extended_errcode(database)),
+               .message = sqlite3_errmsg(database),
+               .offset = offset});
+}
+
+void Call::writeFailure(const Failure& failure) {
+  if (failure.exception) {
+    flags_ |= Reply::kThrew;
+    reply_.attached(*failure.exception);
+  } else {
+    flags_ |= Reply::kFailed;
+    reply_.text(failure.code);
+    reply_.text(failure.message);
+    reply_.int32(failure.offset);
+  }
+}
+
+}  // namespace forklite::engine

@@ -1,0 +1,51 @@
+#include "engine/callbacks.h"
+
+#include "engine/result_code.h"
+
+namespace forklite::engine {
+
+ValueWriter& Callbacks::enqueue(Record record, int32_t invocation) {
+  endRun();
+  if (!queued_) message_ = host_.newMessage();
+  queued_ = true;
+  message_.int32(static_cast<int32_t>(record));
+  message_.int32(invocation);
+  return message_;
+}
+
+void Callbacks::startRun(Record record, int32_t invocation, size_t arity) {
+  enqueue(record, invocation).int32(static_cast<int32_t>(arity));
+  run_ = {.invocation = invocation, .record = record, .callsPosition = message_.reserve()};
+}
+
+void Callbacks::endRun() {
+  if (run_.invocation >= 0) message_.patch(run_.callsPosition, run_.calls);
+  run_ = {};
+}
+
+void Callbacks::deliverQueue() {
+  endRun();
+  queued_ = false;
+  deliver(Event::Aggregates);
+}
+
+bool Callbacks::failForMemory() {
+  threw_ = true;
+  if (!failure_) {
+    failure_ = {.code = resultCodeName(SQLITE_NOMEM), .message = sqlite3_errstr(SQLITE_NOMEM)};
+  }
+  return false;
+}
+
+bool Callbacks::failWithException() {
+  threw_ = true;
+  const std::optional<int32_t> exception = host_.takeException();
+  if (!failure_) {
+    failure_ = {.code = resultCodeName(SQLITE_ABORT),
+                .message = "JavaScript stopped running during a callback",
+                .exception = exception};
+  }
+  return false;
+}
+
+}  // namespace forklite::engine

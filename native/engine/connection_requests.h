@@ -1,0 +1,31 @@
+// The requests that concern a whole connection. Each comment gives the request's fields, then the
+// reply's.
+#pragma once
+
+#include "engine/call.h"
+
+namespace forklite::engine::requests {
+
+// filename, read-only, must exist, URI, verbose, busy timeout, longest value
+//   -> the file's full path or "", whether it is writable
+void open(Call& call);
+
+// nothing -> nothing
+void close(Call& call);
+
+// nothing -> whether a transaction is open
+void inTransaction(Call& call);
+
+// on -> nothing
+void setDefensive(Call& call);
+
+// schema -> the database as a blob
+void serialize(Call& call);
+
+// read-only, blob -> nothing
+void deserialize(Call& call);
+
+// path, entry point or "" -> nothing
+void loadExtension(Call& call);
+
+}  // namespace forklite::engine::requests

@@ -1,0 +1,41 @@
+// The numbers that the engine and lib/native/protocol.ts agree on.
+#pragma once
+
+#include <cstdint>
+
+namespace forklite::engine {
+
+// Flags in the first word of a reply.
+struct Reply {
+  static constexpr int32_t kFailed = 1;         // SQLite or the engine reported an error.
+  static constexpr int32_t kThrew = 2;          // A callback threw.
+  static constexpr int32_t kSchemaChanged = 4;  // Compiled statements may be out of date.
+  static constexpr int32_t kMore = 8;           // The statement is still under way.
+  static constexpr int32_t kNewShape = 16;      // Column names precede the rows.
+  static constexpr int32_t kSlow = 32;          // Reading ahead took too long.
+  static constexpr int32_t kNotOwned = 64;      // The connection belongs to another process.
+};
+
+// The first word of a callback message.
+enum class Event : uint8_t {
+  Function,
+  Aggregates,
+  Log,
+  TableConnect,
+  TableDisconnect,
+  CursorFilter,
+  CursorNext,
+  CursorRefuse,
+  CursorClose,
+};
+
+// The records of an Aggregates message. Each begins with its kind and an invocation number.
+enum class Record : uint8_t {
+  Start,    // Then: the aggregate's id.
+  Step,     // Then: the arity, the number of calls, and each call's arguments.
+  Inverse,  // As Step.
+  Result,
+  Release,
+};
+
+}  // namespace forklite::engine

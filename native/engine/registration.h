@@ -1,0 +1,44 @@
+#pragma once
+
+#include <sqlite3.h>
+
+#include <cstdint>
+#include <string>
+
+#include "engine/connection.h"
+
+namespace forklite::engine {
+
+// The user data of something that JavaScript registered. It names the callback by number: a
+// reference would keep the connection alive whenever the callback's closure mentions it.
+struct Registration {
+  Connection& connection;
+  int32_t id;
+
+  static void destroy(void* registration) { delete static_cast<Registration*>(registration); }
+
+  static const Registration& of(sqlite3_context* context) {
+    return *static_cast<const Registration*>(sqlite3_user_data(context));
+  }
+};
+
+// The fields that open a request to create a function or an aggregate.
+struct FunctionDeclaration {
+  explicit FunctionDeclaration(ValueReader& request)
+      : id(request.int32()), name(request.utf8()), arity(request.int32()) {
+    if (request.flag()) flags |= SQLITE_DETERMINISTIC;
+    if (request.flag()) flags |= SQLITE_DIRECTONLY;
+  }
+
+  int32_t id;
+  std::string name;
+  int arity;
+  int flags = SQLITE_UTF8;
+};
+
+// Aborts the statement. The call already holds the real failure, so nobody sees this text.
+inline void abortStatement(sqlite3_context* context) {
+  sqlite3_result_error(context, "a JavaScript callback failed", -1);
+}
+
+}  // namespace forklite::engine

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <type_traits>
+#include <utility>
+
+namespace forklite::engine {
+
+// Sets a variable until the end of the scope.
+template <typename T>
+class ScopedValue {
+ public:
+  ScopedValue(T& variable, std::type_identity_t<T> value)
+      : variable_(variable), previous_(std::exchange(variable, value)) {}
+  ~ScopedValue() { variable_ = previous_; }
+  ScopedValue(const ScopedValue&) = delete;
+  ScopedValue& operator=(const ScopedValue&) = delete;
+
+ private:
+  T& variable_;
+  T previous_;
+};
+
+}  // namespace forklite::engine

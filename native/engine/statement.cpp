@@ -1,0 +1,180 @@
+#include "engine/statement.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "engine/connection.h"
+#include "engine/scoped_value.h"
+#include "engine/unicode.h"
+
+namespace forklite::engine {
+namespace {
+
+// Parameters up to this total may stay bound while the statement waits in the cache.
+constexpr size_t kRetainedBytes = 1024;
+
+constexpr const char* kOpenSavepoint = "SAVEPOINT \"forklite statement\"";
+constexpr const char* kReleaseSavepoint = "RELEASE \"forklite statement\"";
+constexpr const char* kUndoSavepoint =
+    "ROLLBACK TO \"forklite statement\"; RELEASE \"forklite statement\"";
+
+bool execute(sqlite3* database, const char* sql) {
+  return sqlite3_exec(database, sql, nullptr, nullptr, nullptr) == SQLITE_OK;
+}
+
+int32_t errorOffset(sqlite3* database, std::string_view script, size_t statementStart) {
+  const int offset = sqlite3_error_offset(database);
+  if (offset < 0) return -1;
+  return static_cast<int32_t>(utf16Length(script.substr(0, statementStart + offset)));
+}
+
+}  // namespace
+
+std::unique_ptr<Statement> Statement::compile(Call& call, const std::string& script,
+                                              size_t& position) {
+  Connection& connection = call.connection();
+  const std::string_view rest = std::string_view(script).substr(position);
+  sqlite3_stmt* compiled = nullptr;
+  const char* tail = nullptr;
+  // With a length, SQLite would copy all that remains of a script for each of its statements.
+  const int status = sqlite3_prepare_v3(connection.handle(), script.c_str() + position, -1,
+                                        SQLITE_PREPARE_PERSISTENT, &compiled, &tail);
+  StatementHandle handle(compiled);
+  if (status != SQLITE_OK) {
+    call.failWithLastError(connection.handle(), errorOffset(connection.handle(), script, position));
+  }
+  if (!handle || call.failed()) return nullptr;
+
+  const auto length = static_cast<size_t>(tail - rest.data());
+  const StatementKind kind = classify(rest.substr(0, length));
+  position += length;
+  // Many pragmas take effect as they are compiled.
+  if (kind == StatementKind::PragmaCommand) connection.noteSchemaChange();
+  return std::make_unique<Statement>(std::move(handle), kind);
+}
+
+bool Statement::bind(Call& call) {
+  const int count = sqlite3_bind_parameter_count(handle());
+  size_t bytes = 0;
+  for (int index = 1; index <= count; ++index) {
+    const Value value = call.request().value();
+    bytes += value.bytes;
+    if (const int status = bindValue(handle(), index, value); status != SQLITE_OK) {
+      sqlite3_clear_bindings(handle());
+      return call.fail(status);
+    }
+  }
+  holdsLargeValues_ = bytes > kRetainedBytes;
+  return true;
+}
+
+bool Statement::step(Call& call) {
+  const ScopedValue running(running_, true);
+  const bool first = !started_;
+  if (first && !start(call)) return false;
+
+  // An expired statement is recompiled for a reason that we know, such as a new parameter value.
+  const int expected = first && sqlite3_expired(handle()) != 0 ? 1 : 0;
+  const int status = sqlite3_step(handle());
+  if (status != SQLITE_ROW && status != SQLITE_DONE) {
+    call.failWithLastError(call.connection().handle());
+    // The statement may have failed to recompile after another connection changed the schema.
+    if (first && sqlite3_expired(handle()) != 0) call.connection().noteSchemaChange();
+  }
+  if (first) noticeRecompilation(call.connection(), expected);
+  return call.callbacks().flush() && status == SQLITE_ROW;
+}
+
+bool Statement::finish(Call& call) {
+  const ScopedValue running(running_, true);
+  Connection& connection = call.connection();
+  if (sqlite3_reset(handle()) != SQLITE_OK && !call.failed()) {
+    call.failWithLastError(connection.handle());
+  }
+  call.callbacks().flush();
+  if (std::exchange(holdsSavepoint_, false) && connection.inTransaction()) {
+    const char* sql = call.callbacks().threw() ? kUndoSavepoint : kReleaseSavepoint;
+    if (!execute(connection.handle(), sql)) call.failWithLastError(connection.handle());
+  }
+  if (std::exchange(holdsLargeValues_, false)) sqlite3_clear_bindings(handle());
+  if (std::exchange(started_, false)) connection.noteStatementEnd(kind_, !call.failed());
+  return !call.failed();
+}
+
+bool Statement::writeRow(Call& call, int columns) {
+  ValueWriter& reply = call.reply();
+  // These values are "unprotected", which matters only to a connection with a mutex.
+  for (int column = 0; column < columns; ++column) {
+    reply.value(sqlite3_column_value(handle(), column));
+  }
+  return reply.complete() || call.fail(SQLITE_NOMEM);
+}
+
+bool Statement::mayReadAhead(Call& call) {
+  return kind_ == StatementKind::Data && sqlite3_stmt_readonly(handle()) != 0 &&
+         !callbackUse(call.connection()).any;
+}
+
+const Statement::Shape& Statement::shape(Call& call) {
+  if (!shapeStale_) return shape_;
+  std::string names;
+  for (int column = 0, count = sqlite3_column_count(handle()); column < count; ++column) {
+    const char* table = sqlite3_column_table_name(handle(), column);
+    names.append(table == nullptr ? "$" : table).push_back('\0');
+    const char* name = sqlite3_column_name(handle(), column);
+    if (name == nullptr) {
+      call.fail(SQLITE_NOMEM);
+      return shape_;
+    }
+    names.append(name).push_back('\0');
+  }
+  if (shape_.version == 0 || names != shape_.names) shape_ = {shape_.version + 1, std::move(names)};
+  shapeStale_ = false;
+  return shape_;
+}
+
+bool Statement::start(Call& call) {
+  Connection& connection = call.connection();
+  if (connection.verbose() && !log(call)) return false;
+  if (needsSavepoint(connection)) {
+    // SQLite allows no savepoint inside another writing statement. We then go on without one.
+    holdsSavepoint_ = execute(connection.handle(), kOpenSavepoint);
+  }
+  started_ = true;
+  return !call.failed();
+}
+
+bool Statement::log(Call& call) {
+  const SqliteMemory<char> expanded(sqlite3_expanded_sql(handle()));
+  const char* sql = expanded ? expanded.get() : sqlite3_sql(handle());
+  return call.callbacks().send(Event::Log, [sql](ValueWriter& message) { message.text(sql); }) !=
+         nullptr;
+}
+
+void Statement::noticeRecompilation(Connection& connection, int expected) {
+  const int total = sqlite3_stmt_status(handle(), SQLITE_STMTSTATUS_REPREPARE, 0);
+  const int added = total - std::exchange(recompilations_, total);
+  if (added == 0) return;
+  shapeStale_ = true;
+  // SQLite has found a schema that we did not know of.
+  if (added > expected) connection.noteSchemaChange();
+}
+
+// Outside a transaction a failure rolls everything back. Inside one, SQLite undoes a statement only
+// if it foresaw that the statement could fail.
+bool Statement::needsSavepoint(Connection& connection) {
+  const CallbackNames& names = connection.callbackNames();
+  return (names.aggregates || names.tables) && kind_ == StatementKind::Data &&
+         sqlite3_stmt_readonly(handle()) == 0 && connection.inTransaction() &&
+         callbackUse(connection).unjournaled;
+}
+
+CallbackUse Statement::callbackUse(Connection& connection) {
+  if (scannedSchemaVersion_ != connection.schemaVersion()) {
+    callbackUse_ = scanProgram(handle(), connection.callbackNames());
+    scannedSchemaVersion_ = connection.schemaVersion();
+  }
+  return callbackUse_;
+}
+
+}  // namespace forklite::engine

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <sqlite3.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "engine/call.h"
+#include "engine/handles.h"
+#include "engine/program_scan.h"
+#include "engine/sql_text.h"
+
+namespace forklite::engine {
+
+// A compiled statement. An execution is bind(), any number of step(), then finish().
+class Statement {
+ public:
+  // Compiles the statement that starts `position` bytes into `script`, and moves `position` past
+  // it. Returns null if that failed, or if only blanks were left.
+  static std::unique_ptr<Statement> compile(Call& call, const std::string& script,
+                                            size_t& position);
+
+  Statement(StatementHandle handle, StatementKind kind) : handle_(std::move(handle)), kind_(kind) {}
+
+  [[nodiscard]] sqlite3_stmt* handle() const { return handle_.get(); }
+  [[nodiscard]] StatementKind kind() const { return kind_; }
+
+  // True while SQLite is inside this statement, and so while its callbacks run.
+  [[nodiscard]] bool running() const { return running_; }
+
+  // Reads a value for every parameter from the call's request.
+  bool bind(Call& call);
+
+  // Returns true on a row, and false at the end or on a failure.
+  bool step(Call& call);
+
+  // Resets the statement, which commits it outside a transaction. Returns whether the call is free
+  // of failures.
+  bool finish(Call& call);
+
+  // Appends the current row to the reply.
+  bool writeRow(Call& call, int columns);
+
+  // Whether nobody could tell if this statement were stepped early.
+  bool mayReadAhead(Call& call);
+
+  // The table and the name of each column, each ended by NUL. The version changes with them.
+  struct Shape {
+    int32_t version = 0;
+    std::string names;
+  };
+  const Shape& shape(Call& call);
+
+ private:
+  bool start(Call& call);
+  bool log(Call& call);
+  void noticeRecompilation(Connection& connection, int expected);
+  bool needsSavepoint(Connection& connection);
+  CallbackUse callbackUse(Connection& connection);
+
+  StatementHandle handle_;
+  StatementKind kind_;
+  Shape shape_;
+  CallbackUse callbackUse_;
+  std::optional<uint32_t> scannedSchemaVersion_;
+  int recompilations_ = 0;
+  bool shapeStale_ = true;
+  bool started_ = false;
+  bool running_ = false;
+  bool holdsSavepoint_ = false;
+  bool holdsLargeValues_ = false;
+};
+
+}  // namespace forklite::engine

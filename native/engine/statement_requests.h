@@ -1,0 +1,42 @@
+// The requests that concern statements. Each comment gives the request's fields, then the reply's.
+#pragma once
+
+#include "engine/call.h"
+
+namespace forklite::engine::requests {
+
+// script -> nothing
+void exec(Call& call);
+
+// sql -> id, returns rows, read-only, reusable, bytes used, parameter names (each ended by NUL)
+void compile(Call& call);
+
+// id -> nothing
+void finalize(Call& call);
+
+// id, parameters -> changes, last rowid
+void run(Call& call);
+
+// id, number of executions, parameters of each -> executions completed, changes, last rowid
+void runMany(Call& call);
+
+// These four reply with a batch: the number of rows, the shape if it differs from the version that
+// the request named (version, names), then the rows.
+void get(Call& call);        // id, shape version, parameters
+void all(Call& call);        // id, shape version, parameters
+void fetch(Call& call);      // id, shape version: continues `all`
+void readAhead(Call& call);  // id, shape version, most rows: starts or continues after `bind`
+
+// id, parameters -> nothing
+void bind(Call& call);
+
+// id -> nothing
+void reset(Call& call);
+
+// id -> the number of columns, and for each: name, column, table, database, declared type
+void columns(Call& call);
+
+// id, parameters -> the SQL with the parameters written out
+void expand(Call& call);
+
+}  // namespace forklite::engine::requests
