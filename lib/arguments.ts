@@ -1,0 +1,72 @@
+// Checks of what users pass in. The messages match better-sqlite3's where it has the same check.
+import { invalidArgument } from './errors.js';
+
+type Position = 'first' | 'second';
+
+export function expectString(value: unknown, position: Position): asserts value is string {
+  if (typeof value !== 'string') {
+    throw invalidArgument(`Expected ${position} argument to be a string`);
+  }
+}
+
+/** SQLite reads names as C strings, so it would silently act on the part before a NUL. */
+export function expectNoNul(text: string, what: string): void {
+  if (text.includes('\0')) throw invalidArgument(`${what} cannot contain a NUL character`);
+}
+
+/** An options object that may be left out. */
+export function expectOptions<T extends object>(
+  value: T | null | undefined,
+  position: Position,
+): Partial<T> {
+  if (value === undefined || value === null) return {};
+  if (typeof value !== 'object') {
+    throw invalidArgument(`Expected ${position} argument to be an options object`);
+  }
+  return value;
+}
+
+/** The argument of a switch such as `pluck()`: on, unless given as `false`. */
+export function expectToggle(args: readonly unknown[]): boolean {
+  if (args.length === 0) return true;
+  if (typeof args[0] === 'boolean') return args[0];
+  throw invalidArgument('Expected first argument to be a boolean');
+}
+
+export function booleanOption<T extends object>(
+  options: T,
+  key: keyof T & string,
+  fallback = false,
+): boolean {
+  if (!(key in options)) return fallback;
+  const value = options[key];
+  if (typeof value === 'boolean') return value;
+  throw invalidArgument(`Expected the "${key}" option to be a boolean`);
+}
+
+export function functionOption<T extends object, Key extends keyof T & string>(
+  options: T,
+  key: Key,
+): NonNullable<T[Key]> | undefined {
+  const value = options[key];
+  if (value === undefined || value === null) return undefined;
+  if (typeof value === 'function') return value;
+  throw invalidArgument(`Expected the "${key}" option to be a function`);
+}
+
+/** The `attached` option of `backup` and `serialize`. */
+export function schemaOption(options: { attached?: string }): string {
+  const schema = 'attached' in options ? options.attached : 'main';
+  if (typeof schema !== 'string') {
+    throw invalidArgument('Expected the "attached" option to be a string');
+  }
+  if (schema === '') throw invalidArgument('The "attached" option cannot be an empty string');
+  expectNoNul(schema, 'The "attached" option');
+  return schema;
+}
+
+/** The number of parameters that a function declares. */
+export function declaredLength({ length }: { length: number }): number {
+  if (Number.isInteger(length) && length >= 0) return length;
+  throw invalidArgument('Expected function.length to be a positive integer');
+}

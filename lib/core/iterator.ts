@@ -1,0 +1,139 @@
+import { typeError } from '../errors.js';
+import type { Batch, RowFormat } from '../native/compiled-statement.js';
+import type { Connection, OpenIterator } from './connection.js';
+import type { Statement } from './statement.js';
+import type { CacheEntry, StatementCache } from './statement-cache.js';
+
+const MAX_BATCH_ROWS = 256;
+
+export const statementBusyError = (): TypeError =>
+  typeError('FORKLITE_BUSY', 'This statement is busy executing a query');
+
+/**
+ * The rows of one execution. Until it ends, it keeps its statement busy and may hold a read lock.
+ *
+ * It reads ahead in batches that start at one row and double, so it never computes many more rows
+ * than were asked for.
+ */
+export class StatementIterator<Row = unknown> implements IterableIterator<Row>, Disposable {
+  /** The statement that is being iterated. */
+  readonly statement: Statement<unknown[], Row>;
+
+  readonly #connection: Connection;
+  readonly #cache: StatementCache;
+  readonly #format: RowFormat;
+  readonly #writesAtStart: number;
+  readonly #handle: OpenIterator;
+  readonly #onEnd: () => void;
+  /** Undefined once the iterator has ended. */
+  #entry: CacheEntry | undefined;
+  #batch: Batch = { rows: [], more: true, slow: false, failure: undefined };
+  #index = 0;
+  #limit = 1;
+  #running = false;
+  #interruption: (() => Error) | undefined = undefined;
+
+  /** @internal */
+  constructor(
+    statement: Statement<unknown[], Row>,
+    connection: Connection,
+    entry: CacheEntry,
+    format: RowFormat,
+    onEnd: () => void,
+  ) {
+    this.statement = statement;
+    this.#connection = connection;
+    this.#cache = connection.cache;
+    this.#entry = entry;
+    this.#format = format;
+    this.#writesAtStart = connection.writesWhileIterating;
+    this.#onEnd = onEnd;
+    this.#handle = {
+      interrupt: (reason) => {
+        if (this.#running) throw statementBusyError();
+        this.#interruption = reason;
+        this.#end();
+      },
+    };
+    connection.iterators.add(this.#handle);
+  }
+
+  /** @internal */
+  static handleOf(iterator: StatementIterator): OpenIterator {
+    return iterator.#handle;
+  }
+
+  next(): IteratorResult<Row, undefined> {
+    const { rows } = this.#batch;
+    if (this.#index < rows.length) {
+      this.#connection.requireReady();
+      return { value: rows[this.#index++] as Row, done: false };
+    }
+    return this.#nextBatch();
+  }
+
+  /** Ends the iteration early. A `for...of` loop does this by itself. */
+  return(): IteratorResult<Row, undefined> {
+    this.#connection.requireNotBusy();
+    if (this.#running) throw statementBusyError();
+    this.#interruption = undefined;
+    this.#end();
+    return { value: undefined, done: true };
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  [Symbol.dispose](): void {
+    this.return();
+  }
+
+  #nextBatch(): IteratorResult<Row, undefined> {
+    if (this.#interruption !== undefined) throw this.#interruption();
+    const entry = this.#entry;
+    if (entry === undefined) return this.return();
+    const connection = this.#connection;
+    connection.requireReady();
+    if (this.#running) throw statementBusyError();
+
+    if (this.#batch.more && this.#batch.failure === undefined) {
+      // A loop that writes sees what it would see without reading ahead, from here on.
+      if (connection.writesWhileIterating !== this.#writesAtStart) this.#limit = 1;
+      this.#running = true;
+      try {
+        this.#batch = entry.compiled.readAhead(this.#limit, this.#format);
+      } finally {
+        this.#running = false;
+      }
+      this.#index = 0;
+      this.#limit = this.#batch.slow ? 1 : Math.min(this.#limit * 2, MAX_BATCH_ROWS);
+      if (this.#batch.rows.length > 0) return this.next();
+    }
+    const { failure } = this.#batch;
+    this.#end();
+    if (failure !== undefined) throw failure.error;
+    return { value: undefined, done: true };
+  }
+
+  #end(): void {
+    const entry = this.#entry;
+    if (entry === undefined) return;
+    const { more } = this.#batch;
+    this.#entry = undefined;
+    this.#batch = { rows: [], more: false, slow: false, failure: undefined };
+    try {
+      if (more) entry.compiled.reset();
+    } finally {
+      this.#connection.iterators.delete(this.#handle);
+      this.#onEnd();
+      this.#cache.release(entry);
+    }
+  }
+}
+
+// This brings `map`, `take`, `toArray` and the rest, on versions of Node that have them.
+Object.setPrototypeOf(
+  StatementIterator.prototype,
+  Object.getPrototypeOf(Object.getPrototypeOf([][Symbol.iterator]())),
+);

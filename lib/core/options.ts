@@ -1,0 +1,153 @@
+import { booleanOption, expectNoNul, expectOptions, functionOption } from '../arguments.js';
+import { invalidArgument, rangeError } from '../errors.js';
+import type { Logger } from '../extend/callbacks.js';
+import type { IntegerMode, ValueRules } from '../native/values.js';
+
+/** When a transaction takes the write lock. */
+export type TransactionMode = 'deferred' | 'immediate' | 'exclusive';
+
+/** Options for `open` and `new Database`. Where two defaults are given, the first is `open`'s. */
+export interface DatabaseOptions {
+  /** Open for reading only. */
+  readonly?: boolean;
+  /** Fail instead of creating the file. */
+  fileMustExist?: boolean;
+  /** How long to wait for a lock, in milliseconds. Default: 5000. */
+  timeout?: number;
+  /** Called with the SQL of each statement as it starts. */
+  verbose?: Logger | null;
+  /** The path of `forklite.node`, or the loaded addon, for bundles that move it. */
+  nativeBinding?: string | object | null;
+  /** Switch a writable file to write-ahead logging. Defaults: true, false. */
+  wal?: boolean;
+  /** How a number such as 42 is written. Defaults: 'integer', 'real'. */
+  wholeNumbers?: 'integer' | 'real';
+  /** Write booleans as 0 and 1 instead of refusing them. Defaults: true, false. */
+  booleans?: boolean;
+  /** How INTEGER is read. Defaults: 'auto', 'number'. */
+  integers?: IntegerMode;
+  /** What happens to text that is not valid Unicode. Defaults: 'throw', 'replace'. */
+  malformedText?: 'throw' | 'replace';
+  /** The mode of `db.transaction(fn)`. Defaults: 'immediate', 'deferred'. */
+  transactionMode?: TransactionMode;
+  /** Allow writing while iterating, and queries inside functions. Defaults: true, false. */
+  reentrant?: boolean;
+  /** Read names that start with `file:` as URIs. Defaults: true, false. */
+  uri?: boolean;
+}
+
+/** Everything that decides how a connection is opened and how it behaves. */
+export interface Settings {
+  /** As the user gave it. */
+  readonly name: string;
+  readonly filename: string;
+  readonly anonymous: boolean;
+  readonly readonly: boolean;
+  readonly fileMustExist: boolean;
+  readonly timeout: number;
+  readonly verbose: Logger | undefined;
+  readonly nativeBinding: string | object | undefined;
+  readonly wal: boolean;
+  readonly rules: ValueRules;
+  readonly integers: IntegerMode;
+  readonly transactionMode: TransactionMode;
+  readonly reentrant: boolean;
+  readonly uri: boolean;
+}
+
+const RECOMMENDED = {
+  wal: true,
+  wholeNumbers: 'integer',
+  booleans: true,
+  integers: 'auto',
+  malformedText: 'throw',
+  transactionMode: 'immediate',
+  reentrant: true,
+  uri: true,
+} as const satisfies DatabaseOptions;
+
+const MAX_TIMEOUT = 0x7fffffff;
+
+/** Fills in `open`'s defaults, also for options that are given as undefined. */
+export function withRecommended(given: DatabaseOptions | null | undefined): DatabaseOptions {
+  const entries = Object.entries(expectOptions(given, 'second'));
+  return {
+    ...RECOMMENDED,
+    ...Object.fromEntries(entries.filter(([, value]) => value !== undefined)),
+  };
+}
+
+/** @param choices The first is better-sqlite3's behaviour, and the constructor's default. */
+function choice<Key extends keyof typeof RECOMMENDED>(
+  options: DatabaseOptions,
+  key: Key,
+  choices: readonly NonNullable<DatabaseOptions[Key]>[],
+): NonNullable<DatabaseOptions[Key]> {
+  const value = options[key] ?? choices[0];
+  if (choices.includes(value)) return value;
+  const list = choices.map((each) => JSON.stringify(each)).join(' or ');
+  throw invalidArgument(`Expected the "${key}" option to be ${list}`);
+}
+
+function timeoutOption(options: DatabaseOptions): number {
+  const timeout = 'timeout' in options ? options.timeout : 5000;
+  if (timeout === undefined || !Number.isInteger(timeout) || timeout < 0) {
+    throw invalidArgument('Expected the "timeout" option to be a positive integer');
+  }
+  if (timeout > MAX_TIMEOUT) {
+    throw rangeError(
+      'FORKLITE_INVALID_ARGUMENT',
+      `Option "timeout" cannot be greater than ${MAX_TIMEOUT}`,
+    );
+  }
+  return timeout;
+}
+
+/** Checks the constructor's arguments. */
+export function settingsFrom(source: unknown, given: DatabaseOptions | null | undefined): Settings {
+  const isImage = Buffer.isBuffer(source);
+  const name = isImage ? ':memory:' : (source ?? '');
+  if (typeof name !== 'string') throw invalidArgument('Expected first argument to be a string');
+  expectNoNul(name, 'A file name');
+  const options = expectOptions(given, 'second');
+  if ('readOnly' in options) {
+    throw invalidArgument('Misspelled option "readOnly" should be "readonly"');
+  }
+  if ('memory' in options) {
+    throw invalidArgument('There is no "memory" option (use ":memory:" as the file name)');
+  }
+
+  const filename = name.trim();
+  const anonymous = filename === '' || filename === ':memory:';
+  const readonly = booleanOption(options, 'readonly');
+  if (readonly && anonymous && !isImage) {
+    throw invalidArgument('In-memory/temporary databases cannot be readonly');
+  }
+  const nativeBinding = options.nativeBinding ?? undefined;
+  if (!['undefined', 'string', 'object'].includes(typeof nativeBinding)) {
+    throw invalidArgument('Expected the "nativeBinding" option to be a string or addon object');
+  }
+  // better-sqlite3 takes this switch from the environment.
+  const uriByDefault = process.env.SQLITE_USE_URI === '1';
+
+  return {
+    name,
+    filename,
+    anonymous,
+    readonly,
+    fileMustExist: booleanOption(options, 'fileMustExist'),
+    timeout: timeoutOption(options),
+    verbose: functionOption(options, 'verbose'),
+    nativeBinding,
+    wal: choice(options, 'wal', [false, true]),
+    rules: {
+      wholeAsInteger: choice(options, 'wholeNumbers', ['real', 'integer']) === 'integer',
+      booleans: choice(options, 'booleans', [false, true]),
+      strictText: choice(options, 'malformedText', ['replace', 'throw']) === 'throw',
+    },
+    integers: choice(options, 'integers', ['number', 'auto', 'bigint']),
+    transactionMode: choice(options, 'transactionMode', ['deferred', 'immediate', 'exclusive']),
+    reentrant: choice(options, 'reentrant', [false, true]),
+    uri: choice(options, 'uri', [uriByDefault, !uriByDefault]),
+  };
+}

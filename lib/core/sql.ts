@@ -1,0 +1,90 @@
+import { invalidArgument } from '../errors.js';
+import { quoteIdentifier } from '../identifier.js';
+
+/** A piece of SQL with the values for its placeholders. The `sql` tag makes these. */
+export class SqlFragment {
+  /** The SQL, with a `?` for each value. */
+  readonly text: string;
+  readonly values: readonly unknown[];
+  readonly #genuine = true;
+
+  /** @internal */
+  constructor(text: string, values: readonly unknown[]) {
+    this.text = text;
+    this.values = values;
+  }
+
+  /**
+   * An object of the same form, say from `JSON.parse`, does not pass.
+   * @internal
+   */
+  static is(value: unknown): value is SqlFragment {
+    return typeof value === 'object' && value !== null && #genuine in value;
+  }
+}
+
+/** The SQL that stands for `part`. Its values are added to `values`. */
+function embed(part: unknown, values: unknown[]): string {
+  if (!SqlFragment.is(part)) {
+    if (Array.isArray(part)) {
+      throw invalidArgument('An array cannot be a value in SQL. Wrap it in sql.list()');
+    }
+    values.push(part);
+    return '?';
+  }
+  for (const value of part.values) values.push(value);
+  // A comment on a fragment's last line must not swallow what follows the fragment.
+  const { text } = part;
+  return text.includes('--', text.lastIndexOf('\n') + 1) ? `${text}\n` : text;
+}
+
+/** Appends `next`, with a space where the two would read as one token: `?` and `1`, or `--`. */
+function join(text: string, last: string, next: string): string {
+  const first = next.charAt(0);
+  const fuses = (last === '?' && first >= '0' && first <= '9') || (last === '-' && first === '-');
+  return fuses ? `${text} ${next}` : text + next;
+}
+
+function tag(strings: TemplateStringsArray, ...parts: unknown[]): SqlFragment {
+  if (!Array.isArray(strings) || !Array.isArray(strings.raw)) {
+    throw invalidArgument('Use sql as a template tag, as in sql`select 1`, and not as a function');
+  }
+  const values: unknown[] = [];
+  let text = '';
+  let last = '';
+  for (let i = 0; i < strings.length * 2 - 1; i++) {
+    const piece = i % 2 === 0 ? strings[i / 2] : embed(parts[(i - 1) / 2], values);
+    if (piece === undefined) {
+      throw invalidArgument(`The SQL has an invalid escape sequence: ${strings.raw[i / 2]}`);
+    }
+    text = join(text, last, piece);
+    last = piece.at(-1) ?? last;
+  }
+  return new SqlFragment(text, values);
+}
+
+function list(items: Iterable<unknown>): SqlFragment {
+  if (typeof items !== 'object' || typeof items?.[Symbol.iterator] !== 'function') {
+    throw invalidArgument('Expected sql.list() to be given an array or another iterable');
+  }
+  const values: unknown[] = [];
+  const texts = Array.from(items, (item) => embed(item, values));
+  return new SqlFragment(`(${texts.join(', ')})`, values);
+}
+
+function id(name: string): SqlFragment {
+  if (typeof name !== 'string') throw invalidArgument('Expected sql.id() to be given a string');
+  return new SqlFragment(quoteIdentifier(name), []);
+}
+
+/** The type of `sql`. */
+export interface SqlTag {
+  (strings: TemplateStringsArray, ...parts: unknown[]): SqlFragment;
+  /** A list in parentheses, as after `IN` or `VALUES`. Its items are values or fragments. */
+  list(items: Iterable<unknown>): SqlFragment;
+  /** The quoted name of a table or column. */
+  id(name: string): SqlFragment;
+}
+
+/** Writes SQL in which each `${value}` becomes a parameter, and each fragment becomes its SQL. */
+export const sql: SqlTag = Object.assign(tag, { list, id });

@@ -1,0 +1,101 @@
+import { CompiledStatement } from '../native/compiled-statement.js';
+import type { NativeConnection } from '../native/native-connection.js';
+
+const INITIAL_BUDGET = 2 << 20;
+const MAX_BUDGET = 32 << 20;
+
+/** A compiled statement with its standing in the cache. */
+export class CacheEntry {
+  /** True from `borrow` until `release`. */
+  borrowed = false;
+  /** False once it has been evicted or replaced; it is finalized as soon as it is not borrowed. */
+  cached = true;
+  /** Whether it was used since the last sweep. */
+  used = false;
+
+  constructor(readonly compiled: CompiledStatement) {}
+}
+
+/**
+ * Owns all of a connection's compiled statements. A `Statement` only borrows one while it runs, so
+ * nothing depends on finalizers, and memory stays bounded in a loop that never yields.
+ */
+export class StatementCache {
+  readonly #native: NativeConnection;
+  /** Oldest first. */
+  readonly #entries = new Map<string, CacheEntry>();
+  #bytes = 0;
+  #budget = INITIAL_BUDGET;
+
+  constructor(native: NativeConnection) {
+    this.#native = native;
+  }
+
+  /** An entry that is as good as one compiled just now. */
+  prepare(sql: string): CacheEntry {
+    const entry = this.#entries.get(sql);
+    if (entry?.compiled.reusable && entry.compiled.schemaVersion === this.#native.schemaVersion) {
+      entry.used = true;
+      return entry;
+    }
+    return this.#compile(sql);
+  }
+
+  /** Takes `last` for one execution, or if that is gone or in use, another for the same SQL. */
+  borrow(last: CacheEntry): CacheEntry {
+    const entry = last.cached && !last.borrowed ? last : this.#replacementFor(last);
+    entry.borrowed = true;
+    return entry;
+  }
+
+  release(entry: CacheEntry): void {
+    entry.borrowed = false;
+    if (!entry.cached) entry.compiled.finalize();
+  }
+
+  /** Drops every entry without telling the engine, whose connection has gone. */
+  abandon(): void {
+    for (const entry of this.#entries.values()) entry.cached = false;
+    this.#entries.clear();
+  }
+
+  #replacementFor({ compiled }: CacheEntry): CacheEntry {
+    const entry = this.#entries.get(compiled.sql);
+    if (entry !== undefined && !entry.borrowed) return entry;
+    // The program kept a statement that we evicted, so its working set is larger than the budget.
+    if (entry === undefined) this.#budget = Math.min(this.#budget + compiled.bytes * 2, MAX_BUDGET);
+    return this.#compile(compiled.sql);
+  }
+
+  #compile(sql: string): CacheEntry {
+    const entry = new CacheEntry(new CompiledStatement(this.#native, sql));
+    const replaced = this.#entries.get(sql);
+    if (replaced !== undefined) this.#evict(replaced);
+    if (this.#bytes + entry.compiled.bytes > this.#budget) this.#sweep(entry.compiled.bytes);
+    this.#entries.set(sql, entry);
+    this.#bytes += entry.compiled.bytes;
+    return entry;
+  }
+
+  /** Frees a little more than `needed`, oldest first, and gives used entries a second chance. */
+  #sweep(needed: number): void {
+    const target = this.#budget - this.#budget / 16 - needed;
+    for (const [sql, entry] of this.#entries) {
+      if (this.#bytes <= target) return;
+      if (entry.used) {
+        entry.used = false;
+        this.#entries.delete(sql);
+        this.#entries.set(sql, entry);
+      } else {
+        this.#evict(entry);
+      }
+    }
+  }
+
+  #evict(entry: CacheEntry): void {
+    this.#entries.delete(entry.compiled.sql);
+    this.#bytes -= entry.compiled.bytes;
+    entry.cached = false;
+    if (!entry.borrowed) entry.compiled.finalize();
+  }
+}

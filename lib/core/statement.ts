@@ -1,0 +1,278 @@
+import { expectToggle } from '../arguments.js';
+import { typeError } from '../errors.js';
+import { bytesOf } from '../native/bytes.js';
+import type { ColumnDefinition, RowFormat, RunResult } from '../native/compiled-statement.js';
+import { RowMode } from '../native/row-shape.js';
+import { Connection } from './connection.js';
+import type { Database } from './database.js';
+import { StatementIterator, statementBusyError } from './iterator.js';
+import { runMany } from './run-many.js';
+import type { CacheEntry } from './statement-cache.js';
+
+/** One row for `runMany`: the arguments of one `run`, or its only argument. */
+export type RowOfParameters<Parameters extends unknown[]> = unknown[] extends Parameters
+  ? unknown
+  : Readonly<Parameters> | (Parameters extends [infer Only] ? Only : never);
+
+const finalizedError = (): TypeError =>
+  typeError('FORKLITE_FINALIZED', 'This statement has been finalized');
+
+/** A prepared statement. It is light: the compiled program belongs to the connection's cache. */
+export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
+  implements Disposable
+{
+  /** The database that prepared it. */
+  readonly database: Database;
+  /** Its SQL. */
+  readonly source: string;
+  /** Whether it returns rows. */
+  readonly reader: boolean;
+  /** Whether it leaves the database as it is. */
+  readonly readonly: boolean;
+
+  readonly #connection: Connection;
+  #entry: CacheEntry;
+  #format: RowFormat;
+  #bound: readonly unknown[] | undefined = undefined;
+  #iterator: StatementIterator<Row> | undefined = undefined;
+  #busy = false;
+  #finalized = false;
+
+  /** @internal */
+  constructor(connection: Connection, database: Database, source: string) {
+    if (!(connection instanceof Connection)) {
+      throw typeError(
+        'FORKLITE_MISUSE',
+        'Statements can only be constructed by the db.prepare() method',
+      );
+    }
+    connection.requireReady();
+    const entry = connection.cache.prepare(source);
+    this.database = database;
+    this.source = source;
+    this.reader = entry.compiled.returnsRows;
+    this.readonly = entry.compiled.readonly;
+    this.#connection = connection;
+    this.#entry = entry;
+    this.#format = { mode: RowMode.Flat, integers: connection.integers };
+  }
+
+  /** Whether it is running, or has an open iterator. */
+  get busy(): boolean {
+    return this.#busy;
+  }
+
+  /** Runs it and reports what it changed. */
+  run(...parameters: Parameters): RunResult {
+    const values = this.#valuesFor(parameters);
+    this.#connection.requireWritable();
+    const entry = this.#borrow();
+    try {
+      return entry.compiled.run(values, this.#format.integers);
+    } finally {
+      this.#release(entry);
+    }
+  }
+
+  /**
+   * Runs it once for each row, in one transaction or savepoint: if any row fails, none is kept.
+   * forklite's own errors then have an `index` property, which names the row.
+   */
+  runMany(rows: Iterable<RowOfParameters<Parameters>>): RunResult {
+    this.#requireUsable();
+    return runMany(this.#connection, this.source, rows, {
+      valuesFor: (args) => this.#valuesFor(args),
+      runBatch: (batch, progress) => {
+        this.#connection.requireWritable();
+        const entry = this.#borrow();
+        try {
+          entry.compiled.runMany(batch, this.#format.integers, progress);
+        } finally {
+          this.#release(entry);
+        }
+      },
+    });
+  }
+
+  /** The first row, or undefined if there is none. */
+  get(...parameters: Parameters): Row | undefined {
+    const values = this.#valuesForRows(parameters);
+    const entry = this.#borrow();
+    try {
+      return entry.compiled.get(values, this.#format) as Row | undefined;
+    } finally {
+      this.#release(entry);
+    }
+  }
+
+  /** Every row. */
+  all(...parameters: Parameters): Row[] {
+    const values = this.#valuesForRows(parameters);
+    const entry = this.#borrow();
+    try {
+      return entry.compiled.all(values, this.#format) as Row[];
+    } finally {
+      this.#release(entry);
+    }
+  }
+
+  /** The rows one by one, without holding them all in memory. */
+  iterate(...parameters: Parameters): StatementIterator<Row> {
+    const values = this.#valuesForRows(parameters);
+    const entry = this.#borrow();
+    try {
+      entry.compiled.bind(values);
+    } catch (error) {
+      this.#release(entry);
+      throw error;
+    }
+    const self = this as Statement<unknown[], Row>;
+    this.#iterator = new StatementIterator(self, this.#connection, entry, this.#format, () => {
+      this.#iterator = undefined;
+      this.#busy = false;
+    });
+    return this.#iterator;
+  }
+
+  /** Fixes the parameters for good. Later changes to a buffer among them have no effect. */
+  bind(...parameters: Parameters): this {
+    if (this.#bound !== undefined) {
+      throw typeError(
+        'FORKLITE_MISUSE',
+        'The bind() method can only be invoked once per statement object',
+      );
+    }
+    const values = this.#valuesFor(parameters);
+    this.#requireUsable();
+    this.#entry.compiled.check(values);
+    this.#bound = values.map((value) =>
+      ArrayBuffer.isView(value) ? new Uint8Array(bytesOf(value)) : value,
+    );
+    return this;
+  }
+
+  /** Makes each row the value of its first column. */
+  pluck(...on: [on?: boolean]): this {
+    return this.#switchMode('pluck', RowMode.Pluck, on);
+  }
+
+  /** Groups each row's columns by table. Expressions go under `$`. */
+  expand(...on: [on?: boolean]): this {
+    return this.#switchMode('expand', RowMode.Expand, on);
+  }
+
+  /** Makes each row an array. */
+  raw(...on: [on?: boolean]): this {
+    return this.#switchMode('raw', RowMode.Raw, on);
+  }
+
+  /** Reads every INTEGER as a bigint. */
+  safeIntegers(...on: [on?: boolean]): this {
+    this.#requireNotBusy();
+    const integers = this.#connection.integerMode(expectToggle(on));
+    this.#format = { mode: this.#format.mode, integers };
+    return this;
+  }
+
+  /** Describes the columns of the result. */
+  columns(): ColumnDefinition[] {
+    this.#requireReader('columns');
+    if (this.#finalized) throw finalizedError();
+    return this.#inspect((entry) => entry.compiled.columns());
+  }
+
+  /** Ends any open iterator, and makes the statement unusable. Calling this is optional. */
+  finalize(): void {
+    if (this.#iterator !== undefined) {
+      this.#connection.requireNotBusy();
+      StatementIterator.handleOf(this.#iterator).interrupt(finalizedError);
+    }
+    if (this.#busy) throw statementBusyError();
+    this.#finalized = true;
+    this.#bound = undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.finalize();
+  }
+
+  /** The SQL, with the values given to `bind` written out. */
+  toString(): string {
+    const bound = this.#bound;
+    if (bound === undefined || !this.#connection.open) return this.source;
+    return this.#inspect((entry) => entry.compiled.expand(bound));
+  }
+
+  #requireNotBusy(): void {
+    this.#connection.requireNotBusy();
+    if (this.#busy) throw statementBusyError();
+  }
+
+  #requireUsable(): void {
+    this.#connection.requireReady();
+    if (this.#busy) throw statementBusyError();
+    if (this.#finalized) throw finalizedError();
+  }
+
+  #requireReader(method: string): void {
+    if (this.reader) return;
+    throw typeError(
+      'FORKLITE_MISUSE',
+      `The ${method}() method is only for statements that return data`,
+    );
+  }
+
+  /** This may run getters, so the state has to be checked again afterwards. */
+  #valuesFor(parameters: readonly unknown[]): readonly unknown[] {
+    this.#requireUsable();
+    if (this.#bound === undefined) {
+      return this.#entry.compiled.parameters.collect(parameters, this.source);
+    }
+    if (parameters.length === 0) return this.#bound;
+    throw typeError('FORKLITE_PARAMETERS', 'This statement already has bound parameters');
+  }
+
+  #valuesForRows(parameters: readonly unknown[]): readonly unknown[] {
+    if (!this.reader) {
+      throw typeError('FORKLITE_MISUSE', 'This statement does not return data. Use run() instead');
+    }
+    if (!this.readonly) this.#connection.writesWhileIterating++;
+    return this.#valuesFor(parameters);
+  }
+
+  #borrow(): CacheEntry {
+    this.#requireUsable();
+    const entry = this.#connection.cache.borrow(this.#entry);
+    entry.used = true;
+    this.#entry = entry;
+    this.#busy = true;
+    return entry;
+  }
+
+  #release(entry: CacheEntry): void {
+    this.#busy = false;
+    this.#connection.cache.release(entry);
+  }
+
+  /** Looks at a compiled statement without executing it, which is allowed while this one is busy. */
+  #inspect<T>(look: (entry: CacheEntry) => T): T {
+    this.#connection.requireReady();
+    const { cache } = this.#connection;
+    const entry = cache.borrow(this.#entry);
+    this.#entry = entry;
+    try {
+      return look(entry);
+    } finally {
+      cache.release(entry);
+    }
+  }
+
+  #switchMode(method: string, mode: RowMode, on: readonly unknown[]): this {
+    this.#requireReader(method);
+    this.#requireNotBusy();
+    const { integers } = this.#format;
+    if (expectToggle(on)) this.#format = { mode, integers };
+    else if (this.#format.mode === mode) this.#format = { mode: RowMode.Flat, integers };
+    return this;
+  }
+}

@@ -1,0 +1,81 @@
+import { invalidArgument, typeError } from '../errors.js';
+import type { Connection } from './connection.js';
+import type { Database } from './database.js';
+import type { TransactionMode } from './options.js';
+
+/** Any function. */
+export type TransactionBody = (...args: never[]) => unknown;
+
+/** A function that runs in a transaction, or in a savepoint if one is already open. */
+export interface Transaction<Body extends TransactionBody = (...args: unknown[]) => unknown> {
+  (...args: Parameters<Body>): ReturnType<Body>;
+  /** Uses the connection's `transactionMode`. */
+  readonly default: Transaction<Body>;
+  readonly deferred: Transaction<Body>;
+  readonly immediate: Transaction<Body>;
+  readonly exclusive: Transaction<Body>;
+  readonly database: Database;
+}
+
+const BEGIN: Record<TransactionMode, string> = {
+  deferred: 'BEGIN',
+  immediate: 'BEGIN IMMEDIATE',
+  exclusive: 'BEGIN EXCLUSIVE',
+};
+
+// Savepoints of one name nest: each of these statements means the innermost.
+const SAVEPOINT = 'SAVEPOINT "forklite transaction"';
+const RELEASE = 'RELEASE "forklite transaction"';
+const ROLLBACK_TO = 'ROLLBACK TO "forklite transaction"';
+
+function undo(connection: Connection, nested: boolean): void {
+  // SQLite may have rolled back already, or the body may have closed the connection.
+  if (!connection.inTransaction) return;
+  connection.control(nested ? ROLLBACK_TO : 'ROLLBACK');
+  if (nested) connection.control(RELEASE);
+}
+
+/** Commits what `body` did if it returns. Undoes it if `body` throws, or if the commit fails. */
+export function runInTransaction<T>(
+  connection: Connection,
+  mode: TransactionMode,
+  body: () => T,
+): T {
+  connection.requireWritable();
+  const nested = connection.inTransaction;
+  connection.control(nested ? SAVEPOINT : BEGIN[mode]);
+  try {
+    const result = body();
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') {
+      throw typeError('FORKLITE_MISUSE', 'Transaction function cannot return a promise');
+    }
+    connection.requireWritable();
+    connection.control(nested ? RELEASE : 'COMMIT');
+    return result;
+  } catch (error) {
+    undo(connection, nested);
+    throw error;
+  }
+}
+
+export function wrapInTransaction<Body extends TransactionBody>(
+  connection: Connection,
+  database: Database,
+  body: Body,
+): Transaction<Body> {
+  if (typeof body !== 'function') throw invalidArgument('Expected first argument to be a function');
+  connection.requireReady();
+
+  const inMode = (mode: TransactionMode) =>
+    function sqliteTransaction(this: unknown, ...args: unknown[]): unknown {
+      return runInTransaction(connection, mode, () => Reflect.apply(body, this, args));
+    };
+  const variants = {
+    default: inMode(connection.settings.transactionMode),
+    deferred: inMode('deferred'),
+    immediate: inMode('immediate'),
+    exclusive: inMode('exclusive'),
+  };
+  for (const variant of Object.values(variants)) Object.assign(variant, variants, { database });
+  return variants.default as unknown as Transaction<Body>;
+}

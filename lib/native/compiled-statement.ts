@@ -1,0 +1,285 @@
+import { expectNoNul } from '../arguments.js';
+import { withSql } from '../errors.js';
+import type { Attachments } from './format.js';
+import { errorOf, type NativeConnection } from './native-connection.js';
+import { type Parameters, parametersOf } from './parameters.js';
+import { Reply } from './protocol.js';
+import { type RowMode, type RowShape, rowShape } from './row-shape.js';
+import type { ValueReader } from './value-reader.js';
+import type { ValueWriter } from './value-writer.js';
+import { type IntegerMode, parameterError, Refusal } from './values.js';
+
+/** What a statement that writes did. */
+export interface RunResult {
+  /** The rows inserted, updated or deleted, without those changed by triggers or cascades. */
+  changes: number;
+  /** The rowid of the connection's most recent insert. */
+  lastInsertRowid: number | bigint;
+}
+
+/** The totals of a `runMany`. After an error, `completed` is the index of the row that failed. */
+export interface RunProgress extends RunResult {
+  completed: number;
+}
+
+/** A column of a result. All but `name` are null for an expression. */
+export interface ColumnDefinition {
+  /** The name or alias in the result. */
+  name: string;
+  column: string | null;
+  table: string | null;
+  database: string | null;
+  /** The declared type. */
+  type: string | null;
+}
+
+/** How rows are to be read. */
+export interface RowFormat {
+  readonly mode: RowMode;
+  readonly integers: IntegerMode;
+}
+
+/** Rows that were read ahead, and what comes after them. */
+export interface Batch {
+  readonly rows: unknown[];
+  /** Whether the statement is still under way. */
+  more: boolean;
+  slow: boolean;
+  /** To be thrown once the rows have been consumed. */
+  failure: { error: unknown } | undefined;
+}
+
+/** No further execution is added to a `runMany` request of this size. */
+const RUN_MANY_BYTES = 32 * 1024;
+
+/** A statement in the engine. Its users see to it that only one of them executes it at a time. */
+export class CompiledStatement {
+  readonly #native: NativeConnection;
+  readonly #id: number;
+  #shape: RowShape | undefined = undefined;
+  #shapeVersion = 0;
+
+  readonly sql: string;
+  readonly returnsRows: boolean;
+  readonly readonly: boolean;
+  /** False if compiling it is part of what it does, as with a PRAGMA. */
+  readonly reusable: boolean;
+  /** Roughly the memory that it holds. */
+  readonly bytes: number;
+  readonly parameters: Parameters;
+  readonly schemaVersion: number;
+
+  constructor(native: NativeConnection, sql: string) {
+    expectNoNul(sql, 'SQL');
+    const reply = native.call('compile', [sql], sql);
+    this.#native = native;
+    this.#id = reply.int32();
+    this.sql = sql;
+    this.returnsRows = reply.flag();
+    this.readonly = reply.flag();
+    this.reusable = reply.flag();
+    this.bytes = reply.int32() + sql.length * 2;
+    this.parameters = parametersOf(reply.text());
+    this.schemaVersion = native.schemaVersion;
+  }
+
+  /** NULL for each parameter, as SQLite assumes for one that was never bound. */
+  get nulls(): null[] {
+    return new Array(this.parameters.count).fill(null);
+  }
+
+  finalize(): void {
+    this.#native.call('finalize', [this.#id]);
+  }
+
+  run(values: readonly unknown[], integers: IntegerMode): RunResult {
+    const native = this.#native;
+    const writer = this.#request();
+    this.#writeValues(writer, values);
+    const reply = native.expect(native.addon.run(native.dispatch, writer.finish()), this.sql);
+    return readRunResult(reply, integers);
+  }
+
+  /** Runs once for each list of values. */
+  runMany(
+    lists: readonly (readonly unknown[])[],
+    integers: IntegerMode,
+    progress: RunProgress,
+  ): void {
+    const native = this.#native;
+    let first = 0;
+    do {
+      const writer = this.#request();
+      const countPosition = writer.reserve();
+      let count = 0;
+      try {
+        for (; first + count < lists.length && writer.size < RUN_MANY_BYTES; count++) {
+          this.#writeValues(writer, lists[first + count]);
+        }
+      } catch (error) {
+        progress.completed += count;
+        throw error;
+      }
+      writer.patch(countPosition, count);
+
+      const flags = native.receive(native.addon.runMany(native.dispatch, writer.finish()));
+      const failurePosition = native.reader.int32();
+      progress.completed += native.reader.int32();
+      if (failurePosition !== 0) throw errorOf(native.failureAt(failurePosition, flags), this.sql);
+      const { changes, lastInsertRowid } = readRunResult(native.reader, integers);
+      progress.changes += changes;
+      progress.lastInsertRowid = lastInsertRowid;
+      first += count;
+    } while (first < lists.length);
+  }
+
+  get(values: readonly unknown[], format: RowFormat): unknown {
+    const native = this.#native;
+    const writer = this.#request().int32(this.#shapeVersion);
+    this.#writeValues(writer, values);
+    const flags = this.#expectRows(native.addon.get(native.dispatch, writer.finish()));
+    if (this.#beginRows(flags, format) === 0) return undefined;
+    try {
+      return (this.#shape as RowShape).builder(format.mode, 1)(native.reader);
+    } catch (error) {
+      throw withSql(error as Error, this.sql);
+    }
+  }
+
+  all(values: readonly unknown[], format: RowFormat): unknown[] {
+    const native = this.#native;
+    const writer = this.#request().int32(this.#shapeVersion);
+    this.#writeValues(writer, values);
+    const rows: unknown[] = [];
+    let flags = this.#expectRows(native.addon.all(native.dispatch, writer.finish()));
+    for (;;) {
+      try {
+        this.#readRows(flags, format, rows);
+      } catch (error) {
+        if (flags & Reply.More) this.reset();
+        throw error;
+      }
+      if (!(flags & Reply.More)) return rows;
+      const request = this.#request().int32(this.#shapeVersion).finish();
+      flags = this.#expectRows(native.addon.fetch(native.dispatch, request));
+    }
+  }
+
+  /** Begins an execution that `readAhead` carries on. */
+  bind(values: readonly unknown[]): void {
+    const native = this.#native;
+    const writer = this.#request();
+    this.#writeValues(writer, values);
+    native.expect(native.addon.bind(native.dispatch, writer.finish()), this.sql);
+  }
+
+  /** Reads up to `limit` rows. The engine reads just one if reading more could be noticed. */
+  readAhead(limit: number, format: RowFormat): Batch {
+    const native = this.#native;
+    const request = this.#request().int32(this.#shapeVersion).int32(limit).finish();
+    const flags = native.receive(native.addon.readAhead(native.dispatch, request));
+    const position = native.reader.int32();
+    const failure = position === 0 ? undefined : native.failureAt(position, flags);
+    const batch: Batch = {
+      rows: [],
+      more: (flags & Reply.More) !== 0,
+      slow: (flags & Reply.Slow) !== 0,
+      failure: undefined,
+    };
+    try {
+      this.#readRows(flags, format, batch.rows);
+      if (failure !== undefined) batch.failure = { error: errorOf(failure, this.sql) };
+    } catch (error) {
+      batch.failure = { error };
+    }
+    return batch;
+  }
+
+  /** Ends an execution early. This commits a write made outside a transaction, so it can fail. */
+  reset(): void {
+    this.#native.call('reset', [this.#id], this.sql);
+  }
+
+  columns(): ColumnDefinition[] {
+    const reply = this.#native.call('columns', [this.#id], this.sql);
+    const columns: ColumnDefinition[] = [];
+    for (let left = reply.int32(); left > 0; left--) {
+      columns.push({
+        name: reply.text(),
+        column: reply.textOrNull(),
+        table: reply.textOrNull(),
+        database: reply.textOrNull(),
+        type: reply.textOrNull(),
+      });
+    }
+    return columns;
+  }
+
+  /** The SQL with the values written out, long ones cut short. */
+  expand(values: readonly unknown[]): string {
+    const native = this.#native;
+    const writer = this.#request();
+    this.#writeValues(writer, values);
+    const reply = native.expect(native.addon.expand(native.dispatch, writer.finish()), this.sql);
+    return reply.textOrNull() ?? this.sql;
+  }
+
+  /** Throws if any of the values would be refused. */
+  check(values: readonly unknown[]): void {
+    const writer = this.#request();
+    this.#writeValues(writer, values);
+    writer.finish();
+  }
+
+  #request(): ValueWriter {
+    return this.#native.request().int32(this.#id);
+  }
+
+  #writeValues(writer: ValueWriter, values: readonly unknown[]): void {
+    const { rules } = this.#native;
+    for (let i = 0; i < values.length; i++) {
+      const refusal = writer.value(values[i], rules);
+      if (refusal !== Refusal.None) {
+        throw withSql(parameterError(refusal, values[i], this.parameters.label(i)), this.sql);
+      }
+    }
+  }
+
+  #expectRows(attachments: Attachments): number {
+    const native = this.#native;
+    const flags = native.receive(attachments);
+    const position = native.reader.int32();
+    if (position !== 0) throw errorOf(native.failureAt(position, flags), this.sql);
+    return flags;
+  }
+
+  /** Reads what precedes the rows of a batch, and returns their number. */
+  #beginRows(flags: number, format: RowFormat): number {
+    const { reader, rules } = this.#native;
+    const count = reader.int32();
+    if (flags & Reply.NewShape) {
+      const version = reader.int32();
+      this.#shape = rowShape(reader.text());
+      this.#shapeVersion = version;
+    }
+    reader.use(format.integers, rules.strictText);
+    return count;
+  }
+
+  #readRows(flags: number, format: RowFormat, rows: unknown[]): void {
+    const count = this.#beginRows(flags, format);
+    if (count === 0) return;
+    const { reader } = this.#native;
+    try {
+      const build = (this.#shape as RowShape).builder(format.mode, count);
+      for (let i = 0; i < count; i++) rows.push(build(reader));
+    } catch (error) {
+      throw withSql(error as Error, this.sql);
+    }
+  }
+}
+
+function readRunResult(reply: ValueReader, integers: IntegerMode): RunResult {
+  reply.use(integers, false);
+  return { changes: reply.value() as number, lastInsertRowid: reply.value() as number | bigint };
+}

@@ -1,0 +1,135 @@
+import { rangeError, SqliteError, withSql } from '../errors.js';
+import type { Addon, Channel, Dispatch, RequestName } from './addon.js';
+import type { Attachments } from './format.js';
+import { type Event, Reply } from './protocol.js';
+import type { ValueReader } from './value-reader.js';
+import type { ValueWriter } from './value-writer.js';
+import type { ValueRules } from './values.js';
+
+/** Reads a callback's message, runs user code, and then writes the answer. */
+export interface EventHandler {
+  handle(event: Event): void;
+}
+
+/** What a reply says went wrong, kept as data until the reply has been read to its end. */
+export type Failure = { thrown: unknown } | { code: string; message: string; offset: number };
+
+/** A field of a request, as opposed to a user's value. */
+type Field = number | boolean | string | Uint8Array;
+
+/** The error for a failure. A callback's exception comes out as the very same object. */
+export function errorOf(failure: Failure, sql: string | undefined): unknown {
+  if ('thrown' in failure) return failure.thrown;
+  const { code, message, offset } = failure;
+  if (code === 'FORKLITE_NO_STATEMENT' || code === 'FORKLITE_MANY_STATEMENTS') {
+    return withSql(rangeError(code, message), sql);
+  }
+  const error = withSql(new SqliteError(message, code), sql);
+  if (offset >= 0) error.offset = offset;
+  return error;
+}
+
+/** Exchanges messages with one connection in the engine. It knows nothing of what they mean. */
+export class NativeConnection {
+  readonly addon: Addon;
+  readonly reader: ValueReader;
+  readonly writer: ValueWriter;
+  readonly pid: number;
+  /** The engine closes the connection when this is collected. */
+  readonly keeper: object;
+  readonly #id: number;
+
+  handler: EventHandler | undefined = undefined;
+  /** How many of this connection's callbacks are on the stack. */
+  callbackDepth = 0;
+  /** Advances whenever compiling the same SQL again might give another result. */
+  schemaVersion = 0;
+
+  constructor(
+    { addon, reader, writer }: Channel,
+    readonly rules: ValueRules,
+  ) {
+    this.addon = addon;
+    this.reader = reader;
+    this.writer = writer;
+    ({ id: this.#id, pid: this.pid, keeper: this.keeper } = addon.addConnection());
+  }
+
+  /**
+   * The one door through which the engine calls JavaScript. It goes along with each request, so the
+   * engine holds no reference that could keep the connection from being collected.
+   */
+  readonly dispatch: Dispatch = (attachments) => {
+    const event = this.reader.begin(attachments);
+    this.callbackDepth++;
+    try {
+      this.handler?.handle(event);
+    } finally {
+      this.callbackDepth--;
+    }
+    return this.writer.finishAnswer();
+  };
+
+  /** Starts a request. */
+  request(): ValueWriter {
+    return this.writer.begin(this.#id);
+  }
+
+  /** Starts the answer to a callback. User code must not run after this. */
+  answer(): ValueWriter {
+    return this.writer.begin(0);
+  }
+
+  /** Starts on a reply and returns its flags. The next int32 is the argument for `failureAt`. */
+  receive(attachments: Attachments): number {
+    const flags = this.reader.begin(attachments);
+    if (flags & Reply.SchemaChanged) this.schemaVersion++;
+    if (flags & Reply.NotOwned) {
+      throw new SqliteError(
+        `This connection belongs to process ${this.pid}, and cannot be used after a fork`,
+        'FORKLITE_DISCARDED',
+      );
+    }
+    return flags;
+  }
+
+  /** Reads the failure that ends a reply, and leaves the reader where it was. */
+  failureAt(position: number, flags: number): Failure {
+    const { reader } = this;
+    const resume = reader.position;
+    reader.seek(position);
+    const failure =
+      flags & Reply.Threw
+        ? { thrown: reader.value() }
+        : { code: reader.text(), message: reader.text(), offset: reader.int32() };
+    reader.seek(resume);
+    return failure;
+  }
+
+  /** Starts on a reply, and throws if it reports a failure. */
+  expect(attachments: Attachments, sql?: string): ValueReader {
+    const flags = this.receive(attachments);
+    const position = this.reader.int32();
+    if (position !== 0) throw errorOf(this.failureAt(position, flags), sql);
+    return this.reader;
+  }
+
+  /**
+   * Makes a whole request. Hot paths call the addon themselves instead, because V8 enters native
+   * code faster from a call site that has a single target.
+   */
+  call(name: RequestName, fields: readonly Field[] = [], sql?: string): ValueReader {
+    const writer = this.request();
+    for (const field of fields) {
+      if (typeof field === 'number') writer.int32(field);
+      else if (typeof field === 'boolean') writer.flag(field);
+      else if (typeof field === 'string') writer.text(field);
+      else writer.blob(field);
+    }
+    return this.expect(this.addon[name](this.dispatch, writer.finish()), sql);
+  }
+
+  get inTransaction(): boolean {
+    return this.expect(this.addon.inTransaction(this.dispatch, this.request().finish())).flag();
+  }
+}

@@ -1,0 +1,156 @@
+import { rangeError, typeError, withSql } from '../errors.js';
+import { generate, literal } from './code-generation.js';
+import { memo } from './memo.js';
+
+type Named = Record<string, unknown>;
+type NamedReader = (source: Named, sql: string) => unknown[];
+
+/** Generating a reader costs about as much as it saves on this many calls. */
+const CALLS_BEFORE_GENERATING = 64;
+
+const objectPrototype = Object.prototype;
+
+/** Whether `value` was made by a literal or `Object.create(null)`, in any realm. */
+function isPlainObject(value: object): value is Named {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === objectPrototype || prototype === null) return true;
+  return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf');
+}
+
+/** Whether an argument holds values, as opposed to being one. */
+function isContainer(argument: unknown): argument is object {
+  return typeof argument === 'object' && argument !== null && !ArrayBuffer.isView(argument);
+}
+
+/**
+ * A statement's parameters, and how the arguments of a call fill them: values and arrays go to each
+ * `?` in turn, and one plain object goes to the named ones.
+ */
+export class Parameters {
+  /** By position, with the prefix; empty for a bare `?`. */
+  readonly #names: readonly string[];
+  readonly #anonymous: number;
+  /** True if every name is like `?1`, so that values may also be given by position. */
+  readonly #positional: boolean;
+  #generated: NamedReader | undefined = undefined;
+  #namedCalls = 0;
+
+  /** @param signature The name of each parameter, each ended by NUL. */
+  constructor(signature: string) {
+    this.#names = signature.split('\0').slice(0, -1);
+    this.#anonymous = this.#names.filter((name) => name === '').length;
+    this.#positional = this.#names.every((name) => name === '' || name.startsWith('?'));
+  }
+
+  get count(): number {
+    return this.#names.length;
+  }
+
+  /** How an error refers to the parameter at `index`. */
+  label(index: number): string {
+    return this.#names[index] || `${index + 1}`;
+  }
+
+  /**
+   * Returns a value for each parameter, in an array that holds nothing but data. This is where
+   * getters and proxies run, before anything is written to the value buffer.
+   *
+   * @param args Owned by the caller, and possibly returned.
+   */
+  collect(args: readonly unknown[], sql: string): readonly unknown[] {
+    if (this.#positional) {
+      if (args.length === this.#names.length && !args.some(isContainer)) return args;
+    } else if (args.length === 1 && this.#generated !== undefined) {
+      const source = args[0];
+      if (isContainer(source) && Object.getPrototypeOf(source) === objectPrototype) {
+        return this.#generated(source as Named, sql);
+      }
+    }
+    return this.#collectMixed(args, sql);
+  }
+
+  #collectMixed(args: readonly unknown[], sql: string): readonly unknown[] {
+    const given: unknown[] = [];
+    let source: Named | undefined;
+    for (const argument of args) {
+      if (!isContainer(argument)) {
+        given.push(argument);
+      } else if (Array.isArray(argument)) {
+        if (given.length + argument.length > this.count) throw this.#wrongCount('many', sql);
+        for (let i = 0, { length } = argument; i < length; i++) given.push(argument[i]);
+      } else if (isPlainObject(argument)) {
+        if (source !== undefined) {
+          throw misuse('You cannot specify named parameters in two different objects', sql);
+        }
+        source = argument;
+      } else if (this.#positional) {
+        given.push(argument);
+      } else {
+        throw misuse('Named parameters can only be passed within plain objects', sql);
+      }
+    }
+
+    if (source === undefined && this.#positional && given.length === this.count) return given;
+    if (given.length > this.#anonymous) {
+      const short = source === undefined && this.#positional && given.length < this.count;
+      throw this.#wrongCount(short ? 'few' : 'many', sql, given);
+    }
+    if (source === undefined && this.#anonymous < this.count) {
+      throw misuse(`Missing named parameters ${quoteKeys(this.#names.filter(Boolean))}`, sql);
+    }
+
+    let next = 0;
+    const values = this.#names.map((name) =>
+      name === '' ? given[next++] : this.#lookUp(source as Named, name, sql),
+    );
+    if (next > given.length) throw this.#wrongCount('few', sql);
+    if (this.#anonymous === 0 && ++this.#namedCalls === CALLS_BEFORE_GENERATING) {
+      this.#generated = this.#generateReader();
+    }
+    return values;
+  }
+
+  /** Only own properties count, under the bare name or else under the name with its prefix. */
+  #lookUp(source: Named, name: string, sql: string): unknown {
+    const key = name.slice(1);
+    if (Object.hasOwn(source, key)) return source[key];
+    if (Object.hasOwn(source, name)) return source[name];
+    const missing = this.#names.filter(
+      (other) => other && !Object.hasOwn(source, other.slice(1)) && !Object.hasOwn(source, other),
+    );
+    throw withSql(
+      rangeError('FORKLITE_PARAMETERS', `Missing named parameter ${quoteKeys(missing)}`),
+      sql,
+    );
+  }
+
+  /** V8 turns both `in` tests into a check of the object's shape, unlike `Object.hasOwn`. */
+  #generateReader(): NamedReader | undefined {
+    const reads = this.#names.map((name) => {
+      const key = literal(name.slice(1));
+      const isOwn = `${key} in source && !(${key} in objectPrototype)`;
+      return `${isOwn} ? source[${key}] : lookUp(source, ${literal(name)}, sql)`;
+    });
+    const lookUp = (source: Named, name: string, sql: string) => this.#lookUp(source, name, sql);
+    return generate(`(source, sql) => [${reads.join()}]`, { objectPrototype, lookUp });
+  }
+
+  #wrongCount(problem: 'few' | 'many', sql: string, given: readonly unknown[] = []): Error {
+    // A callback passed by habit is the wrong type before it is one value too many.
+    if (given.some((value) => typeof value === 'function')) {
+      return misuse('SQLite3 can only bind numbers, strings, bigints, buffers, and null', sql);
+    }
+    const message = `Too ${problem} parameter values were provided`;
+    return withSql(rangeError('FORKLITE_PARAMETERS', message), sql);
+  }
+}
+
+function misuse(message: string, sql: string): TypeError {
+  return withSql(typeError('FORKLITE_PARAMETERS', message), sql);
+}
+
+function quoteKeys(names: readonly string[]): string {
+  return [...new Set(names.map((name) => `"${name.slice(1)}"`))].join(', ');
+}
+
+export const parametersOf = memo((signature) => new Parameters(signature));

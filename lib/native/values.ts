@@ -1,0 +1,72 @@
+// What can cross between JavaScript and SQLite, and the rules that decide how.
+import { constants } from 'node:buffer';
+import { rangeError, typeError } from '../errors.js';
+
+/** A value as it comes out of SQLite. */
+export type SqlValue = null | number | bigint | string | Buffer;
+
+/** A value that SQLite accepts. Booleans need the `booleans` option, and `undefined` is NULL. */
+export type BindValue = null | undefined | number | bigint | string | boolean | ArrayBufferView;
+
+/** How INTEGER is read: as a number, as a bigint, or as a bigint only past 2^53. */
+export type IntegerMode = 'number' | 'bigint' | 'auto';
+
+export interface ValueRules {
+  /** Whether a whole number is written as INTEGER rather than REAL. */
+  readonly wholeAsInteger: boolean;
+  readonly booleans: boolean;
+  /** Whether malformed text is refused rather than repaired with U+FFFD. */
+  readonly strictText: boolean;
+}
+
+/** The longest text or blob, in bytes. V8 could not make a string of anything longer. */
+export const MAX_VALUE_BYTES: number = Math.min(constants.MAX_STRING_LENGTH, 0x7fffffff);
+
+/** Why a value could not be written. */
+export const enum Refusal {
+  None,
+  Type,
+  Size,
+  MalformedText,
+}
+
+function describe(value: unknown): string {
+  if (typeof value === 'boolean') return 'a boolean, which needs the "booleans" option';
+  if (typeof value !== 'object' || value === null) return `a ${typeof value}`;
+  if (value instanceof Promise) return 'a promise, but SQLite cannot wait for one';
+  const name = Object.prototype.toString.call(value).slice('[object '.length, -1);
+  return `${/^[AEIOU]/.test(name) ? 'an' : 'a'} ${name}`;
+}
+
+function loneSurrogate(subject: string): TypeError {
+  return typeError(
+    'FORKLITE_MALFORMED_TEXT',
+    `${subject} a string with a lone surrogate, which is not Unicode text. ` +
+      `Call toWellFormed() on it, or open the database with malformedText: 'replace'`,
+  );
+}
+
+/** The error for a parameter that was refused. */
+export function parameterError(refusal: Refusal, value: unknown, parameter: string): Error {
+  if (refusal === Refusal.MalformedText) return loneSurrogate(`Parameter ${parameter} is`);
+  return refusal === Refusal.Size
+    ? rangeError(
+        'FORKLITE_INVALID_VALUE',
+        `The bound string, buffer, or bigint is too big (parameter ${parameter})`,
+      )
+    : typeError(
+        'FORKLITE_INVALID_VALUE',
+        'SQLite3 can only bind numbers, strings, bigints, buffers, and null ' +
+          `(parameter ${parameter} is ${describe(value)})`,
+      );
+}
+
+/** The error for a callback's result that was refused. `source` reads like "f() returned". */
+export function resultError(refusal: Refusal, value: unknown, source: string): Error {
+  if (refusal === Refusal.MalformedText) return loneSurrogate(source);
+  if (refusal === Refusal.Type) {
+    return typeError('FORKLITE_INVALID_VALUE', `${source} an invalid value (${describe(value)})`);
+  }
+  const kind = typeof value === 'object' ? 'buffer' : typeof value;
+  return rangeError('FORKLITE_INVALID_VALUE', `${source} a ${kind} that was too big`);
+}
