@@ -1,0 +1,20 @@
+// npm run bench [-- pattern]. docs/benchmarks.md gives the method.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { measureMemory } from './memory.js';
+import { measureSpeed } from './speed.js';
+
+async function main(): Promise<void> {
+  const filter = new RegExp(process.argv[2] ?? '');
+  const directory = mkdtempSync(join(tmpdir(), 'forklite-bench-'));
+  console.log(`Node ${process.versions.node}, ${cpus().length} x ${cpus()[0]?.model}`);
+  try {
+    await measureSpeed(directory, filter);
+    measureMemory(filter);
+  } finally {
+    rmSync(directory, { recursive: true, force: true });
+  }
+}
+
+main();

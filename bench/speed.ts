@@ -1,0 +1,74 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { join } from 'node:path';
+import { datasets } from './datasets.js';
+import { peers } from './drivers.js';
+import { figure, median, startTable } from './report.js';
+import type { Command } from './runner.js';
+import { basicWorkloads, furtherWorkloads } from './workloads.js';
+
+const WARM_UP_MS = 150;
+const SAMPLE_MS = 25;
+const SAMPLES = 15;
+
+function ask<T>(runner: ChildProcess, command: Command): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const died = () => reject(new Error(`${runner.spawnargs.at(-1)} ended during the benchmark`));
+    runner.once('exit', died).once('message', (answer) => {
+      runner.off('exit', died);
+      resolve(answer as T);
+    });
+    runner.send(command);
+  });
+}
+
+/** The median time of each runner, which take turns. Undefined where one cannot take part. */
+async function compare(runners: ChildProcess[], commands: Command[], label: string) {
+  const digests = await Promise.all(
+    runners.map((each, i) => ask<string | null>(each, commands[i])),
+  );
+  if (new Set(digests.filter(Boolean)).size !== 1) throw new Error(`Results differ: ${label}`);
+  const times: number[][] = runners.map(() => []);
+  for (let round = 0; round <= SAMPLES; round++) {
+    for (const [i, runner] of runners.entries()) {
+      if (digests[i] === null) continue;
+      const milliseconds = round === 0 ? WARM_UP_MS : SAMPLE_MS;
+      const time = await ask<number>(runner, { kind: 'sample', milliseconds });
+      if (round > 0) times[i].push(time);
+    }
+  }
+  return times.map((samples) => (samples.length > 0 ? median(samples) : undefined));
+}
+
+export async function measureSpeed(directory: string, filter: RegExp): Promise<void> {
+  const drivers = ['forklite', ...peers];
+  const script = join(__dirname, 'runner.js');
+  const runners = drivers.map((driver) => fork(script, [driver], { execArgv: ['--no-warnings'] }));
+  let files = 0;
+  try {
+    for (const storage of ['memory', 'wal']) {
+      const rows = Object.keys(datasets)
+        .flatMap((dataset) =>
+          Object.keys({ ...basicWorkloads, ...(dataset === 'standard' && furtherWorkloads) }).map(
+            (workload) => ({ dataset, workload, label: `${storage}/${dataset}/${workload}` }),
+          ),
+        )
+        .filter(({ label }) => filter.test(label));
+      if (rows.length === 0) continue;
+
+      const title = `${storage === 'memory' ? ':memory:' : 'WAL file'}, µs per operation`;
+      const print = startTable(title, ['rows', 'workload', ...drivers, 'times faster'], [14, 22]);
+      for (const { dataset, workload, label } of rows) {
+        const commands = runners.map((): Command => {
+          const path = storage === 'memory' ? ':memory:' : join(directory, `${files++}.db`);
+          return { kind: 'prepare', path, dataset, workload };
+        });
+        const times = await compare(runners, commands, label);
+        const [ours, ...theirs] = times.filter((time) => time !== undefined);
+        const cells = times.map((time) => (time === undefined ? '-' : figure(time)));
+        print([dataset, workload, ...cells, (Math.min(...theirs) / ours).toFixed(2)]);
+      }
+    }
+  } finally {
+    for (const runner of runners) runner.kill();
+  }
+}
