@@ -5,10 +5,11 @@
     'sqlite_dir': '<!(node scripts/amalgamation.mjs)',
   },
   'target_defaults': {
+    'cflags!': ['-fno-omit-frame-pointer'],
     'defines': ["<!@(node -p \"require('./native/build.json').sqliteOptions.join(' ')\")"],
     'include_dirs': ['<(sqlite_dir)'],
     # Node and other addons carry their own SQLite, so no symbol of ours may be visible.
-    'cflags': ['-fvisibility=hidden'],
+    'cflags': ['-fvisibility=hidden', '-flto=auto'],
     'xcode_settings': {
       'GCC_SYMBOLS_PRIVATE_EXTERN': 'YES',
       'MACOSX_DEPLOYMENT_TARGET': '11.0',
@@ -33,7 +34,7 @@
       'msvs_settings': {'VCCLCompilerTool': {'AdditionalOptions': ['/std:c++20']}},
       'conditions': [
         # Process-wide state outlives the worker thread that first loaded the addon.
-        ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete'], 'libraries': ['-ldl']}],
+        ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete', '-flto=auto'], 'libraries': ['-ldl']}],
       ],
     },
   ],

@@ -56,7 +56,7 @@ export async function measureSpeed(directory: string, filter: RegExp): Promise<v
       if (rows.length === 0) continue;
 
       const title = `${storage === 'memory' ? ':memory:' : 'WAL file'}, µs per operation`;
-      const print = startTable(title, ['rows', 'workload', ...drivers, 'times faster'], [14, 22]);
+      const print = startTable(title, ['rows', 'workload', ...drivers, 'times faster'], [14, 23]);
       for (const { dataset, workload, label } of rows) {
         const commands = runners.map((): Command => {
           const path = storage === 'memory' ? ':memory:' : join(directory, `${files++}.db`);

@@ -67,8 +67,13 @@ export const furtherWorkloads: Record<string, Workload> = {
     return { run: () => statement.get() };
   },
   'function 10,000'(db) {
-    db.function('twice', (x) => x * 2);
+    db.function('twice', (x: number) => x * 2);
     const statement = db.prepare('select sum(twice(n)) as total from t');
+    return { run: () => statement.get() };
+  },
+  'function on text 10,000'(db) {
+    db.function('head', (s: string) => s.slice(0, 8));
+    const statement = db.prepare('select max(head(s)) as head from t');
     return { run: () => statement.get() };
   },
   'aggregate, groups of 2'(db) {

@@ -3,11 +3,11 @@ import { dirname } from 'node:path';
 import { expectNoNul } from '../arguments.js';
 import { invalidArgument, typeError } from '../errors.js';
 import { Callbacks } from '../extend/callbacks.js';
-import type { IntegerDefaults } from '../extend/declaration.js';
-import { openChannel } from '../native/addon.js';
+import type { ReadingDefaults } from '../extend/declaration.js';
+import { loadAddon } from '../native/addon.js';
 import type { CompiledStatement } from '../native/compiled-statement.js';
 import { NativeConnection } from '../native/native-connection.js';
-import { type IntegerMode, MAX_VALUE_BYTES } from '../native/values.js';
+import { MAX_VALUE_BYTES, type Reading, readingOf } from '../native/values.js';
 import type { Settings } from './options.js';
 import { StatementCache } from './statement-cache.js';
 
@@ -27,7 +27,7 @@ const busyError = (): TypeError =>
   typeError('FORKLITE_BUSY', 'This database connection is busy executing a query');
 
 /** The state behind a `Database`, and the rules for what may be done in each state. */
-export class Connection implements IntegerDefaults {
+export class Connection implements ReadingDefaults {
   readonly settings: Settings;
   readonly native: NativeConnection;
   readonly cache: StatementCache;
@@ -36,8 +36,8 @@ export class Connection implements IntegerDefaults {
   /** The file's full path, or empty if there is no file. */
   readonly path: string;
 
-  /** The mode that new statements and functions start with. */
-  integers: IntegerMode;
+  /** How new statements and functions read values. */
+  reading: Reading;
   /** Advances with each write made while an iterator is open. */
   writesWhileIterating = 0;
   #open = true;
@@ -49,10 +49,10 @@ export class Connection implements IntegerDefaults {
       throw invalidArgument('Cannot open database because the directory does not exist');
     }
     this.settings = settings;
-    this.integers = settings.integers;
-    this.native = new NativeConnection(openChannel(settings.nativeBinding), settings.rules);
+    this.reading = readingOf(settings.integers, settings.rules);
+    this.native = new NativeConnection(loadAddon(settings.nativeBinding), settings.rules);
     this.cache = new StatementCache(this.native);
-    this.callbacks = new Callbacks(this.native, this, verbose);
+    this.callbacks = new Callbacks(this.native, this);
 
     const logs = verbose !== undefined;
     const fields = [filename, readonly, fileMustExist, uri, logs, timeout, MAX_VALUE_BYTES];
@@ -66,6 +66,8 @@ export class Connection implements IntegerDefaults {
       this.native.call('close');
       throw error;
     }
+    // Only now, because a logger may refer to the database that is being constructed.
+    this.callbacks.logger = verbose;
   }
 
   get open(): boolean {
@@ -76,10 +78,11 @@ export class Connection implements IntegerDefaults {
     return this.open && this.native.inTransaction;
   }
 
-  integerMode(safeIntegers: boolean | undefined): IntegerMode {
-    if (safeIntegers === undefined) return this.integers;
-    if (safeIntegers) return 'bigint';
-    return this.settings.integers === 'auto' ? 'auto' : 'number';
+  readingFor(safeIntegers: boolean | undefined): Reading {
+    if (safeIntegers === undefined) return this.reading;
+    const { integers, rules } = this.settings;
+    const otherwise = integers === 'auto' ? 'auto' : 'number';
+    return readingOf(safeIntegers ? 'bigint' : otherwise, rules);
   }
 
   /** Throws inside a callback, unless the connection may be used there. */
@@ -112,7 +115,7 @@ export class Connection implements IntegerDefaults {
   exec(script: string): void {
     this.requireWritable();
     expectNoNul(script, 'SQL');
-    this.native.call('exec', [script], script);
+    this.native.exec(script);
   }
 
   /** Borrows a statement for one execution, on forklite's own behalf. */
@@ -128,7 +131,7 @@ export class Connection implements IntegerDefaults {
 
   /** Runs a statement that has no parameters or results, such as `COMMIT`. */
   control(sql: string): void {
-    this.withCompiled(sql, (compiled) => compiled.run([], 'number'));
+    this.withCompiled(sql, (compiled) => compiled.run([], this.reading));
   }
 
   register(_key: string, install: Install): void {

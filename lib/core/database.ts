@@ -140,11 +140,11 @@ export class Database implements Disposable {
     const simple = booleanOption(expectOptions(options, 'second'), 'simple');
     const connection = this[state];
     connection.requireWritable();
-    const { integers } = connection;
+    const { reading } = connection;
     return connection.withCompiled(`PRAGMA ${source}`, (compiled) =>
       simple
-        ? compiled.get(compiled.nulls, { mode: RowMode.Pluck, integers })
-        : compiled.all(compiled.nulls, { mode: RowMode.Flat, integers }),
+        ? compiled.get(compiled.nulls, { mode: RowMode.Pluck, reading })
+        : compiled.all(compiled.nulls, { mode: RowMode.Flat, reading }),
     );
   }
 
@@ -153,7 +153,7 @@ export class Database implements Disposable {
     expectString(source, 'first');
     const connection = this[state];
     connection.requireReady();
-    const format = { mode: RowMode.Flat, integers: connection.integers };
+    const format = { mode: RowMode.Flat, reading: connection.reading };
     return connection.withCompiled(`EXPLAIN ${source}`, (compiled) =>
       compiled.all(compiled.nulls, format),
     ) as Row[];
@@ -220,7 +220,7 @@ export class Database implements Disposable {
 
   /** Makes statements and functions created from now on read every INTEGER as a bigint. */
   defaultSafeIntegers(...on: [on?: boolean]): this {
-    this[state].integers = this[state].integerMode(expectToggle(on));
+    this[state].reading = this[state].readingFor(expectToggle(on));
     return this;
   }
 

@@ -1,8 +1,13 @@
 import { CompiledStatement } from '../native/compiled-statement.js';
 import type { NativeConnection } from '../native/native-connection.js';
 
-const INITIAL_BUDGET = 2 << 20;
+/**
+ * A small cache recycles warm memory, which makes SQL that is used once cheaper. It grows when SQL
+ * that it evicted comes back.
+ */
+const INITIAL_BUDGET = 64 << 10;
 const MAX_BUDGET = 32 << 20;
+const REMEMBERED_EVICTIONS = 4096;
 
 /** A compiled statement with its standing in the cache. */
 export class CacheEntry {
@@ -26,6 +31,8 @@ export class StatementCache {
   readonly #entries = new Map<string, CacheEntry>();
   #bytes = 0;
   #budget = INITIAL_BUDGET;
+  /** Hashes of evicted SQL, each in the slot that its low bits name. */
+  #evicted: Int32Array | undefined = undefined;
 
   constructor(native: NativeConnection) {
     this.#native = native;
@@ -61,25 +68,28 @@ export class StatementCache {
 
   #replacementFor({ compiled }: CacheEntry): CacheEntry {
     const entry = this.#entries.get(compiled.sql);
-    if (entry !== undefined && !entry.borrowed) return entry;
-    // The program kept a statement that we evicted, so its working set is larger than the budget.
-    if (entry === undefined) this.#budget = Math.min(this.#budget + compiled.bytes * 2, MAX_BUDGET);
-    return this.#compile(compiled.sql);
+    return entry !== undefined && !entry.borrowed ? entry : this.#compile(compiled.sql);
   }
 
   #compile(sql: string): CacheEntry {
     const entry = new CacheEntry(new CompiledStatement(this.#native, sql));
     const replaced = this.#entries.get(sql);
-    if (replaced !== undefined) this.#evict(replaced);
-    if (this.#bytes + entry.compiled.bytes > this.#budget) this.#sweep(entry.compiled.bytes);
+    const { bytes, hash } = entry.compiled;
+    if (replaced !== undefined) {
+      this.#evict(replaced);
+    } else if (this.#evicted?.[hash & (REMEMBERED_EVICTIONS - 1)] === hash) {
+      this.#budget = Math.min(this.#budget + bytes * 2, MAX_BUDGET);
+    }
+    if (this.#bytes + bytes > this.#budget) this.#sweep(bytes);
     this.#entries.set(sql, entry);
-    this.#bytes += entry.compiled.bytes;
+    this.#bytes += bytes;
     return entry;
   }
 
   /** Frees a little more than `needed`, oldest first, and gives used entries a second chance. */
   #sweep(needed: number): void {
-    const target = this.#budget - this.#budget / 16 - needed;
+    const target = this.#budget - this.#budget / 8 - needed;
+    this.#evicted ??= new Int32Array(REMEMBERED_EVICTIONS);
     for (const [sql, entry] of this.#entries) {
       if (this.#bytes <= target) return;
       if (entry.used) {
@@ -87,6 +97,8 @@ export class StatementCache {
         this.#entries.delete(sql);
         this.#entries.set(sql, entry);
       } else {
+        const { hash } = entry.compiled;
+        this.#evicted[hash & (REMEMBERED_EVICTIONS - 1)] = hash;
         this.#evict(entry);
       }
     }

@@ -54,7 +54,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     this.readonly = entry.compiled.readonly;
     this.#connection = connection;
     this.#entry = entry;
-    this.#format = { mode: RowMode.Flat, integers: connection.integers };
+    this.#format = { mode: RowMode.Flat, reading: connection.reading };
   }
 
   /** Whether it is running, or has an open iterator. */
@@ -68,7 +68,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     this.#connection.requireWritable();
     const entry = this.#borrow();
     try {
-      return entry.compiled.run(values, this.#format.integers);
+      return entry.compiled.run(values, this.#format.reading);
     } finally {
       this.#release(entry);
     }
@@ -86,7 +86,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
         this.#connection.requireWritable();
         const entry = this.#borrow();
         try {
-          entry.compiled.runMany(batch, this.#format.integers, progress);
+          entry.compiled.runMany(batch, this.#format.reading, progress);
         } finally {
           this.#release(entry);
         }
@@ -169,8 +169,8 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   /** Reads every INTEGER as a bigint. */
   safeIntegers(...on: [on?: boolean]): this {
     this.#requireNotBusy();
-    const integers = this.#connection.integerMode(expectToggle(on));
-    this.#format = { mode: this.#format.mode, integers };
+    const reading = this.#connection.readingFor(expectToggle(on));
+    this.#format = { mode: this.#format.mode, reading };
     return this;
   }
 
@@ -270,9 +270,9 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   #switchMode(method: string, mode: RowMode, on: readonly unknown[]): this {
     this.#requireReader(method);
     this.#requireNotBusy();
-    const { integers } = this.#format;
-    if (expectToggle(on)) this.#format = { mode, integers };
-    else if (this.#format.mode === mode) this.#format = { mode: RowMode.Flat, integers };
+    const { reading } = this.#format;
+    if (expectToggle(on)) this.#format = { mode, reading };
+    else if (this.#format.mode === mode) this.#format = { mode: RowMode.Flat, reading };
     return this;
   }
 }

@@ -9,15 +9,15 @@ import {
   declare,
   expectFunctionName,
   type FunctionOptions,
-  type IntegerDefaults,
+  type ReadingDefaults,
 } from './declaration.js';
 import { Roster } from './roster.js';
 
 /** Folds one row into the accumulator. Returning nothing keeps the accumulator as it is. */
-// biome-ignore lint/suspicious/noConfusingVoidType: a step that only mutates returns void
 export type AggregateStep<State, Args extends unknown[]> = (
   state: State,
   ...args: Args
+  // biome-ignore lint/suspicious/noConfusingVoidType: a step that only mutates returns void
 ) => State | void;
 
 /** An aggregate, given as the steps of a fold. */
@@ -42,7 +42,7 @@ export interface AggregateDefinition extends Declaration {
 
 /** Checks the arguments of `db.aggregate`. */
 export function defineAggregate(
-  defaults: IntegerDefaults,
+  defaults: ReadingDefaults,
   name: unknown,
   given: unknown,
 ): AggregateDefinition {
@@ -73,27 +73,27 @@ interface Invocation {
   state: unknown;
 }
 
-/** A record of the engine's queue, taken out of the value buffer. */
-interface Work {
-  readonly record: AggregateRecord;
-  readonly invocation: Invocation;
-  readonly arity: number;
-  readonly calls: number;
-  readonly args: unknown[];
-}
+/**
+ * The engine's queue, taken out of the value buffer. Each record is its kind and its invocation,
+ * and for steps the arity, the number of calls and their arguments. It is flat because a query with
+ * many small groups would otherwise spend its time allocating.
+ */
+type Queue = unknown[];
 
-const NO_ARGUMENTS: unknown[] = [];
-
-function fold(step: Step, { invocation, arity, calls, args }: Work): void {
+/** Makes the calls of the record whose arity is at `start`, and returns where the next begins. */
+function fold(step: Step, invocation: Invocation, queue: Queue, start: number): number {
+  const arity = queue[start] as number;
+  let at = start + 2;
   let { state } = invocation;
-  for (let call = 0, at = 0; call < calls; call++, at += arity) {
+  for (let calls = queue[start + 1] as number; calls > 0; calls--, at += arity) {
     let next: unknown;
-    if (arity === 1) next = step(state, args[at]);
-    else if (arity === 2) next = step(state, args[at], args[at + 1]);
-    else next = step(state, ...args.slice(at, at + arity));
+    if (arity === 1) next = step(state, queue[at]);
+    else if (arity === 2) next = step(state, queue[at], queue[at + 1]);
+    else next = step(state, ...queue.slice(at, at + arity));
     if (next !== undefined) state = next;
   }
   invocation.state = state;
+  return at;
 }
 
 /** A connection's aggregates, and their invocations that are under way. */
@@ -116,17 +116,24 @@ export class Aggregates {
 
   /** Works off the engine's queue. A request for a result can only be the last piece of work. */
   drain(): void {
-    for (const work of this.#takeQueue()) {
-      const { invocation } = work;
+    const queue = this.#takeQueue();
+    for (let at = 0; queue[at] !== undefined; ) {
+      const record = queue[at++] as AggregateRecord;
+      const invocation = queue[at++] as Invocation;
       const { start, step, inverse, result } = invocation.definition;
-      if (work.record === AggregateRecord.Start) {
+      if (record === AggregateRecord.Start) {
         invocation.state = start();
-      } else if (work.record === AggregateRecord.Result) {
+      } else if (record === AggregateRecord.Result) {
         const value = result === undefined ? invocation.state : result(invocation.state);
         answerWith(this.#native, invocation.definition, value);
         return;
       } else {
-        fold(work.record === AggregateRecord.Step ? step : (inverse as Step), work);
+        at = fold(
+          record === AggregateRecord.Step ? step : (inverse as Step),
+          invocation,
+          queue,
+          at,
+        );
       }
     }
     this.#native.answer();
@@ -136,9 +143,10 @@ export class Aggregates {
    * Reads the whole queue before any user code runs, because that code may use the buffer. It also
    * releases invocations here, so that they go whether or not that code throws.
    */
-  #takeQueue(): Work[] {
-    const { reader, rules } = this.#native;
-    const queue: Work[] = [];
+  #takeQueue(): Queue {
+    const { reader } = this.#native;
+    const queue: Queue = new Array(reader.cells);
+    let at = 0;
     while (!reader.atEnd) {
       const record: AggregateRecord = reader.int32();
       const number = reader.int32();
@@ -150,13 +158,16 @@ export class Aggregates {
         this.#invocations[number] = { definition: this.#roster.get(reader.int32()), state: null };
       }
       const invocation = this.#invocations[number] as Invocation;
+      queue[at++] = record;
+      queue[at++] = invocation;
       if (record === AggregateRecord.Step || record === AggregateRecord.Inverse) {
         const arity = reader.int32();
         const calls = reader.int32();
-        reader.use(invocation.definition.integers, rules.strictText);
-        queue.push({ record, invocation, arity, calls, args: reader.values(arity * calls) });
-      } else {
-        queue.push({ record, invocation, arity: 0, calls: 0, args: NO_ARGUMENTS });
+        queue[at++] = arity;
+        queue[at++] = calls;
+        reader.reading = invocation.definition.reading;
+        reader.valuesInto(queue, at, arity * calls);
+        at += arity * calls;
       }
     }
     return queue;

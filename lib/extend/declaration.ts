@@ -3,7 +3,7 @@ import { booleanOption, expectNoNul, expectString } from '../arguments.js';
 import { invalidArgument, rangeError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
 import type { NativeConnection } from '../native/native-connection.js';
-import { type IntegerMode, Refusal, resultError } from '../native/values.js';
+import { type Reading, Refusal, resultError } from '../native/values.js';
 
 /** Options for a function or an aggregate. */
 export interface FunctionOptions {
@@ -17,9 +17,9 @@ export interface FunctionOptions {
   safeIntegers?: boolean;
 }
 
-/** Turns a `safeIntegers` setting, or the lack of one, into a way to read integers. */
-export interface IntegerDefaults {
-  integerMode(safeIntegers: boolean | undefined): IntegerMode;
+/** Turns a `safeIntegers` setting, or the lack of one, into a way to read values. */
+export interface ReadingDefaults {
+  readingFor(safeIntegers: boolean | undefined): Reading;
 }
 
 export interface Declaration {
@@ -30,7 +30,7 @@ export interface Declaration {
   readonly arity: number;
   readonly deterministic: boolean;
   readonly directOnly: boolean;
-  readonly integers: IntegerMode;
+  readonly reading: Reading;
 }
 
 const MAX_ARITY = 100;
@@ -52,7 +52,7 @@ export function expectFunctionName(name: unknown): asserts name is string {
 export function declare(
   name: string,
   options: FunctionOptions,
-  defaults: IntegerDefaults,
+  defaults: ReadingDefaults,
   declaredArity: () => number,
 ): Declaration {
   const safeIntegers =
@@ -67,8 +67,8 @@ export function declare(
     );
   }
   const key = `${foldIdentifier(name)}(${arity})`;
-  const integers = defaults.integerMode(safeIntegers);
-  return { name, key, arity, deterministic, directOnly, integers };
+  const reading = defaults.readingFor(safeIntegers);
+  return { name, key, arity, deterministic, directOnly, reading };
 }
 
 /** The fields that follow the id in a request to create a function or an aggregate. */

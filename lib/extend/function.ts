@@ -8,7 +8,7 @@ import {
   declare,
   expectFunctionName,
   type FunctionOptions,
-  type IntegerDefaults,
+  type ReadingDefaults,
 } from './declaration.js';
 import { Roster } from './roster.js';
 
@@ -18,7 +18,7 @@ export interface FunctionDefinition extends Declaration {
 
 /** Checks the arguments of `db.function`, where the options may be left out. */
 export function defineFunction(
-  defaults: IntegerDefaults,
+  defaults: ReadingDefaults,
   name: unknown,
   second: unknown,
   third: unknown,
@@ -50,17 +50,16 @@ export class Functions {
     );
   }
 
-  invoke(): void {
+  invoke(id: number): void {
     const native = this.#native;
     const { reader } = native;
-    const definition = this.#roster.get(reader.int32());
-    const count = reader.int32();
-    const { implementation } = definition;
-    reader.use(definition.integers, native.rules.strictText);
+    const definition = this.#roster.get(id);
+    const { implementation, arity } = definition;
+    reader.reading = definition.reading;
     let result: unknown;
-    if (count === 1) result = implementation(reader.value());
-    else if (count === 2) result = implementation(reader.value(), reader.value());
-    else result = implementation(...reader.values(count));
+    if (arity === 1) result = implementation(reader.value());
+    else if (arity === 2) result = implementation(reader.value(), reader.value());
+    else result = implementation(...reader.remaining());
     answerWith(native, definition, result);
   }
 }

@@ -1,26 +1,26 @@
 import type { NativeConnection } from '../native/native-connection.js';
-import type { IntegerMode } from '../native/values.js';
-import type { IntegerDefaults } from './declaration.js';
+import type { Reading } from '../native/values.js';
+import type { ReadingDefaults } from './declaration.js';
 import { Roster } from './roster.js';
 import type { ModuleDefinition, TableDefinition } from './table-definition.js';
 import { TableScan } from './table-scan.js';
 
 interface ConnectedTable {
   readonly definition: TableDefinition;
-  readonly integers: IntegerMode;
+  readonly reading: Reading;
 }
 
 /** A connection's virtual tables. native/engine/table.h gives the fields of each event. */
 export class Tables {
   readonly #native: NativeConnection;
-  readonly #defaults: IntegerDefaults;
+  readonly #defaults: ReadingDefaults;
   readonly #modules = new Roster<ModuleDefinition>();
   readonly #tables = new Map<number, ConnectedTable>();
   /** By cursor. */
   readonly #scans: (TableScan | undefined)[] = [];
   #nextTableId = 0;
 
-  constructor(native: NativeConnection, defaults: IntegerDefaults) {
+  constructor(native: NativeConnection, defaults: ReadingDefaults) {
     this.#native = native;
     this.#defaults = defaults;
   }
@@ -31,14 +31,15 @@ export class Tables {
     );
   }
 
-  connect(): void {
+  connect(module: number): void {
     const { reader } = this.#native;
-    const module = this.#modules.get(reader.int32());
-    const definition = module.connect(Array.from({ length: reader.int32() }, () => reader.text()));
+    const args: string[] = [];
+    while (!reader.atEnd) args.push(reader.text());
+    const definition = this.#modules.get(module).connect(args);
     const id = this.#nextTableId++;
     this.#tables.set(id, {
       definition,
-      integers: this.#defaults.integerMode(definition.safeIntegers),
+      reading: this.#defaults.readingFor(definition.safeIntegers),
     });
 
     const { schema, directOnly, parameters } = definition;
@@ -47,18 +48,17 @@ export class Tables {
     for (const name of parameters) writer.text(name);
   }
 
-  disconnect(): void {
-    this.#tables.delete(this.#native.reader.int32());
+  disconnect(table: number): void {
+    this.#tables.delete(table);
     this.#native.answer();
   }
 
-  filter(): void {
+  filter(cursor: number): void {
     const native = this.#native;
     const { reader } = native;
-    const cursor = reader.int32();
-    const { definition, integers } = this.#tables.get(reader.int32()) as ConnectedTable;
+    const { definition, reading } = this.#tables.get(reader.int32()) as ConnectedTable;
     const given = reader.int32();
-    reader.use(integers, native.rules.strictText);
+    reader.reading = reading;
     const args = definition.parameters.map((_, i) =>
       given & (1 << i) ? reader.value() : undefined,
     );
@@ -74,17 +74,17 @@ export class Tables {
     scan.advance(native);
   }
 
-  next(): void {
-    (this.#scans[this.#native.reader.int32()] as TableScan).advance(this.#native);
+  next(cursor: number): void {
+    (this.#scans[cursor] as TableScan).advance(this.#native);
   }
 
-  refuse(): never {
+  refuse(cursor: number): never {
     const { reader } = this.#native;
-    throw (this.#scans[reader.int32()] as TableScan).refusalOf(reader.int32(), this.#native);
+    throw (this.#scans[cursor] as TableScan).refusalOf(reader.int32(), this.#native);
   }
 
-  close(): void {
-    this.#endScan(this.#native.reader.int32());
+  close(cursor: number): void {
+    this.#endScan(cursor);
     this.#native.answer();
   }
 

@@ -2,15 +2,13 @@
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { invalidArgument } from '../errors.js';
-import type { Attachments } from './format.js';
-import { ValueReader } from './value-reader.js';
-import { ValueWriter } from './value-writer.js';
+import { type Attachments, type Companion, memory } from './format.js';
 
 /** Handles the callback message in the buffer, and leaves the answer there. */
-export type Dispatch = (attachments: Attachments) => Attachments;
+export type Dispatch = (companion: Companion) => Attachments;
 
 /** Serves the request in the buffer, and leaves the reply there. */
-type Entry = (dispatch: Dispatch, attachments: Attachments) => Attachments;
+type Entry = (dispatch: Dispatch, attachments: Attachments) => Companion;
 
 /** The headers in native/engine give the fields of each request and of its reply. */
 export type RequestName =
@@ -42,18 +40,16 @@ export type RequestName =
   | 'endBackup';
 
 export interface Addon extends Readonly<Record<RequestName, Entry>> {
-  readonly buffer: ArrayBuffer;
   addConnection(): { id: number; pid: number; keeper: object };
 }
 
-/** An addon with the two ends of its buffer, which all connections of a thread share. */
-export interface Channel {
-  readonly addon: Addon;
-  readonly reader: ValueReader;
-  readonly writer: ValueWriter;
+/** What loading `forklite.node` gives. */
+interface Exports {
+  /** Returns the addon's functions, set up to exchange messages in `memory`. */
+  attach(memory: ArrayBuffer): Addon;
 }
 
-const channels = new WeakMap<object, Channel>();
+const attached = new WeakMap<object, Addon>();
 let ownAddon: object | undefined;
 
 function loadOwnAddon(): object {
@@ -73,7 +69,7 @@ function loadOwnAddon(): object {
 }
 
 /** @param source The `nativeBinding` option: the path of an addon, or a loaded one. */
-export function openChannel(source: string | object | undefined): Channel {
+export function loadAddon(source: string | object | undefined): Addon {
   let exports: object;
   if (source === undefined) {
     ownAddon ??= loadOwnAddon();
@@ -86,18 +82,14 @@ export function openChannel(source: string | object | undefined): Channel {
     exports = source;
   }
 
-  let channel = channels.get(exports);
-  if (channel === undefined) {
-    const addon = { ...exports } as Addon;
-    if (typeof addon.addConnection !== 'function') {
+  let addon = attached.get(exports);
+  if (addon === undefined) {
+    const { attach } = exports as Partial<Exports>;
+    if (typeof attach !== 'function') {
       throw invalidArgument('The "nativeBinding" option must name a build of forklite.node');
     }
-    channel = {
-      addon,
-      reader: new ValueReader(addon.buffer),
-      writer: new ValueWriter(addon.buffer),
-    };
-    channels.set(exports, channel);
+    addon = attach(memory);
+    attached.set(exports, addon);
   }
-  return channel;
+  return addon;
 }

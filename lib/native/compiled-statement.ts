@@ -1,13 +1,13 @@
 import { expectNoNul } from '../arguments.js';
 import { withSql } from '../errors.js';
-import type { Attachments } from './format.js';
+import type { Companion } from './format.js';
 import { errorOf, type NativeConnection } from './native-connection.js';
 import { type Parameters, parametersOf } from './parameters.js';
 import { Reply } from './protocol.js';
 import { type RowMode, type RowShape, rowShape } from './row-shape.js';
 import type { ValueReader } from './value-reader.js';
 import type { ValueWriter } from './value-writer.js';
-import { type IntegerMode, parameterError, Refusal } from './values.js';
+import { parameterError, type Reading, Refusal } from './values.js';
 
 /** What a statement that writes did. */
 export interface RunResult {
@@ -36,7 +36,7 @@ export interface ColumnDefinition {
 /** How rows are to be read. */
 export interface RowFormat {
   readonly mode: RowMode;
-  readonly integers: IntegerMode;
+  readonly reading: Reading;
 }
 
 /** Rows that were read ahead, and what comes after them. */
@@ -66,12 +66,14 @@ export class CompiledStatement {
   readonly reusable: boolean;
   /** Roughly the memory that it holds. */
   readonly bytes: number;
+  readonly hash: number;
   readonly parameters: Parameters;
   readonly schemaVersion: number;
 
   constructor(native: NativeConnection, sql: string) {
     expectNoNul(sql, 'SQL');
-    const reply = native.call('compile', [sql], sql);
+    const request = native.request().text(sql).finish();
+    const reply = native.expect(native.addon.compile(native.dispatch, request), sql);
     this.#native = native;
     this.#id = reply.int32();
     this.sql = sql;
@@ -79,6 +81,7 @@ export class CompiledStatement {
     this.readonly = reply.flag();
     this.reusable = reply.flag();
     this.bytes = reply.int32() + sql.length * 2;
+    this.hash = reply.int32();
     this.parameters = parametersOf(reply.text());
     this.schemaVersion = native.schemaVersion;
   }
@@ -89,23 +92,20 @@ export class CompiledStatement {
   }
 
   finalize(): void {
-    this.#native.call('finalize', [this.#id]);
+    const native = this.#native;
+    native.expect(native.addon.finalize(native.dispatch, this.#request().finish()));
   }
 
-  run(values: readonly unknown[], integers: IntegerMode): RunResult {
+  run(values: readonly unknown[], reading: Reading): RunResult {
     const native = this.#native;
     const writer = this.#request();
     this.#writeValues(writer, values);
     const reply = native.expect(native.addon.run(native.dispatch, writer.finish()), this.sql);
-    return readRunResult(reply, integers);
+    return readRunResult(reply, reading);
   }
 
   /** Runs once for each list of values. */
-  runMany(
-    lists: readonly (readonly unknown[])[],
-    integers: IntegerMode,
-    progress: RunProgress,
-  ): void {
+  runMany(lists: readonly (readonly unknown[])[], reading: Reading, progress: RunProgress): void {
     const native = this.#native;
     let first = 0;
     do {
@@ -126,7 +126,7 @@ export class CompiledStatement {
       const failurePosition = native.reader.int32();
       progress.completed += native.reader.int32();
       if (failurePosition !== 0) throw errorOf(native.failureAt(failurePosition, flags), this.sql);
-      const { changes, lastInsertRowid } = readRunResult(native.reader, integers);
+      const { changes, lastInsertRowid } = readRunResult(native.reader, reading);
       progress.changes += changes;
       progress.lastInsertRowid = lastInsertRowid;
       first += count;
@@ -245,9 +245,9 @@ export class CompiledStatement {
     }
   }
 
-  #expectRows(attachments: Attachments): number {
+  #expectRows(companion: Companion): number {
     const native = this.#native;
-    const flags = native.receive(attachments);
+    const flags = native.receive(companion);
     const position = native.reader.int32();
     if (position !== 0) throw errorOf(native.failureAt(position, flags), this.sql);
     return flags;
@@ -255,14 +255,14 @@ export class CompiledStatement {
 
   /** Reads what precedes the rows of a batch, and returns their number. */
   #beginRows(flags: number, format: RowFormat): number {
-    const { reader, rules } = this.#native;
+    const { reader } = this.#native;
     const count = reader.int32();
     if (flags & Reply.NewShape) {
       const version = reader.int32();
       this.#shape = rowShape(reader.text());
       this.#shapeVersion = version;
     }
-    reader.use(format.integers, rules.strictText);
+    reader.reading = format.reading;
     return count;
   }
 
@@ -279,7 +279,7 @@ export class CompiledStatement {
   }
 }
 
-function readRunResult(reply: ValueReader, integers: IntegerMode): RunResult {
-  reply.use(integers, false);
+function readRunResult(reply: ValueReader, reading: Reading): RunResult {
+  reply.reading = reading;
   return { changes: reply.value() as number, lastInsertRowid: reply.value() as number | bigint };
 }

@@ -18,11 +18,21 @@ export const enum Tag {
 export const enum Layout {
   /** Positions are counted in 32-bit words, of which a cell has two. */
   CellWords = 2,
+  BufferBytes = 1024 * 1024,
   InlineZoneBytes = 256 * 1024,
 }
 
+/**
+ * The one buffer of this thread. The reader and the writer keep their views of it in module
+ * constants, for which V8 compiles the address and the length into the code.
+ */
+export const memory = new ArrayBuffer(Layout.BufferBytes);
+
 /** The values that travel beside a message because they are too large for it. */
 export type Attachments = unknown[] | undefined;
+
+/** What arrives beside one of the engine's messages: attachments, or the message as Latin-1. */
+export type Companion = Attachments | string;
 
 /** A `Buffer` with the methods underneath `toString` and `write`, which skip their checks. */
 export interface RawBuffer extends Buffer {

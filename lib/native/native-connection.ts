@@ -1,14 +1,19 @@
 import { rangeError, SqliteError, withSql } from '../errors.js';
-import type { Addon, Channel, Dispatch, RequestName } from './addon.js';
-import type { Attachments } from './format.js';
-import { type Event, Reply } from './protocol.js';
-import type { ValueReader } from './value-reader.js';
-import type { ValueWriter } from './value-writer.js';
+import type { Addon, Dispatch, RequestName } from './addon.js';
+import type { Companion } from './format.js';
+import { type Event, EventHead, Reply } from './protocol.js';
+import { ValueReader } from './value-reader.js';
+import { ValueWriter } from './value-writer.js';
 import type { ValueRules } from './values.js';
+
+const OWN_FRAMES = 8;
+
+const reader = new ValueReader();
+const writer = new ValueWriter();
 
 /** Reads a callback's message, runs user code, and then writes the answer. */
 export interface EventHandler {
-  handle(event: Event): void;
+  handle(event: Event, subject: number): void;
 }
 
 /** What a reply says went wrong, kept as data until the reply has been read to its end. */
@@ -24,7 +29,11 @@ export function errorOf(failure: Failure, sql: string | undefined): unknown {
   if (code === 'FORKLITE_NO_STATEMENT' || code === 'FORKLITE_MANY_STATEMENTS') {
     return withSql(rangeError(code, message), sql);
   }
+  // Our own frames would use up most of the ten that a stack trace shows by default.
+  const { stackTraceLimit } = Error;
+  if (stackTraceLimit > 0) Reflect.set(Error, 'stackTraceLimit', stackTraceLimit + OWN_FRAMES);
   const error = withSql(new SqliteError(message, code), sql);
+  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
   if (offset >= 0) error.offset = offset;
   return error;
 }
@@ -32,8 +41,7 @@ export function errorOf(failure: Failure, sql: string | undefined): unknown {
 /** Exchanges messages with one connection in the engine. It knows nothing of what they mean. */
 export class NativeConnection {
   readonly addon: Addon;
-  readonly reader: ValueReader;
-  readonly writer: ValueWriter;
+  readonly reader: ValueReader = reader;
   readonly pid: number;
   /** The engine closes the connection when this is collected. */
   readonly keeper: object;
@@ -46,12 +54,10 @@ export class NativeConnection {
   schemaVersion = 0;
 
   constructor(
-    { addon, reader, writer }: Channel,
+    addon: Addon,
     readonly rules: ValueRules,
   ) {
     this.addon = addon;
-    this.reader = reader;
-    this.writer = writer;
     ({ id: this.#id, pid: this.pid, keeper: this.keeper } = addon.addConnection());
   }
 
@@ -59,30 +65,30 @@ export class NativeConnection {
    * The one door through which the engine calls JavaScript. It goes along with each request, so the
    * engine holds no reference that could keep the connection from being collected.
    */
-  readonly dispatch: Dispatch = (attachments) => {
-    const event = this.reader.begin(attachments);
+  readonly dispatch: Dispatch = (companion) => {
+    const head = reader.begin(companion);
     this.callbackDepth++;
     try {
-      this.handler?.handle(event);
+      this.handler?.handle(head & EventHead.Mask, head >> EventHead.Bits);
     } finally {
       this.callbackDepth--;
     }
-    return this.writer.finishAnswer();
+    return writer.finish();
   };
 
   /** Starts a request. */
   request(): ValueWriter {
-    return this.writer.begin(this.#id);
+    return writer.begin(this.#id);
   }
 
   /** Starts the answer to a callback. User code must not run after this. */
   answer(): ValueWriter {
-    return this.writer.begin(0);
+    return writer.begin(0);
   }
 
   /** Starts on a reply and returns its flags. The next int32 is the argument for `failureAt`. */
-  receive(attachments: Attachments): number {
-    const flags = this.reader.begin(attachments);
+  receive(companion: Companion): number {
+    const flags = reader.begin(companion);
     if (flags & Reply.SchemaChanged) this.schemaVersion++;
     if (flags & Reply.NotOwned) {
       throw new SqliteError(
@@ -95,7 +101,6 @@ export class NativeConnection {
 
   /** Reads the failure that ends a reply, and leaves the reader where it was. */
   failureAt(position: number, flags: number): Failure {
-    const { reader } = this;
     const resume = reader.position;
     reader.seek(position);
     const failure =
@@ -107,11 +112,11 @@ export class NativeConnection {
   }
 
   /** Starts on a reply, and throws if it reports a failure. */
-  expect(attachments: Attachments, sql?: string): ValueReader {
-    const flags = this.receive(attachments);
-    const position = this.reader.int32();
+  expect(companion: Companion, sql?: string): ValueReader {
+    const flags = this.receive(companion);
+    const position = reader.int32();
     if (position !== 0) throw errorOf(this.failureAt(position, flags), sql);
-    return this.reader;
+    return reader;
   }
 
   /**
@@ -119,7 +124,7 @@ export class NativeConnection {
    * code faster from a call site that has a single target.
    */
   call(name: RequestName, fields: readonly Field[] = [], sql?: string): ValueReader {
-    const writer = this.request();
+    this.request();
     for (const field of fields) {
       if (typeof field === 'number') writer.int32(field);
       else if (typeof field === 'boolean') writer.flag(field);
@@ -127,6 +132,10 @@ export class NativeConnection {
       else writer.blob(field);
     }
     return this.expect(this.addon[name](this.dispatch, writer.finish()), sql);
+  }
+
+  exec(script: string): void {
+    this.expect(this.addon.exec(this.dispatch, this.request().text(script).finish()), script);
   }
 
   get inTransaction(): boolean {

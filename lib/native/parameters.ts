@@ -22,6 +22,11 @@ function isContainer(argument: unknown): argument is object {
   return typeof argument === 'object' && argument !== null && !ArrayBuffer.isView(argument);
 }
 
+function allAreValues(args: readonly unknown[]): boolean {
+  for (let i = 0; i < args.length; i++) if (isContainer(args[i])) return false;
+  return true;
+}
+
 /**
  * A statement's parameters, and how the arguments of a call fill them: values and arrays go to each
  * `?` in turn, and one plain object goes to the named ones.
@@ -59,7 +64,7 @@ export class Parameters {
    */
   collect(args: readonly unknown[], sql: string): readonly unknown[] {
     if (this.#positional) {
-      if (args.length === this.#names.length && !args.some(isContainer)) return args;
+      if (args.length === this.#names.length && allAreValues(args)) return args;
     } else if (args.length === 1 && this.#generated !== undefined) {
       const source = args[0];
       if (isContainer(source) && Object.getPrototypeOf(source) === objectPrototype) {

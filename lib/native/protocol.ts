@@ -10,6 +10,11 @@ export const enum Reply {
   NotOwned = 64,
 }
 
+export const enum EventHead {
+  Bits = 8,
+  Mask = 0xff,
+}
+
 export const enum Event {
   Function,
   Aggregates,

@@ -39,7 +39,7 @@ function define(target: Record<string, unknown>, key: string, value: unknown): v
 }
 
 function loopingBuilder(columns: readonly Column[], mode: RowMode): RowBuilder {
-  if (mode === RowMode.Raw) return (reader) => reader.values(columns.length);
+  if (mode === RowMode.Raw) return (reader) => columns.map(() => reader.value());
   if (mode === RowMode.Pluck) return (reader) => reader.firstValue(columns.length);
   return (reader) => {
     const row: Record<string, unknown> = {};

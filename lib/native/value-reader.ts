@@ -1,6 +1,11 @@
 import { typeError } from '../errors.js';
-import { type Attachments, Layout, type RawBuffer, Tag } from './format.js';
-import type { IntegerMode, SqlValue } from './values.js';
+import { type Attachments, type Companion, Layout, memory, type RawBuffer, Tag } from './format.js';
+import { Reading, type SqlValue } from './values.js';
+
+const words = new Int32Array(memory);
+const doubles = new Float64Array(memory);
+const bigints = new BigInt64Array(memory);
+const bytes = Buffer.from(memory) as RawBuffer;
 
 const enum Limit {
   /**
@@ -19,17 +24,11 @@ const { allocUnsafeSlow } = Buffer;
 
 /** Reads the engine's messages. It runs no user code, so a message cannot change under it. */
 export class ValueReader {
-  readonly #memory: ArrayBuffer;
-  readonly #words: Int32Array;
-  readonly #doubles: Float64Array;
-  readonly #bigints: BigInt64Array;
-  readonly #bytes: RawBuffer;
+  /** How `value` reads. Set it before reading a user's values. */
+  reading: Reading = Reading.RoundsIntegers;
+
   #at = 0;
   #attachments: Attachments = undefined;
-
-  #bigintsOnly = false;
-  #roundsIntegers = false;
-  #strictText = false;
 
   #ascii = '';
   #asciiStart = 0;
@@ -38,26 +37,13 @@ export class ValueReader {
   #utf16Start = 0;
   #utf16End = 0;
 
-  constructor(memory: ArrayBuffer) {
-    this.#memory = memory;
-    this.#words = new Int32Array(memory);
-    this.#doubles = new Float64Array(memory);
-    this.#bigints = new BigInt64Array(memory);
-    this.#bytes = Buffer.from(memory) as RawBuffer;
-  }
-
   /** Starts on the message in the buffer, and returns its head. */
-  begin(attachments: Attachments): number {
-    this.#attachments = attachments;
-    this.seek(Layout.CellWords * 4);
-    return this.#words[0];
-  }
-
-  /** Sets how `value` reads. */
-  use(integers: IntegerMode, strictText: boolean): void {
-    this.#bigintsOnly = integers === 'bigint';
-    this.#roundsIntegers = integers === 'number';
-    this.#strictText = strictText;
+  begin(companion: Companion): number {
+    this.#at = Layout.CellWords;
+    this.#asciiEnd = 0;
+    this.#utf16End = 0;
+    if (companion !== undefined) this.#accept(companion);
+    return words[0];
   }
 
   /** In bytes. */
@@ -71,14 +57,19 @@ export class ValueReader {
     this.#utf16End = 0;
   }
 
+  /** The number of cells in the message, which no count of its values can exceed. */
+  get cells(): number {
+    return words[1] >> 3;
+  }
+
   get atEnd(): boolean {
-    return this.#at * 4 >= this.#words[1];
+    return this.#at * 4 >= words[1];
   }
 
   int32(): number {
     const at = this.#at;
     this.#at = at + Layout.CellWords;
-    return this.#words[at + 1];
+    return words[at + 1];
   }
 
   flag(): boolean {
@@ -87,9 +78,9 @@ export class ValueReader {
 
   /** A name or a message from SQLite, which is never refused. */
   textOrNull(): string | null {
-    if (this.#words[this.#at] === Tag.Malformed) this.#at += Layout.CellWords;
+    if (words[this.#at] === Tag.Malformed) this.#at += Layout.CellWords;
     // These strings are kept for long, so they are not cut from a window.
-    const tag = this.#words[this.#at];
+    const tag = words[this.#at];
     const payload = this.int32();
     if (tag === Tag.Null) return null;
     if (tag === Tag.AttachedText) return this.#attached(payload) as string;
@@ -97,8 +88,8 @@ export class ValueReader {
     const start = this.#skip(size);
     if (size === 0) return '';
     return tag === Tag.Ascii
-      ? this.#bytes.latin1Slice(start, start + size)
-      : this.#bytes.ucs2Slice(start, start + size);
+      ? bytes.latin1Slice(start, start + size)
+      : bytes.ucs2Slice(start, start + size);
   }
 
   text(): string {
@@ -108,30 +99,46 @@ export class ValueReader {
   /** A user's value. This is kept small so that V8 inlines it into the row builders. */
   value(): SqlValue {
     const at = this.#at;
-    const tag = this.#words[at];
-    if (tag === Tag.Int32 && !this.#bigintsOnly) {
+    const tag = words[at];
+    if (tag === Tag.Int32 && !(this.reading & Reading.BigintsOnly)) {
       this.#at = at + Layout.CellWords;
-      return this.#words[at + 1];
+      return words[at + 1];
     }
     if (tag === Tag.Real) {
       this.#at = at + 2 * Layout.CellWords;
-      return this.#doubles[(at >> 1) + 1];
+      return doubles[(at >> 1) + 1];
     }
     return this.#otherValue(tag);
   }
 
-  values(count: number): SqlValue[] {
+  /** Every value that is left in the message. */
+  remaining(): SqlValue[] {
     const values: SqlValue[] = [];
-    for (let i = 0; i < count; i++) values.push(this.value());
+    while (!this.atEnd) values.push(this.value());
     return values;
+  }
+
+  /** Reads `count` values into `target`, from index `start` on. */
+  valuesInto(target: unknown[], start: number, count: number): void {
+    const end = start + count;
+    let index = start;
+    if (!(this.reading & Reading.BigintsOnly)) {
+      // A run of small integers needs no call and no store to `#at`.
+      let at = this.#at;
+      for (; index < end && words[at] === Tag.Int32; at += Layout.CellWords) {
+        target[index++] = words[at + 1];
+      }
+      this.#at = at;
+    }
+    while (index < end) target[index++] = this.value();
   }
 
   /** Reads the first of `count` values, and passes over the rest. */
   firstValue(count: number): SqlValue {
     const value = this.value();
     for (let left = count - 1; left > 0; left--) {
-      if (this.#words[this.#at] === Tag.Malformed) this.#at += Layout.CellWords;
-      const tag = this.#words[this.#at];
+      if (words[this.#at] === Tag.Malformed) this.#at += Layout.CellWords;
+      const tag = words[this.#at];
       const payload = this.int32();
       if (tag === Tag.Real || tag === Tag.Int53 || tag === Tag.Int64) this.#skip(8);
       else if (tag === Tag.Ascii || tag === Tag.Blob) this.#skip(payload);
@@ -139,6 +146,16 @@ export class ValueReader {
       else if (tag === Tag.AttachedText || tag === Tag.AttachedValue) this.#attached(payload);
     }
     return value;
+  }
+
+  #accept(companion: NonNullable<Companion>): void {
+    if (typeof companion === 'string') {
+      this.#ascii = companion;
+      this.#asciiStart = 0;
+      this.#asciiEnd = companion.length;
+    } else {
+      this.#attachments = companion;
+    }
   }
 
   #otherValue(tag: Tag): SqlValue {
@@ -155,12 +172,12 @@ export class ValueReader {
       case Tag.Int32:
         return BigInt(payload);
       case Tag.Int53: {
-        const value = this.#doubles[this.#skip(8) >> 3];
-        return this.#bigintsOnly ? BigInt(value) : value;
+        const value = doubles[this.#skip(8) >> 3];
+        return this.reading & Reading.BigintsOnly ? BigInt(value) : value;
       }
       case Tag.Int64: {
-        const value = this.#bigints[this.#skip(8) >> 3];
-        return this.#roundsIntegers ? Number(value) : value;
+        const value = bigints[this.#skip(8) >> 3];
+        return this.reading & Reading.RoundsIntegers ? Number(value) : value;
       }
       case Tag.Malformed:
         return this.#malformedText();
@@ -188,10 +205,10 @@ export class ValueReader {
     const start = this.#skip(size);
     const end = start + size;
     if (end > this.#asciiEnd) {
-      if (size > Limit.CutBytes) return this.#bytes.latin1Slice(start, end);
+      if (size > Limit.CutBytes) return bytes.latin1Slice(start, end);
       this.#asciiStart = start;
-      this.#asciiEnd = Math.min(start + Limit.WindowBytes, this.#words[1]);
-      this.#ascii = this.#bytes.latin1Slice(start, this.#asciiEnd);
+      this.#asciiEnd = Math.min(start + Limit.WindowBytes, words[1]);
+      this.#ascii = bytes.latin1Slice(start, this.#asciiEnd);
     }
     return this.#ascii.substring(start - this.#asciiStart, end - this.#asciiStart);
   }
@@ -200,17 +217,17 @@ export class ValueReader {
     const start = this.#skip(size);
     const end = start + size;
     if (end > this.#utf16End) {
-      if (size > Limit.CutBytes) return this.#bytes.ucs2Slice(start, end);
+      if (size > Limit.CutBytes) return bytes.ucs2Slice(start, end);
       this.#utf16Start = start;
-      this.#utf16End = Math.min(start + Limit.WindowBytes, this.#words[1]);
-      this.#utf16 = this.#bytes.ucs2Slice(start, this.#utf16End);
+      this.#utf16End = Math.min(start + Limit.WindowBytes, words[1]);
+      this.#utf16 = bytes.ucs2Slice(start, this.#utf16End);
     }
     return this.#utf16.substring((start - this.#utf16Start) >> 1, (end - this.#utf16Start) >> 1);
   }
 
   #malformedText(): string {
     const text = this.text();
-    if (!this.#strictText) return text;
+    if (!(this.reading & Reading.StrictText)) return text;
     const near = Math.max(0, text.indexOf('\ufffd') - 20);
     throw typeError(
       'FORKLITE_MALFORMED_TEXT',
@@ -224,9 +241,8 @@ export class ValueReader {
     const start = this.#skip(size);
     const blob = allocUnsafeSlow(size);
     if (size > Limit.LoopedBlobBytes) {
-      blob.set(new Uint8Array(this.#memory, start, size));
+      blob.set(new Uint8Array(memory, start, size));
     } else {
-      const bytes = this.#bytes;
       for (let i = 0; i < size; i++) blob[i] = bytes[start + i];
     }
     return blob;

@@ -1,6 +1,12 @@
 import { bytesOf, sizeOf } from './bytes.js';
-import { type Attachments, Layout, type RawBuffer, Tag } from './format.js';
+import { type Attachments, Layout, memory, type RawBuffer, Tag } from './format.js';
 import { MAX_VALUE_BYTES, Refusal, type ValueRules } from './values.js';
+
+const words = new Int32Array(memory);
+const doubles = new Float64Array(memory);
+const bigints = new BigInt64Array(memory);
+const units = new Uint16Array(memory);
+const bytes = Buffer.from(memory) as RawBuffer;
 
 const enum Limit {
   /** Up to this length a loop beats the call into Node that copies a string. */
@@ -14,21 +20,8 @@ const enum Limit {
  * `begin` and `finish`: callers gather their values first.
  */
 export class ValueWriter {
-  readonly #words: Int32Array;
-  readonly #doubles: Float64Array;
-  readonly #bigints: BigInt64Array;
-  readonly #units: Uint16Array;
-  readonly #bytes: RawBuffer;
   #at = 0;
   #attachments: Attachments = undefined;
-
-  constructor(memory: ArrayBuffer) {
-    this.#words = new Int32Array(memory);
-    this.#doubles = new Float64Array(memory);
-    this.#bigints = new BigInt64Array(memory);
-    this.#units = new Uint16Array(memory);
-    this.#bytes = Buffer.from(memory) as RawBuffer;
-  }
 
   /** The size of the message so far, in bytes. */
   get size(): number {
@@ -36,7 +29,7 @@ export class ValueWriter {
   }
 
   begin(head: number): this {
-    this.#words[0] = head;
+    words[0] = head;
     this.#at = Layout.CellWords;
     this.#attachments = undefined;
     return this;
@@ -44,15 +37,9 @@ export class ValueWriter {
 
   finish(): Attachments {
     const attachments = this.#attachments;
-    this.#words[1] = this.#at * 4;
-    this.#attachments = undefined;
+    words[1] = this.#at * 4;
+    if (attachments !== undefined) this.#attachments = undefined;
     return attachments;
-  }
-
-  /** Finishes a callback's answer, whose head tells whether it has attachments. */
-  finishAnswer(): Attachments {
-    this.#words[0] = this.#attachments === undefined ? 0 : 1;
-    return this.finish();
   }
 
   int32(value: number): this {
@@ -70,7 +57,7 @@ export class ValueWriter {
   }
 
   patch(position: number, value: number): void {
-    this.#words[position] = value;
+    words[position] = value;
   }
 
   text(value: string): this {
@@ -80,10 +67,9 @@ export class ValueWriter {
       return this.#attach(Tag.AttachedText, value);
     }
     if (length <= Limit.LoopedUnits) {
-      const units = this.#units;
       for (let i = 0, to = start * 2; i < length; i++, to++) units[to] = value.charCodeAt(i);
     } else {
-      this.#bytes.ucs2Write(value, start * 4, length * 2);
+      bytes.ucs2Write(value, start * 4, length * 2);
     }
     this.#cell(Tag.Utf16, length);
     this.#at = start + ((length + 3) >> 2) * Layout.CellWords;
@@ -97,7 +83,7 @@ export class ValueWriter {
       return this.#attach(Tag.AttachedValue, value);
     }
     // This throws for a detached view, which would otherwise pass for an empty blob.
-    this.#bytes.set(value, start * 4);
+    bytes.set(value, start * 4);
     this.#cell(Tag.Blob, size);
     this.#at = start + ((size + 7) >> 3) * Layout.CellWords;
     return this;
@@ -132,12 +118,12 @@ export class ValueWriter {
     if (typeof value === 'bigint') {
       if (BigInt.asIntN(64, value) !== value) return Refusal.Size;
       this.#cell(Tag.Int64, 0);
-      this.#bigints[this.#at >> 1] = value;
+      bigints[this.#at >> 1] = value;
       this.#at += Layout.CellWords;
     } else if (ArrayBuffer.isView(value)) {
-      const bytes = bytesOf(value);
-      if (sizeOf(bytes) > MAX_VALUE_BYTES) return Refusal.Size;
-      this.blob(bytes);
+      const blob = bytesOf(value);
+      if (sizeOf(blob) > MAX_VALUE_BYTES) return Refusal.Size;
+      this.blob(blob);
     } else if (typeof value === 'boolean' && rules.booleans) {
       this.flag(value);
     } else {
@@ -148,15 +134,15 @@ export class ValueWriter {
 
   #cell(tag: Tag, payload: number): void {
     const at = this.#at;
-    this.#words[at] = tag;
-    this.#words[at + 1] = payload;
+    words[at] = tag;
+    words[at + 1] = payload;
     this.#at = at + Layout.CellWords;
   }
 
   #double(tag: Tag, value: number): void {
     const at = this.#at;
-    this.#words[at] = tag;
-    this.#doubles[(at >> 1) + 1] = value;
+    words[at] = tag;
+    doubles[(at >> 1) + 1] = value;
     this.#at = at + 2 * Layout.CellWords;
   }
 

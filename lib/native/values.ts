@@ -11,6 +11,19 @@ export type BindValue = null | undefined | number | bigint | string | boolean | 
 /** How INTEGER is read: as a number, as a bigint, or as a bigint only past 2^53. */
 export type IntegerMode = 'number' | 'bigint' | 'auto';
 
+/** How the reader treats values: flags, so that setting them costs a single store. */
+export const enum Reading {
+  BigintsOnly = 1,
+  RoundsIntegers = 2,
+  StrictText = 4,
+}
+
+export function readingOf(integers: IntegerMode, { strictText }: ValueRules): Reading {
+  const text = strictText ? Reading.StrictText : 0;
+  if (integers === 'auto') return text as Reading;
+  return text | (integers === 'bigint' ? Reading.BigintsOnly : Reading.RoundsIntegers);
+}
+
 export interface ValueRules {
   /** Whether a whole number is written as INTEGER rather than REAL. */
   readonly wholeAsInteger: boolean;

@@ -62,19 +62,35 @@ Napi::Value addConnection(const Napi::CallbackInfo& info) {
   return static_cast<Environment*>(info.Data())->addConnection(info.Env());
 }
 
-Napi::Object initialize(Napi::Env env, Napi::Object exports) {
-  process::initialize();
-  Environment* environment = Environment::create(env, exports);
-  if (environment == nullptr) return exports;
+Napi::Value attach(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  if (!info[0].IsArrayBuffer() ||
+      info[0].As<Napi::ArrayBuffer>().ByteLength() != engine::kBufferBytes) {
+    Napi::TypeError::New(env, "This addon belongs to another version of forklite")
+        .ThrowAsJavaScriptException();
+    return {};
+  }
+  Environment* environment = &Environment::create(env, info[0].As<Napi::ArrayBuffer>());
 
-  exports.Set("addConnection", Napi::Function::New(env, addConnection, nullptr, environment));
+  auto functions = Napi::Object::New(env);
+  // Defined properties keep the object in V8's fast mode, where assigned ones would not.
+  const auto define = [&](const char* name, napi_value function) {
+    functions.DefineProperty(Napi::PropertyDescriptor::Value(name, function));
+  };
+  define("addConnection", Napi::Function::New(env, addConnection, nullptr, environment));
   for (const auto& [name, entry] : kRequests) {
     napi_value function = nullptr;
     if (napi_create_function(env, name, NAPI_AUTO_LENGTH, entry, environment, &function) ==
         napi_ok) {
-      exports.Set(name, function);
+      define(name, function);
     }
   }
+  return functions;
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  process::initialize();
+  exports.Set("attach", Napi::Function::New<attach>(env));
   return exports;
 }
 

@@ -5,6 +5,7 @@ namespace forklite::binding {
 using engine::Value;
 
 Value IncomingAttachments::text(int32_t index) {
+  used_ = true;
   napi_value string = nullptr;
   size_t units = 0;
   if (napi_get_element(env_, array_, index, &string) != napi_ok ||
@@ -20,6 +21,7 @@ Value IncomingAttachments::text(int32_t index) {
 }
 
 Value IncomingAttachments::blob(int32_t index) {
+  used_ = true;
   napi_value view = nullptr;
   void* data = nullptr;
   size_t bytes = 0;

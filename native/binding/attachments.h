@@ -30,7 +30,12 @@ class IncomingAttachments final : public engine::AttachmentSource {
  public:
   IncomingAttachments(napi_env env, napi_value array) : env_(env), array_(array) {}
 
-  void reset(napi_value array) { array_ = array; }
+  void reset(napi_value array) {
+    array_ = array;
+    used_ = false;
+  }
+
+  [[nodiscard]] bool used() const { return used_; }
 
   engine::Value text(int32_t index) override;
   engine::Value blob(int32_t index) override;
@@ -39,6 +44,7 @@ class IncomingAttachments final : public engine::AttachmentSource {
   napi_env env_;
   napi_value array_;
   engine::SqliteMemory<char16_t> text_;
+  bool used_ = false;
 };
 
 class OutgoingAttachments final : public engine::AttachmentSink {
@@ -48,8 +54,17 @@ class OutgoingAttachments final : public engine::AttachmentSink {
   OutgoingAttachments(napi_env env, ScopeKeeper& keeper, EnterScope enterScope)
       : env_(env), keeper_(keeper), enterScope_(enterScope) {}
 
-  // Null while there are none.
-  [[nodiscard]] napi_value array() const { return array_; }
+  [[nodiscard]] bool empty() const { return array_ == nullptr; }
+
+  // What goes to JavaScript beside the finished message: the array, if anything was attached. Or
+  // else the message's text window, which is cheaper to make here than from there. Or else null.
+  [[nodiscard]] napi_value companion(const engine::ValueWriter& message) const {
+    if (array_ != nullptr) return array_;
+    const std::string_view window = message.window();
+    napi_value string = nullptr;
+    if (!window.empty()) napi_create_string_latin1(env_, window.data(), window.size(), &string);
+    return string;
+  }
 
   void reset() {
     array_ = nullptr;

@@ -3,6 +3,7 @@
 #include <cstdlib>
 #include <mutex>
 #include <utility>
+#include <vector>
 
 #include "engine/value_format.h"
 
@@ -10,8 +11,8 @@ namespace forklite::binding {
 namespace {
 
 struct InstanceData {
-  Napi::Reference<Napi::ArrayBuffer> buffer;
-  std::shared_ptr<Environment> environment;
+  std::vector<Napi::Reference<Napi::ArrayBuffer>> buffers;
+  std::vector<std::shared_ptr<Environment>> environments;
 };
 
 // Heads the list of this thread's environments. It has several when a test runner loads the addon
@@ -20,15 +21,16 @@ thread_local Environment* newestEnvironment = nullptr;
 
 }  // namespace
 
-Environment* Environment::create(Napi::Env env, Napi::Object exports) {
-  auto buffer = Napi::ArrayBuffer::New(env, engine::kBufferBytes);
-  if (buffer.IsEmpty() || exports.Set("buffer", buffer).IsNothing()) return nullptr;
-  auto environment = std::make_shared<Environment>(static_cast<std::byte*>(buffer.Data()));
-  env.SetInstanceData(new InstanceData{Napi::Persistent(buffer), environment});
+Environment& Environment::create(Napi::Env env, Napi::ArrayBuffer buffer) {
+  if (env.GetInstanceData<InstanceData>() == nullptr) env.SetInstanceData(new InstanceData);
+  auto& instance = *env.GetInstanceData<InstanceData>();
+  const auto environment = std::make_shared<Environment>(static_cast<std::byte*>(buffer.Data()));
+  instance.buffers.push_back(Napi::Persistent(buffer));
+  instance.environments.push_back(environment);
 
   static std::once_flag once;
   std::call_once(once, [] { std::atexit(closeAllAtExit); });
-  return environment.get();
+  return *environment;
 }
 
 Environment::Environment(std::byte* buffer)

@@ -16,8 +16,8 @@ namespace forklite::binding {
 // The addon's state in one JavaScript thread: the shared buffer and the connections.
 class Environment : public std::enable_shared_from_this<Environment> {
  public:
-  // The result lives until `env` is torn down. Null if JavaScript can no longer run.
-  static Environment* create(Napi::Env env, Napi::Object exports);
+  // The result, and `buffer`, live until `env` is torn down.
+  static Environment& create(Napi::Env env, Napi::ArrayBuffer buffer);
 
   explicit Environment(std::byte* buffer);
   ~Environment();

@@ -9,9 +9,6 @@ namespace {
 
 constexpr int kCallbacksPerScope = 128;
 
-// The head of an answer that has attachments.
-constexpr int32_t kAnswerHasAttachments = 1;
-
 void replyNotOwned(std::byte* buffer) {
   const engine::Cell head{engine::Reply::kNotOwned, engine::kCellBytes};
   std::memcpy(buffer, &head, sizeof head);
@@ -47,11 +44,14 @@ napi_value Frame::serve(napi_env env, napi_callback_info info, engine::Call::Han
   }
 
   Frame frame(env, buffer, arguments[0], arguments[1]);
-  engine::Call call(*connection, frame, {buffer, frame.request_}, {staging.get(), frame.reply_});
+  engine::Call call(*connection, frame);
+  call.request().begin(buffer, frame.request_);
+  call.reply().begin(staging.get(), frame.reply_);
   call.serve(handler);
   std::memcpy(buffer, staging.get(), call.reply().size());
   environment.returnStaging(std::move(staging));
-  return frame.reply_.array();
+  frame.enterCallScope();
+  return frame.reply_.companion(call.reply());
 }
 
 Frame::Frame(napi_env env, std::byte* buffer, napi_value dispatch, napi_value attachments)
@@ -63,26 +63,26 @@ Frame::Frame(napi_env env, std::byte* buffer, napi_value dispatch, napi_value at
       message_(env, *this, &ScopeKeeper::enterCallbackScope),
       answer_(env, nullptr) {}
 
-engine::ValueWriter Frame::newMessage() {
-  if (callbacksInScope_ >= kCallbacksPerScope) enterCallScope();
-  message_.reset();
-  return {buffer_, message_};
+void Frame::beginMessage(engine::ValueWriter& message) {
+  // The scope keeps attachments alive, so it must not outlast a callback that had any.
+  if (++callbacksInScope_ > kCallbacksPerScope || !message_.empty() || answer_.used()) {
+    enterCallScope();
+    message_.reset();
+  }
+  message.begin(buffer_, message_);
 }
 
-bool Frame::deliver(engine::ValueReader& answer) {
+bool Frame::deliver(const engine::ValueWriter& message, engine::ValueReader& answer) {
   enterCallbackScope();
-  napi_value attachments = message_.array();
-  const size_t count = attachments == nullptr ? 0 : 1;
+  napi_value companion = message_.companion(message);
+  const size_t count = companion == nullptr ? 0 : 1;
   napi_value result = nullptr;
   // Any object will do as the receiver, and this one is at hand.
-  if (napi_call_function(env_, dispatch_, dispatch_, count, &attachments, &result) != napi_ok) {
+  if (napi_call_function(env_, dispatch_, dispatch_, count, &companion, &result) != napi_ok) {
     return false;
   }
-  // The scope keeps attachments alive, so it must not outlast the callback that had any.
-  const bool heavy = count != 0 || engine::ValueReader::headOf(buffer_) == kAnswerHasAttachments;
-  callbacksInScope_ += heavy ? kCallbacksPerScope : 1;
   answer_.reset(result);
-  answer = {buffer_, answer_};
+  answer.begin(buffer_, answer_);
   return true;
 }
 

@@ -18,15 +18,15 @@ class Frame final : public engine::Host, public ScopeKeeper {
  public:
   enum class Needs : uint8_t { OpenConnection, UnopenedConnection };
 
-  // Serves the request in the shared buffer, and leaves the reply there. Returns its attachments.
+  // Serves the request in the shared buffer, and leaves the reply there. Returns its companion.
   static napi_value serve(napi_env env, napi_callback_info info, engine::Call::Handler handler,
                           Needs needs);
 
   Frame(const Frame&) = delete;
   Frame& operator=(const Frame&) = delete;
 
-  engine::ValueWriter newMessage() override;
-  bool deliver(engine::ValueReader& answer) override;
+  void beginMessage(engine::ValueWriter& message) override;
+  bool deliver(const engine::ValueWriter& message, engine::ValueReader& answer) override;
   std::optional<int32_t> takeException() override;
 
   void enterCallScope() override;

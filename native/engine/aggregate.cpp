@@ -13,6 +13,10 @@ struct Invocation {
   bool reported;  // A window has given its last result by the time it is finalized.
 };
 
+Invocation* invocationOf(sqlite3_context* context) {
+  return static_cast<Invocation*>(sqlite3_aggregate_context(context, sizeof(Invocation)));
+}
+
 // Returns null, with the statement aborted, if no more user code may run.
 Invocation* enter(sqlite3_context* context, const Registration& aggregate) {
   Call* call = aggregate.connection.call();
@@ -20,8 +24,7 @@ Invocation* enter(sqlite3_context* context, const Registration& aggregate) {
     abortStatement(context);
     return nullptr;
   }
-  auto* invocation =
-      static_cast<Invocation*>(sqlite3_aggregate_context(context, sizeof(Invocation)));
+  Invocation* invocation = invocationOf(context);
   if (invocation == nullptr) {
     sqlite3_result_error_nomem(context);
   } else if (!invocation->started) {
@@ -35,10 +38,12 @@ Invocation* enter(sqlite3_context* context, const Registration& aggregate) {
 template <Record record>
 void accumulate(sqlite3_context* context, int count, sqlite3_value** arguments) {
   const Registration& aggregate = Registration::of(context);
-  const Invocation* invocation = enter(context, aggregate);
+  Call* call = aggregate.connection.call();
+  if (call == nullptr || call->failed()) return abortStatement(context);
+  const Invocation* invocation = invocationOf(context);
+  if (invocation == nullptr || !invocation->started) invocation = enter(context, aggregate);
   if (invocation == nullptr) return;
-  Callbacks& callbacks = aggregate.connection.call()->callbacks();
-  if (!callbacks.enqueueCall(record, invocation->number, Arguments(arguments, count))) {
+  if (!call->callbacks().enqueueCall(record, invocation->number, Arguments(arguments, count))) {
     abortStatement(context);
   }
 }

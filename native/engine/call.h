@@ -21,8 +21,8 @@ class Call {
  public:
   using Handler = void (*)(Call&);
 
-  Call(Connection& connection, Host& host, ValueReader request, ValueWriter reply)
-      : connection_(connection), request_(request), reply_(reply), callbacks_(host, failure_) {}
+  // The caller begins request() and reply() before serve().
+  Call(Connection& connection, Host& host) : connection_(connection), callbacks_(host, failure_) {}
   Call(const Call&) = delete;
   Call& operator=(const Call&) = delete;
 

@@ -6,7 +6,7 @@ namespace forklite::engine {
 
 ValueWriter& Callbacks::enqueue(Record record, int32_t invocation) {
   endRun();
-  if (!queued_) message_ = host_.newMessage();
+  if (!queued_) host_.beginMessage(message_);
   queued_ = true;
   message_.int32(static_cast<int32_t>(record));
   message_.int32(invocation);
@@ -26,7 +26,7 @@ void Callbacks::endRun() {
 void Callbacks::deliverQueue() {
   endRun();
   queued_ = false;
-  deliver(Event::Aggregates);
+  deliver(Event::Aggregates, 0);
 }
 
 bool Callbacks::failForMemory() {

@@ -26,14 +26,14 @@ class Callbacks {
 
   // Sends one event, whose fields `write` puts in the message. Returns the answer, or null.
   template <typename Write>
-  ValueReader* send(Event event, Write write) {
-    return flush() ? sendNow(event, write) : nullptr;
+  ValueReader* send(Event event, int32_t subject, Write write) {
+    return flush() ? sendNow(event, subject, write) : nullptr;
   }
 
-  // Lets JavaScript release what it holds for `id`, even after a failure.
-  void cleanUp(Event event, int32_t id) {
+  // Lets JavaScript release what it holds for `subject`, even after a failure.
+  void cleanUp(Event event, int32_t subject) {
     flush();
-    sendNow(event, [id](ValueWriter& message) { message.int32(id); });
+    sendNow(event, subject, [](ValueWriter&) {});
   }
 
   // Appends a record without arguments, and returns the message for its remaining fields.
@@ -76,16 +76,16 @@ class Callbacks {
   };
 
   template <typename Write>
-  ValueReader* sendNow(Event event, Write write) {
-    message_ = host_.newMessage();
+  ValueReader* sendNow(Event event, int32_t subject, Write write) {
+    host_.beginMessage(message_);
     write(message_);
-    return deliver(event) ? &answer_ : nullptr;
+    return deliver(event, subject) ? &answer_ : nullptr;
   }
 
-  bool deliver(Event event) {
+  bool deliver(Event event, int32_t subject) {
     if (!message_.complete()) return failForMemory();
-    message_.finish(static_cast<int32_t>(event));
-    return host_.deliver(answer_) || failWithException();
+    message_.finish(subject << kEventBits | static_cast<int32_t>(event));
+    return host_.deliver(message_, answer_) || failWithException();
   }
 
   void startRun(Record record, int32_t invocation, size_t arity);

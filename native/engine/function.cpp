@@ -9,11 +9,10 @@ void invoke(sqlite3_context* context, int count, sqlite3_value** arguments) {
   const Registration& function = Registration::of(context);
   Call* call = function.connection.call();
   if (call == nullptr) return abortStatement(context);
-  ValueReader* answer = call->callbacks().send(Event::Function, [&](ValueWriter& message) {
-    message.int32(function.id);
-    message.int32(count);
+  const auto write = [&](ValueWriter& message) {
     for (sqlite3_value* argument : Arguments(arguments, count)) message.value(argument);
-  });
+  };
+  ValueReader* answer = call->callbacks().send(Event::Function, function.id, write);
   answer == nullptr ? abortStatement(context) : returnValue(context, answer->value());
 }
 

@@ -11,11 +11,11 @@ namespace forklite::engine {
 // All that the engine knows of JavaScript: a place to send messages to, during one call.
 class Host {
  public:
-  virtual ValueWriter newMessage() = 0;
+  virtual void beginMessage(ValueWriter& message) = 0;
 
   // Delivers the finished message. Returns false if JavaScript threw; otherwise `answer` is valid
-  // until the next newMessage().
-  virtual bool deliver(ValueReader& answer) = 0;
+  // until the next beginMessage().
+  virtual bool deliver(const ValueWriter& message, ValueReader& answer) = 0;
 
   // Follows a failed delivery. Attaches the exception to the call's reply and returns its index,
   // or nothing if JavaScript can no longer run.

@@ -16,7 +16,10 @@ struct Reply {
   static constexpr int32_t kNotOwned = 64;      // The connection belongs to another process.
 };
 
-// The first word of a callback message.
+// The first word of a callback message holds the event, and above it the id of its subject: the
+// function, module, table or cursor.
+constexpr int kEventBits = 8;
+
 enum class Event : uint8_t {
   Function,
   Aggregates,

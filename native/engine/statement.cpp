@@ -31,14 +31,14 @@ int32_t errorOffset(sqlite3* database, std::string_view script, size_t statement
 }  // namespace
 
 std::unique_ptr<Statement> Statement::compile(Call& call, const std::string& script,
-                                              size_t& position) {
+                                              size_t& position, unsigned flags) {
   Connection& connection = call.connection();
   const std::string_view rest = std::string_view(script).substr(position);
   sqlite3_stmt* compiled = nullptr;
   const char* tail = nullptr;
   // With a length, SQLite would copy all that remains of a script for each of its statements.
-  const int status = sqlite3_prepare_v3(connection.handle(), script.c_str() + position, -1,
-                                        SQLITE_PREPARE_PERSISTENT, &compiled, &tail);
+  const int status = sqlite3_prepare_v3(connection.handle(), script.c_str() + position, -1, flags,
+                                        &compiled, &tail);
   StatementHandle handle(compiled);
   if (status != SQLITE_OK) {
     call.failWithLastError(connection.handle(), errorOffset(connection.handle(), script, position));
@@ -147,8 +147,8 @@ bool Statement::start(Call& call) {
 bool Statement::log(Call& call) {
   const SqliteMemory<char> expanded(sqlite3_expanded_sql(handle()));
   const char* sql = expanded ? expanded.get() : sqlite3_sql(handle());
-  return call.callbacks().send(Event::Log, [sql](ValueWriter& message) { message.text(sql); }) !=
-         nullptr;
+  const auto write = [sql](ValueWriter& message) { message.text(sql); };
+  return call.callbacks().send(Event::Log, 0, write) != nullptr;
 }
 
 void Statement::noticeRecompilation(Connection& connection, int expected) {

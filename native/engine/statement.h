@@ -21,8 +21,8 @@ class Statement {
  public:
   // Compiles the statement that starts `position` bytes into `script`, and moves `position` past
   // it. Returns null if that failed, or if only blanks were left.
-  static std::unique_ptr<Statement> compile(Call& call, const std::string& script,
-                                            size_t& position);
+  static std::unique_ptr<Statement> compile(Call& call, const std::string& script, size_t& position,
+                                            unsigned flags);
 
   Statement(StatementHandle handle, StatementKind kind) : handle_(std::move(handle)), kind_(kind) {}
 

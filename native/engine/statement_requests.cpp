@@ -1,6 +1,7 @@
 #include "engine/statement_requests.h"
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <utility>
 
@@ -98,7 +99,7 @@ void exec(Call& call) {
     // The log shows each statement without the space that separates it from the one before.
     position = script.find_first_not_of(" ;\t\n\v\f\r", position);
     if (position == std::string::npos) return;
-    const auto statement = Statement::compile(call, script, position);
+    const auto statement = Statement::compile(call, script, position, 0);
     if (!statement) return;
     while (statement->step(call)) {
     }
@@ -109,7 +110,7 @@ void exec(Call& call) {
 void compile(Call& call) {
   const std::string sql = call.request().utf8();
   size_t position = 0;
-  auto statement = Statement::compile(call, sql, position);
+  auto statement = Statement::compile(call, sql, position, SQLITE_PREPARE_PERSISTENT);
   if (!statement) {
     call.fail({.code = "FORKLITE_NO_STATEMENT",
                .message = "The supplied SQL string contains no statements"});
@@ -131,6 +132,7 @@ void compile(Call& call) {
   reply.flag(kind == StatementKind::Data || kind == StatementKind::Transaction ||
              kind == StatementKind::Rollback);
   reply.int32(sqlite3_stmt_status(handle, SQLITE_STMTSTATUS_MEMUSED, 0));
+  reply.int32(static_cast<int32_t>(std::hash<std::string>()(sql)));
   reply.text(parameterNames(handle));
 }
 

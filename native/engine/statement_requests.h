@@ -8,7 +8,8 @@ namespace forklite::engine::requests {
 // script -> nothing
 void exec(Call& call);
 
-// sql -> id, returns rows, read-only, reusable, bytes used, parameter names (each ended by NUL)
+// sql -> id, returns rows, read-only, reusable, bytes used, a hash of the SQL,
+//   parameter names (each ended by NUL)
 void compile(Call& call);
 
 // id -> nothing

@@ -55,9 +55,9 @@ struct Cursor : sqlite3_vtab_cursor {
 };
 
 template <typename Write>
-ValueReader* send(Connection& connection, Event event, Write write) {
+ValueReader* send(Connection& connection, Event event, int32_t subject, Write write) {
   Call* call = connection.call();
-  return call == nullptr ? nullptr : call->callbacks().send(event, write);
+  return call == nullptr ? nullptr : call->callbacks().send(event, subject, write);
 }
 
 void cleanUp(Connection& connection, Event event, int32_t id) {
@@ -73,11 +73,10 @@ int disconnect(sqlite3_vtab* base) {
 int connect(sqlite3* database, void* userData, int count, const char* const* arguments,
             sqlite3_vtab** result, char** error) {
   const auto& module = *static_cast<const Registration*>(userData);
-  ValueReader* answer = send(module.connection, Event::TableConnect, [&](ValueWriter& message) {
-    message.int32(module.id);
-    message.int32(count);
+  const auto write = [&](ValueWriter& message) {
     for (int i = 0; i < count; ++i) message.text(arguments[i]);
-  });
+  };
+  ValueReader* answer = send(module.connection, Event::TableConnect, module.id, write);
   if (answer == nullptr) return SQLITE_ERROR;
 
   auto table = std::make_unique<Table>(module.connection);
@@ -174,20 +173,18 @@ int filter(sqlite3_vtab_cursor* base, int given, const char* /*plan*/, int count
   Cursor& cursor = Cursor::of(base);
   const Table& table = Table::of(base->pVtab);
   cursor.rowid = 0;
-  return takeRow(cursor, send(table.connection, Event::CursorFilter, [&](ValueWriter& message) {
-                   message.int32(cursor.id);
-                   message.int32(table.id);
-                   message.int32(given);
-                   for (sqlite3_value* argument : Arguments(arguments, count)) {
-                     message.value(argument);
-                   }
-                 }));
+  const auto write = [&](ValueWriter& message) {
+    message.int32(table.id);
+    message.int32(given);
+    for (sqlite3_value* argument : Arguments(arguments, count)) message.value(argument);
+  };
+  return takeRow(cursor, send(table.connection, Event::CursorFilter, cursor.id, write));
 }
 
 int next(sqlite3_vtab_cursor* base) {
   Cursor& cursor = Cursor::of(base);
-  return takeRow(cursor, send(Table::of(base->pVtab).connection, Event::CursorNext,
-                              [&](ValueWriter& message) { message.int32(cursor.id); }));
+  Connection& connection = Table::of(base->pVtab).connection;
+  return takeRow(cursor, send(connection, Event::CursorNext, cursor.id, [](ValueWriter&) {}));
 }
 
 int atEnd(sqlite3_vtab_cursor* base) { return Cursor::of(base).done ? 1 : 0; }
@@ -201,10 +198,8 @@ int readColumn(sqlite3_vtab_cursor* base, sqlite3_context* context, int column) 
     return SQLITE_OK;
   }
   // A value that SQLite cannot store is an error only for a query that reads it.
-  send(Table::of(base->pVtab).connection, Event::CursorRefuse, [&](ValueWriter& message) {
-    message.int32(cursor.id);
-    message.int32(column);
-  });
+  send(Table::of(base->pVtab).connection, Event::CursorRefuse, cursor.id,
+       [column](ValueWriter& message) { message.int32(column); });
   return SQLITE_ERROR;
 }
 

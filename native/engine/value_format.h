@@ -38,6 +38,10 @@ constexpr size_t kBufferBytes = size_t{1} << 20;
 // SQLite's widest row or parameter list: 32,767 values of two cells each.
 constexpr size_t kInlineZoneBytes = size_t{256} << 10;
 
+// JavaScript cuts short ASCII values out of a string that covers a window of the message. Such a
+// cut keeps its window alive, which must therefore stay under 8 KiB, headers included.
+constexpr size_t kWindowBytes = 8000;
+
 constexpr size_t padToCell(size_t bytes) { return (bytes + kCellBytes - 1) & ~(kCellBytes - 1); }
 
 }  // namespace forklite::engine

@@ -26,16 +26,15 @@ class AttachmentSource {
 // Reads a message that JavaScript wrote, and never past its end.
 class ValueReader {
  public:
-  ValueReader() = default;
-
-  ValueReader(const std::byte* message, AttachmentSource& attachments)
-      : at_(message + kCellBytes), attachments_(&attachments) {
-    const Cell head = load<Cell>(message);
+  void begin(const std::byte* message, AttachmentSource& attachments) {
+    at_ = message + kCellBytes;
+    attachments_ = &attachments;
+    const Cell head = loadCell(message);
     const size_t bytes = static_cast<uint32_t>(head.payload) & ~(kCellBytes - 1);
     end_ = message + std::clamp(bytes, kCellBytes, kBufferBytes);
   }
 
-  static int32_t headOf(const std::byte* message) { return load<Cell>(message).tag; }
+  static int32_t headOf(const std::byte* message) { return loadCell(message).tag; }
 
   [[nodiscard]] bool atEnd() const { return at_ == end_; }
 
@@ -71,8 +70,14 @@ class ValueReader {
     return result;
   }
 
+  // JavaScript has just stored the halves one by one, and a single wide load would stall on that.
+  static Cell loadCell(const std::byte* from) {
+    const auto* words = reinterpret_cast<const volatile int32_t*>(from);
+    return {words[0], words[1]};
+  }
+
   const std::byte* take(size_t bytes) { return (at_ += bytes) - bytes; }
-  Cell nextCell() { return atEnd() ? Cell{-1, -1} : load<Cell>(take(kCellBytes)); }
+  Cell nextCell() { return atEnd() ? Cell{-1, -1} : loadCell(take(kCellBytes)); }
   Value otherValue(Cell cell);
   Value inlineData(Value::Type type, size_t bytes);
 

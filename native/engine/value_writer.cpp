@@ -34,14 +34,17 @@ void ValueWriter::utf16(size_t maxUnits, Convert convert) {
   attach(Tag::AttachedText, attachments_->addUtf16({scratch.get(), units}), maxUnits);
 }
 
-void ValueWriter::text(std::string_view utf8) {
+// Returns whether the text went into the message as ASCII.
+bool ValueWriter::putText(std::string_view utf8) {
   if (!isAscii(utf8)) {
     utf16(utf8.size(), [utf8](char16_t* out) { return toUtf16(utf8, out); });
   } else if (fitsInline(utf8.size(), kInlineAsciiBytes)) {
     inlineBytes(Tag::Ascii, utf8.data(), utf8.size());
+    return true;
   } else {
     attach(Tag::AttachedText, attachments_->addAscii(utf8), utf8.size());
   }
+  return false;
 }
 
 void ValueWriter::blob(const void* data, size_t bytes) {
@@ -56,7 +59,8 @@ void ValueWriter::textValue(sqlite3_value* source) {
   if (sqlite3_value_encoding(source) == SQLITE_UTF8) {
     const auto* data = reinterpret_cast<const char*>(sqlite3_value_text(source));
     if (data == nullptr) return outOfMemory();
-    return text({data, static_cast<size_t>(sqlite3_value_bytes(source))});
+    hasAsciiValue_ |= putText({data, static_cast<size_t>(sqlite3_value_bytes(source))});
+    return;
   }
   // SQLite's own conversion would merge a lone surrogate with the character after it.
   const void* data = sqlite3_value_text16(source);

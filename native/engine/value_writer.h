@@ -7,6 +7,7 @@
 #include <cstring>
 #include <optional>
 #include <string_view>
+#include <utility>
 
 #include "engine/value_format.h"
 
@@ -31,13 +32,24 @@ class ValueWriter {
   // Small enough to stay in the processor's cache until JavaScript has read it.
   static constexpr size_t kBatchBytes = size_t{32} << 10;
 
-  ValueWriter() = default;
-  ValueWriter(std::byte* memory, AttachmentSink& attachments)
-      : start_(memory), at_(memory + kCellBytes), attachments_(&attachments) {}
+  void begin(std::byte* memory, AttachmentSink& attachments) {
+    start_ = memory;
+    at_ = memory + kCellBytes;
+    attachments_ = &attachments;
+    attachedBytes_ = 0;
+    complete_ = true;
+    hasAsciiValue_ = false;
+  }
 
   [[nodiscard]] size_t size() const { return static_cast<size_t>(at_ - start_); }
   [[nodiscard]] size_t weight() const { return size() + attachedBytes_; }
   [[nodiscard]] bool hasAttachments() const { return attachedBytes_ != 0; }
+
+  // The whole message, if JavaScript is going to want it as one window; otherwise empty.
+  [[nodiscard]] std::string_view window() const {
+    if (!hasAsciiValue_ || size() > kWindowBytes) return {};
+    return {reinterpret_cast<const char*>(start_), size()};
+  }
 
   // False once a value was written as NULL for lack of memory. That value must not be used.
   [[nodiscard]] bool complete() const { return complete_; }
@@ -58,7 +70,7 @@ class ValueWriter {
   }
 
   void real(double value) { wide(Tag::Real, value); }
-  void text(std::string_view utf8);
+  void text(std::string_view utf8) { putText(utf8); }
   void textOrNull(const char* utf8) { utf8 == nullptr ? null() : text(utf8); }
   void blob(const void* data, size_t bytes);
   void attached(int32_t index) { cell(Tag::AttachedValue, index); }
@@ -96,22 +108,23 @@ class ValueWriter {
     std::memcpy(to, &value, sizeof value);
   }
 
+  // Stores to bytes may alias at_, so these move it first, and the compiler need not read it again.
   void cell(Tag tag, int32_t payload) {
-    store(at_, Cell{static_cast<int32_t>(tag), payload});
-    at_ += kCellBytes;
+    store(std::exchange(at_, at_ + kCellBytes), Cell{static_cast<int32_t>(tag), payload});
   }
 
   template <typename T>
   void wide(Tag tag, T value) {
-    cell(tag, 0);
-    store(at_, value);
-    at_ += kCellBytes;
+    std::byte* const to = std::exchange(at_, at_ + 2 * kCellBytes);
+    store(to, Cell{static_cast<int32_t>(tag), 0});
+    store(to + kCellBytes, value);
   }
 
   [[nodiscard]] bool fitsInline(size_t bytes, size_t limit) const {
     return bytes <= limit && size() + bytes <= kInlineZoneBytes;
   }
 
+  bool putText(std::string_view utf8);
   void textValue(sqlite3_value* source);
   void blobValue(sqlite3_value* source);
   void inlineBytes(Tag tag, const void* data, size_t bytes);
@@ -126,6 +139,7 @@ class ValueWriter {
   AttachmentSink* attachments_ = nullptr;
   size_t attachedBytes_ = 0;
   bool complete_ = true;
+  bool hasAsciiValue_ = false;
 };
 
 }  // namespace forklite::engine
