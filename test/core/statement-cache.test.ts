@@ -1,0 +1,88 @@
+import { expect, test } from 'vitest';
+import { runProgram } from '../support/programs';
+import { opened } from '../support/scratch';
+
+const namesOf = (db, query) =>
+  db
+    .prepare(query)
+    .columns()
+    .map(({ name }) => name);
+
+test.each([
+  ['exec', (db) => db.exec('drop table t')],
+  ['a statement', (db) => db.run('/* first */ DROP table t')],
+  ['a rollback', (db) => db.exec('rollback')],
+  ['a rollback to a savepoint', (db) => db.run('rollback to before')],
+  ['a conflict', (db) => expect(() => db.run('insert or rollback into t values (null)')).toThrow()],
+])('prepare notices a table that went with %s', (_, remove) => {
+  const db = opened().exec('begin; savepoint before; create table t(x not null)');
+  db.prepare('select * from t');
+  remove(db);
+  expect(() => db.prepare('select * from t')).toThrow('no such table');
+});
+
+test('prepare notices a detached database and a temporary table that hides another', () => {
+  const db = opened().exec("attach '' as other; create table other.o(x); create table t(a)");
+  expect([namesOf(db, 'select * from o'), namesOf(db, 'select * from t')]).toEqual([['x'], ['a']]);
+  db.exec('detach other; create temp table t(b)');
+  expect(() => db.prepare('select * from o')).toThrow('no such table');
+  expect(namesOf(db, 'select * from t')).toEqual(['b']);
+});
+
+test("prepare notices another connection's change as soon as SQLite has", () => {
+  const db = opened().exec('create table t(a); create table u(x)');
+  const other = db.prepare('select * from u');
+  expect(namesOf(db, 'select * from t')).toEqual(['a']);
+  opened({}, db.name).exec('alter table t add column b');
+  other.all();
+  expect(namesOf(db, 'select * from t')).toEqual(['a', 'b']);
+});
+
+test('a function registered later takes effect', () => {
+  const db = opened().function('f', { varargs: true }, () => 'any');
+  expect(db.get('select f(1) as f, abs(-1) as abs')).toEqual({ f: 'any', abs: 1 });
+  db.function('f', (_) => 'one').function('abs', (_) => 'mine');
+  expect(db.get('select f(1) as f, abs(-1) as abs')).toEqual({ f: 'one', abs: 'mine' });
+});
+
+test('a pragma acts, and answers, every time', () => {
+  const db = opened();
+  for (const value of [0, 1, 0, 1]) {
+    db.prepare(`pragma foreign_keys = ${value}`);
+    expect(db.value('pragma foreign_keys')).toBe(value);
+  }
+});
+
+test('the same SQL can be in use several times at once', () => {
+  const db = opened();
+  const query = 'select value from json_each(?)';
+  const pairs = [];
+  for (const outer of db.iterate(query, '[1, 2]')) {
+    for (const inner of db.iterate(query, '[3, 4]')) pairs.push(outer.value * inner.value);
+  }
+  expect(pairs).toEqual([3, 4, 6, 8]);
+
+  db.function('factorial', (n) => (n < 2 ? 1 : n * db.value('select factorial(?)', n - 1)));
+  expect(db.value('select factorial(?)', 10)).toBe(3_628_800);
+});
+
+test('statements and iterators outlive eviction', () => {
+  const db = opened();
+  const rows = db.prepare('values (1), (2), (3)').pluck().iterate();
+  rows.next();
+  const kept = Array.from({ length: 3000 }, (_, i) => db.prepare(`select ${i} + ?`).pluck());
+  for (const round of [0, 1])
+    expect(kept.every((each, i) => each.get(round) === i + round)).toBe(true);
+  expect([...rows]).toEqual([2, 3]);
+});
+
+test('memory stays bounded while preparing distinct SQL without yielding', () => {
+  const { stdout } = runProgram(({ open }) => {
+    const db = open(':memory:');
+    const before = process.memoryUsage.rss();
+    for (let i = 0; i < 200_000; i++) db.get(`select :p${i} as c${i}`, { [`p${i}`]: i });
+    console.log(process.memoryUsage.rss() - before);
+  });
+  expect(Number(stdout)).toBeGreaterThan(0);
+  expect(Number(stdout)).toBeLessThan(100e6);
+});

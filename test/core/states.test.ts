@@ -1,0 +1,85 @@
+// Every method in every state.
+import { describe, expect, test } from 'vitest';
+import { fixture } from '../support/programs';
+import { constructed, opened } from '../support/scratch';
+
+const reads = {
+  prepare: ({ db }) => db.prepare('select 1'),
+  explain: ({ db }) => db.explain('select 1'),
+  get: ({ reader }) => reader.get(),
+  all: ({ reader }) => reader.all(),
+  iterate: ({ reader }) => [...reader.iterate()],
+  bind: ({ reader }) => reader.bind(),
+  columns: ({ reader }) => reader.columns(),
+};
+const writes = {
+  exec: ({ db }) => db.exec('insert into t values (1)'),
+  pragma: ({ db }) => db.pragma('user_version'),
+  run: ({ writer }) => writer.run(),
+  runMany: ({ writer }) => writer.runMany([[]]),
+  transaction: ({ db }) => db.transaction(() => {})(),
+};
+const registrations = {
+  function: ({ db }) => db.function('g', () => 1),
+  aggregate: ({ db }) => db.aggregate('g', { step() {} }),
+  table: ({ db }) => db.table('g', { columns: ['x'], *rows() {} }),
+  loadExtension: ({ db }) => db.loadExtension(fixture('extension')),
+  serialize: ({ db }) => db.serialize(),
+};
+const closing = { close: ({ db }) => db.close() };
+
+const states = {
+  idle: (_, act) => act(),
+  iterating({ db }, act) {
+    db.iterate('values (1), (2)').next();
+    act();
+  },
+  'in a function'({ db }, act) {
+    db.function('f', () => void act()).get('select f()');
+  },
+  'in a table factory'({ db }, act) {
+    db.table('m', () => {
+      act();
+      return { columns: ['x'], *rows() {} };
+    }).exec('create virtual table v using m');
+  },
+  closed({ db }, act) {
+    db.close();
+    act();
+  },
+};
+
+const [OK, BUSY, CLOSED] = ['ok', 'FORKLITE_BUSY', 'FORKLITE_CLOSED'];
+
+describe.each([
+  ['new Database()', constructed, reads, [OK, OK, BUSY, BUSY, CLOSED]],
+  ['new Database()', constructed, writes, [OK, BUSY, BUSY, BUSY, CLOSED]],
+  ['new Database()', constructed, registrations, [OK, BUSY, BUSY, BUSY, CLOSED]],
+  ['new Database()', constructed, closing, [OK, BUSY, BUSY, BUSY, OK]],
+  ['open()', opened, reads, [OK, OK, OK, BUSY, CLOSED]],
+  ['open()', opened, writes, [OK, OK, OK, BUSY, CLOSED]],
+  ['open()', opened, registrations, [OK, BUSY, BUSY, BUSY, CLOSED]],
+  ['open()', opened, closing, [OK, OK, BUSY, BUSY, OK]],
+])('%s', (_, connect, methods, expected) => {
+  test.each(Object.keys(methods))('%s', (name) => {
+    const outcomes = Object.values(states).map((enter) => {
+      const db = connect().exec('create table t(x)');
+      const subject = {
+        db,
+        reader: db.prepare('select * from t'),
+        writer: db.prepare('insert into t values (1)'),
+      };
+      let outcome = 'not reached';
+      enter(subject, () => {
+        try {
+          methods[name](subject);
+          outcome = OK;
+        } catch (error) {
+          outcome = error instanceof TypeError ? error.code : error;
+        }
+      });
+      return outcome;
+    });
+    expect(outcomes).toEqual(expected);
+  });
+});

@@ -1,0 +1,55 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import * as esm from 'forklite';
+import { expect, test } from 'vitest';
+import { root } from '../support/programs';
+import { scratchDirectory } from '../support/scratch';
+
+const require = createRequire(import.meta.url);
+const node = (args, env = {}) =>
+  spawnSync(process.execPath, args, {
+    cwd: root,
+    encoding: 'utf8',
+    env: { ...process.env, ...env },
+  });
+
+test('require and import give the same objects', () => {
+  const cjs = require('forklite');
+  const { default: Database, ...named } = esm;
+  expect(Database).toBe(cjs);
+  expect(Object.keys(named).sort()).toEqual(Object.keys(cjs).sort());
+  for (const [name, value] of Object.entries(named)) expect(cjs[name]).toBe(value);
+});
+
+test('the public types accept and refuse what they should', () => {
+  const files = ['mts', 'cts'].map((extension) => `test/package/consumer.${extension}`);
+  const options = '--ignoreConfig --noEmit --strict --module node16 --target es2022 --types node';
+  const { status, stdout } = node([
+    'node_modules/typescript/bin/tsc',
+    ...options.split(' '),
+    ...files,
+  ]);
+  expect([stdout, status]).toEqual(['', 0]);
+});
+
+test('the example runs', () => {
+  const { stdout } = node(['.build/programs/examples/packages.js']);
+  expect(stdout).toMatch(/Loaded \d+ packages.*'MIT'.*node-gyp-build/s);
+});
+
+test.runIf(process.platform === 'linux')("the addon exports none of SQLite's symbols", () => {
+  const symbols = execFileSync('nm', ['-D', require('node-gyp-build').path(root)]).toString();
+  expect(symbols).toContain('napi_register_module_v1');
+  expect(symbols).not.toContain('sqlite3');
+});
+
+test('an amalgamation with the WAL corruption race is refused', () => {
+  const directory = scratchDirectory();
+  for (const name of ['sqlite3.c', 'sqlite3.h', 'sqlite3ext.h']) {
+    writeFileSync(join(directory, name), '#define SQLITE_VERSION_NUMBER 3051002\n');
+  }
+  const { status, stderr } = node(['scripts/amalgamation.mjs'], { SQLITE_AMALGAMATION: directory });
+  expect([status, stderr]).toEqual([1, expect.stringContaining('3.51.3 or later')]);
+});

@@ -1,0 +1,30 @@
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import Database, { open } from 'forklite';
+import { onTestFinished } from 'vitest';
+
+/** A directory that lasts as long as the test. */
+export function scratchDirectory() {
+  const directory = realpathSync(mkdtempSync(join(tmpdir(), 'forklite-')));
+  onTestFinished(() => rmSync(directory, { recursive: true, force: true }));
+  return directory;
+}
+
+export const scratchFile = (name = 'test.db') => join(scratchDirectory(), name);
+
+function closedAfterTest(db) {
+  onTestFinished(() => db[Symbol.dispose]());
+  return db;
+}
+
+/** `open()`, on a new file unless one is named. */
+export const opened = (options = {}, file = scratchFile()) => closedAfterTest(open(file, options));
+
+/** `new Database()`, on a new file unless one is named. */
+export const constructed = (options = {}, file = scratchFile()) =>
+  closedAfterTest(new Database(file, options));
+
+/** A query of the numbers from 1 to `count`, as the column `n`. */
+export const numbers = (count) =>
+  `with recursive c(n) as (select 1 union all select n + 1 from c where n < ${count}) select n from c`;

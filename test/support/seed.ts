@@ -1,0 +1,6 @@
+import fc from 'fast-check';
+
+fc.configureGlobal({
+  seed: Number(process.env.SEED ?? 1),
+  numRuns: Number(process.env.RUNS ?? 100),
+});
