@@ -1,6 +1,7 @@
 // What `forklite` exports. index.ts and index.mts present this to CommonJS and to ES modules.
 import { type Callable, callable } from './callable.js';
 import { Database as DatabaseClass } from './core/database.js';
+import { setForkWarnings } from './core/fork.js';
 import { type DatabaseOptions, withRecommended } from './core/options.js';
 import { sql } from './core/sql.js';
 import { SqliteError } from './errors.js';
@@ -13,6 +14,7 @@ export interface DatabaseConstructor extends Callable<typeof DatabaseClass> {
   readonly Database: DatabaseConstructor;
   readonly SqliteError: typeof SqliteError;
   readonly open: typeof open;
+  readonly setForkWarnings: typeof setForkWarnings;
   readonly sql: typeof sql;
 }
 
@@ -32,7 +34,8 @@ export const Database: DatabaseConstructor = Object.assign(construct, {
   Database: construct as DatabaseConstructor,
   SqliteError,
   open,
+  setForkWarnings,
   sql,
 });
 
-export { SqliteError, sql };
+export { SqliteError, setForkWarnings, sql };

@@ -64,7 +64,8 @@ export async function backUp(
   // The caller may be a callback or an iteration, and those have to end first.
   await setImmediate();
   connection.requireReady();
-  const { native, settings } = connection;
+  const { link, settings } = connection;
+  const { native } = link;
   const id = native.call('startBackup', [schema, filename, !existsSync(filename)]).int32();
   try {
     let pages: number | undefined;
@@ -91,9 +92,11 @@ export async function backUp(
         );
       }
       connection.requireReady();
+      connection.requireSameLink(link);
     }
   } finally {
     // Closing the connection has ended its backups already.
-    if (connection.open) native.call('endBackup', [id]);
+    connection.noticeFork();
+    if (!native.gone) native.call('endBackup', [id]);
   }
 }

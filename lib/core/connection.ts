@@ -1,15 +1,12 @@
-import { existsSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { expectNoNul } from '../arguments.js';
-import { invalidArgument, typeError } from '../errors.js';
-import { Callbacks } from '../extend/callbacks.js';
+import { typeError } from '../errors.js';
 import type { ReadingDefaults } from '../extend/declaration.js';
 import { loadAddon } from '../native/addon.js';
 import type { CompiledStatement } from '../native/compiled-statement.js';
-import { NativeConnection } from '../native/native-connection.js';
-import { MAX_VALUE_BYTES, type Reading, readingOf } from '../native/values.js';
+import { type Reading, readingOf } from '../native/values.js';
+import { currentGeneration } from './fork.js';
+import { type Link, openLink, reopenLink } from './link.js';
 import type { Settings } from './options.js';
-import { StatementCache } from './statement-cache.js';
 
 /** An iterator, as its connection sees it. */
 export interface OpenIterator {
@@ -18,7 +15,7 @@ export interface OpenIterator {
 }
 
 /** Adds a function, a table or an extension to the engine's connection. */
-type Install = (callbacks: Callbacks, native: NativeConnection) => void;
+type Install = (link: Link) => void;
 
 export const closedError = (): TypeError =>
   typeError('FORKLITE_CLOSED', 'The database connection is not open');
@@ -26,56 +23,62 @@ export const closedError = (): TypeError =>
 const busyError = (): TypeError =>
   typeError('FORKLITE_BUSY', 'This database connection is busy executing a query');
 
+const enum State {
+  Open,
+  Closed,
+  /** Writable, and inherited through a fork. */
+  Discarded,
+  /** Read-only, and inherited through a fork: it is reopened on first use. */
+  Inherited,
+}
+
+/** No generation has this number. */
+const NEVER = -1;
+
 /** The state behind a `Database`, and the rules for what may be done in each state. */
 export class Connection implements ReadingDefaults {
   readonly settings: Settings;
-  readonly native: NativeConnection;
-  readonly cache: StatementCache;
-  readonly callbacks: Callbacks;
   readonly iterators = new Set<OpenIterator>();
-  /** The file's full path, or empty if there is no file. */
-  readonly path: string;
-
+  /** Replaced by `reopen`. */
+  link: Link;
   /** How new statements and functions read values. */
   reading: Reading;
   /** Advances with each write made while an iterator is open. */
   writesWhileIterating = 0;
-  #open = true;
+
+  readonly #generationWord: Int32Array;
+  readonly #registrations = new Map<string, Install>();
+  #state = State.Open;
+  /** The last generation that `noticeFork` has seen. */
+  #generation: number;
+  /** The same while it is open, and otherwise NEVER, so that one comparison tests both. */
+  #readyGeneration: number;
   #unsafe = false;
 
   constructor(settings: Settings, image: Buffer | undefined) {
-    const { filename, readonly, fileMustExist, uri, verbose, timeout } = settings;
-    if (!settings.anonymous && !filename.startsWith('file:') && !existsSync(dirname(filename))) {
-      throw invalidArgument('Cannot open database because the directory does not exist');
-    }
+    const addon = loadAddon(settings.nativeBinding);
     this.settings = settings;
     this.reading = readingOf(settings.integers, settings.rules);
-    this.native = new NativeConnection(loadAddon(settings.nativeBinding), settings.rules);
-    this.cache = new StatementCache(this.native);
-    this.callbacks = new Callbacks(this.native, this);
-
-    const logs = verbose !== undefined;
-    const fields = [filename, readonly, fileMustExist, uri, logs, timeout, MAX_VALUE_BYTES];
-    const reply = this.native.call('open', fields);
-    this.path = reply.text();
-    const writable = reply.flag();
-    try {
-      if (image !== undefined) this.native.call('deserialize', [readonly, image]);
-      if (settings.wal && writable && this.path !== '') this.exec('PRAGMA journal_mode = WAL');
-    } catch (error) {
-      this.native.call('close');
-      throw error;
-    }
-    // Only now, because a logger may refer to the database that is being constructed.
-    this.callbacks.logger = verbose;
+    this.#generationWord = addon.generationWord;
+    this.#generation = currentGeneration(addon);
+    this.#readyGeneration = this.#generation;
+    this.link = openLink(addon, settings, this, image);
+    this.link.native.onForeign = () => this.#handleFork();
   }
 
   get open(): boolean {
-    return this.#open;
+    this.noticeFork();
+    return this.#state === State.Open || this.#state === State.Inherited;
+  }
+
+  get discarded(): boolean {
+    this.noticeFork();
+    return this.#state === State.Discarded;
   }
 
   get inTransaction(): boolean {
-    return this.open && this.native.inTransaction;
+    this.noticeFork();
+    return this.#state === State.Open && this.link.native.inTransaction;
   }
 
   readingFor(safeIntegers: boolean | undefined): Reading {
@@ -85,16 +88,27 @@ export class Connection implements ReadingDefaults {
     return readingOf(safeIntegers ? 'bigint' : otherwise, rules);
   }
 
+  /** Brings the state up to date if this process is a new child. */
+  noticeFork(): void {
+    if (this.#generationWord[0] !== this.#generation) this.#handleFork();
+  }
+
+  /** For what changes only settings, and is allowed on a closed connection. */
+  requireNotDiscarded(): void {
+    if (this.discarded) throw this.link.native.discardedError();
+  }
+
   /** Throws inside a callback, unless the connection may be used there. */
   requireNotBusy(): void {
-    if (this.native.callbackDepth !== 0 && (!this.settings.reentrant || this.callbacks.exclusive)) {
-      throw busyError();
-    }
+    const { native, callbacks } = this.link;
+    if (native.callbackDepth === 0 || (this.settings.reentrant && !callbacks.exclusive)) return;
+    this.noticeFork();
+    if (!native.gone) throw busyError();
   }
 
   /** Every use of the engine starts here, and again after any user code has run. */
   requireReady(): void {
-    if (!this.#open) throw closedError();
+    if (this.#generationWord[0] !== this.#readyGeneration) this.#becomeReady();
     this.requireNotBusy();
   }
 
@@ -109,18 +123,24 @@ export class Connection implements ReadingDefaults {
   /** For what must not happen under a running statement. */
   requireIdle(): void {
     this.requireReady();
-    if (this.native.callbackDepth !== 0 || this.iterators.size !== 0) throw busyError();
+    if (this.link.native.callbackDepth !== 0 || this.iterators.size !== 0) throw busyError();
+  }
+
+  /** For work in several steps, which cannot go on across a `reopen`. */
+  requireSameLink(link: Link): void {
+    if (link === this.link) return;
+    throw link.native.pid === this.link.native.pid ? closedError() : link.native.discardedError();
   }
 
   exec(script: string): void {
     this.requireWritable();
     expectNoNul(script, 'SQL');
-    this.native.exec(script);
+    this.link.native.exec(script);
   }
 
   /** Borrows a statement for one execution, on forklite's own behalf. */
   withCompiled<T>(sql: string, use: (compiled: CompiledStatement) => T): T {
-    const { cache } = this;
+    const { cache } = this.link;
     const entry = cache.borrow(cache.prepare(sql));
     try {
       return use(entry.compiled);
@@ -134,25 +154,68 @@ export class Connection implements ReadingDefaults {
     this.withCompiled(sql, (compiled) => compiled.run([], this.reading));
   }
 
-  register(_key: string, install: Install): void {
+  /** Installs something now, and again whenever the connection is reopened. */
+  register(key: string, install: Install): void {
     this.requireIdle();
-    install(this.callbacks, this.native);
+    install(this.link);
+    this.#registrations.delete(key);
+    this.#registrations.set(key, install);
   }
 
   setUnsafe(unsafe: boolean): void {
+    this.requireNotDiscarded();
     this.#unsafe = unsafe;
-    if (this.open) this.native.call('setDefensive', [!unsafe]);
+    if (this.#state === State.Open) this.link.native.call('setDefensive', [!unsafe]);
   }
 
   /** @param force Whether to end open iterators, rather than refuse because of them. */
   close(force: boolean): void {
-    if (!this.open) return;
-    if (force && this.native.callbackDepth === 0) {
+    this.noticeFork();
+    if (this.#state === State.Inherited) this.#state = State.Closed;
+    if (this.#state !== State.Open) return;
+    const { native } = this.link;
+    if (force && native.callbackDepth === 0) {
       for (const iterator of this.iterators) iterator.interrupt(closedError);
     }
     this.requireIdle();
-    this.native.call('close');
-    this.#open = false;
-    this.cache.abandon();
+    native.call('close');
+    this.#leave(State.Closed);
+  }
+
+  reopen(): void {
+    this.noticeFork();
+    if (this.#state === State.Open) return;
+    this.link = reopenLink(this.link, this.settings, this, (link) => {
+      if (this.#unsafe) link.native.call('setDefensive', [false]);
+      for (const install of this.#registrations.values()) install(link);
+    });
+    this.link.native.onForeign = () => this.#handleFork();
+    this.#state = State.Open;
+    this.#readyGeneration = this.#generation;
+  }
+
+  #becomeReady(): void {
+    this.noticeFork();
+    if (this.#state === State.Closed) throw closedError();
+    this.requireNotDiscarded();
+    this.reopen();
+  }
+
+  #handleFork(): void {
+    const { native } = this.link;
+    const generation = currentGeneration(native.addon);
+    if (generation === this.#generation) return;
+    this.#generation = generation;
+    if (this.#state !== State.Open) return;
+    this.#leave(native.writable ? State.Discarded : State.Inherited);
+    for (const iterator of this.iterators) iterator.interrupt(() => native.discardedError());
+  }
+
+  /** From here on nothing is said to the engine's connection. */
+  #leave(state: State): void {
+    this.#state = state;
+    this.#readyGeneration = NEVER;
+    this.link.native.gone = true;
+    this.link.cache.abandon();
   }
 }

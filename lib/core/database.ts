@@ -73,12 +73,17 @@ export class Database implements Disposable {
     Object.defineProperty(this, state, { value: connection });
     this.name = settings.name;
     this.readonly = settings.readonly;
-    this.memory = settings.anonymous || connection.path === '';
+    this.memory = settings.anonymous || !connection.link.hasFile;
   }
 
   /** Whether it can be used. */
   get open(): boolean {
     return this[state].open;
+  }
+
+  /** Whether it is a writable connection that this process inherited through `fork(2)`. */
+  get discarded(): boolean {
+    return this[state].discarded;
   }
 
   /** Whether a transaction is open. */
@@ -88,7 +93,8 @@ export class Database implements Disposable {
 
   /** The process that opened it. Unlike `process.pid`, this is right after a `fork(2)`. */
   get pid(): number {
-    return this[state].native.pid;
+    this[state].noticeFork();
+    return this[state].link.native.pid;
   }
 
   /** Prepares one statement. Preparing the same SQL again costs next to nothing. */
@@ -173,7 +179,7 @@ export class Database implements Disposable {
   ): this;
   function(name: string, second: unknown, third?: unknown): this {
     const definition = defineFunction(this[state], name, second, third);
-    this[state].register(definition.key, ({ functions }) => functions.add(definition));
+    this[state].register(definition.key, ({ callbacks }) => callbacks.functions.add(definition));
     return this;
   }
 
@@ -183,14 +189,14 @@ export class Database implements Disposable {
     options: AggregateOptions<State, Args>,
   ): this {
     const definition = defineAggregate(this[state], name, options);
-    this[state].register(definition.key, ({ aggregates }) => aggregates.add(definition));
+    this[state].register(definition.key, ({ callbacks }) => callbacks.aggregates.add(definition));
     return this;
   }
 
   /** Defines a read-only virtual table, or with a factory, a module for `CREATE VIRTUAL TABLE`. */
   table(name: string, definition: TableOptions | TableFactory): this {
     const module = defineModule(name, definition);
-    this[state].register(module.key, ({ tables }) => tables.add(module));
+    this[state].register(module.key, ({ callbacks }) => callbacks.tables.add(module));
     return this;
   }
 
@@ -200,7 +206,7 @@ export class Database implements Disposable {
     if (entryPoint.length > 0) expectString(entryPoint[0], 'second');
     const symbol = entryPoint[0] ?? '';
     expectNoNul(path + symbol, "An extension's path or entry point");
-    this[state].register(`extension ${path}\0${symbol}`, (_, native) =>
+    this[state].register(`extension ${path}\0${symbol}`, ({ native }) =>
       native.call('loadExtension', [path, symbol]),
     );
     return this;
@@ -215,11 +221,12 @@ export class Database implements Disposable {
   serialize(options?: SerializeOptions): Buffer {
     const schema = schemaOption(expectOptions(options, 'first'));
     this[state].requireIdle();
-    return this[state].native.call('serialize', [schema]).value() as Buffer;
+    return this[state].link.native.call('serialize', [schema]).value() as Buffer;
   }
 
   /** Makes statements and functions created from now on read every INTEGER as a bigint. */
   defaultSafeIntegers(...on: [on?: boolean]): this {
+    this[state].requireNotDiscarded();
     this[state].reading = this[state].readingFor(expectToggle(on));
     return this;
   }
@@ -233,6 +240,15 @@ export class Database implements Disposable {
   /** Closes the connection, and rolls back an open transaction. */
   close(): this {
     this[state].close(this[state].settings.reentrant);
+    return this;
+  }
+
+  /**
+   * Gives a discarded or closed database a fresh connection, with its functions, attachments and
+   * settings. Its statements work again. This does nothing to a database that is open.
+   */
+  reopen(): this {
+    this[state].reopen();
     return this;
   }
 

@@ -1,8 +1,9 @@
 import { typeError } from '../errors.js';
 import type { Batch, RowFormat } from '../native/compiled-statement.js';
 import type { Connection, OpenIterator } from './connection.js';
+import type { Link } from './link.js';
 import type { Statement } from './statement.js';
-import type { CacheEntry, StatementCache } from './statement-cache.js';
+import type { CacheEntry } from './statement-cache.js';
 
 const MAX_BATCH_ROWS = 256;
 
@@ -20,7 +21,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   readonly statement: Statement<unknown[], Row>;
 
   readonly #connection: Connection;
-  readonly #cache: StatementCache;
+  readonly #link: Link;
   readonly #format: RowFormat;
   readonly #writesAtStart: number;
   readonly #handle: OpenIterator;
@@ -43,14 +44,14 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   ) {
     this.statement = statement;
     this.#connection = connection;
-    this.#cache = connection.cache;
+    this.#link = connection.link;
     this.#entry = entry;
     this.#format = format;
     this.#writesAtStart = connection.writesWhileIterating;
     this.#onEnd = onEnd;
     this.#handle = {
       interrupt: (reason) => {
-        if (this.#running) throw statementBusyError();
+        if (this.#running && !this.#link.native.gone) throw statementBusyError();
         this.#interruption = reason;
         this.#end();
       },
@@ -67,13 +68,15 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     const { rows } = this.#batch;
     if (this.#index < rows.length) {
       this.#connection.requireReady();
-      return { value: rows[this.#index++] as Row, done: false };
+      // That may have found a fork, and ended this iterator.
+      if (this.#entry !== undefined) return { value: rows[this.#index++] as Row, done: false };
     }
     return this.#nextBatch();
   }
 
   /** Ends the iteration early. A `for...of` loop does this by itself. */
   return(): IteratorResult<Row, undefined> {
+    this.#connection.noticeFork();
     this.#connection.requireNotBusy();
     if (this.#running) throw statementBusyError();
     this.#interruption = undefined;
@@ -90,6 +93,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   }
 
   #nextBatch(): IteratorResult<Row, undefined> {
+    this.#connection.noticeFork();
     if (this.#interruption !== undefined) throw this.#interruption();
     const entry = this.#entry;
     if (entry === undefined) return this.return();
@@ -127,7 +131,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     } finally {
       this.#connection.iterators.delete(this.#handle);
       this.#onEnd();
-      this.#cache.release(entry);
+      this.#link.cache.release(entry);
     }
   }
 }

@@ -26,6 +26,7 @@ export function runMany(
   if (typeof rows !== 'object' || typeof rows?.[Symbol.iterator] !== 'function') {
     throw invalidArgument('Expected first argument to be an array or another iterable of rows');
   }
+  const { link } = connection;
   // A lazy source may reuse a buffer or look at the database, so its rows cannot wait in a batch.
   const batchRows = Array.isArray(rows) ? BATCH_ROWS : 1;
   const progress: RunProgress = { changes: 0, lastInsertRowid: 0, completed: 0 };
@@ -34,6 +35,8 @@ export function runMany(
   function flush(): void {
     const full = batch;
     batch = [];
+    connection.requireReady();
+    connection.requireSameLink(link);
     statement.runBatch(full, progress);
   }
 

@@ -47,7 +47,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
       );
     }
     connection.requireReady();
-    const entry = connection.cache.prepare(source);
+    const entry = connection.link.cache.prepare(source);
     this.database = database;
     this.source = source;
     this.reader = entry.compiled.returnsRows;
@@ -183,6 +183,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** Ends any open iterator, and makes the statement unusable. Calling this is optional. */
   finalize(): void {
+    this.#connection.noticeFork();
     if (this.#iterator !== undefined) {
       this.#connection.requireNotBusy();
       StatementIterator.handleOf(this.#iterator).interrupt(finalizedError);
@@ -204,6 +205,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   }
 
   #requireNotBusy(): void {
+    this.#connection.requireNotDiscarded();
     this.#connection.requireNotBusy();
     if (this.#busy) throw statementBusyError();
   }
@@ -242,7 +244,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   #borrow(): CacheEntry {
     this.#requireUsable();
-    const entry = this.#connection.cache.borrow(this.#entry);
+    const entry = this.#connection.link.cache.borrow(this.#entry);
     entry.used = true;
     this.#entry = entry;
     this.#busy = true;
@@ -251,13 +253,13 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   #release(entry: CacheEntry): void {
     this.#busy = false;
-    this.#connection.cache.release(entry);
+    this.#connection.link.cache.release(entry);
   }
 
   /** Looks at a compiled statement without executing it, which is allowed while this one is busy. */
   #inspect<T>(look: (entry: CacheEntry) => T): T {
     this.#connection.requireReady();
-    const { cache } = this.#connection;
+    const { cache } = this.#connection.link;
     const entry = cache.borrow(this.#entry);
     this.#entry = entry;
     try {

@@ -1,6 +1,7 @@
 import { invalidArgument, typeError } from '../errors.js';
 import type { Connection } from './connection.js';
 import type { Database } from './database.js';
+import type { Link } from './link.js';
 import type { TransactionMode } from './options.js';
 
 /** Any function. */
@@ -28,9 +29,9 @@ const SAVEPOINT = 'SAVEPOINT "forklite transaction"';
 const RELEASE = 'RELEASE "forklite transaction"';
 const ROLLBACK_TO = 'ROLLBACK TO "forklite transaction"';
 
-function undo(connection: Connection, nested: boolean): void {
-  // SQLite may have rolled back already, or the body may have closed the connection.
-  if (!connection.inTransaction) return;
+function undo(connection: Connection, link: Link, nested: boolean): void {
+  // SQLite may have rolled back already, or the body may have closed the connection or forked.
+  if (!connection.inTransaction || connection.link !== link) return;
   connection.control(nested ? ROLLBACK_TO : 'ROLLBACK');
   if (nested) connection.control(RELEASE);
 }
@@ -42,6 +43,7 @@ export function runInTransaction<T>(
   body: () => T,
 ): T {
   connection.requireWritable();
+  const { link } = connection;
   const nested = connection.inTransaction;
   connection.control(nested ? SAVEPOINT : BEGIN[mode]);
   try {
@@ -50,10 +52,11 @@ export function runInTransaction<T>(
       throw typeError('FORKLITE_MISUSE', 'Transaction function cannot return a promise');
     }
     connection.requireWritable();
+    connection.requireSameLink(link);
     connection.control(nested ? RELEASE : 'COMMIT');
     return result;
   } catch (error) {
-    undo(connection, nested);
+    undo(connection, link, nested);
     throw error;
   }
 }

@@ -13,6 +13,7 @@ type Entry = (dispatch: Dispatch, attachments: Attachments) => Companion;
 /** The headers in native/engine give the fields of each request and of its reply. */
 export type RequestName =
   | 'open'
+  | 'reopen'
   | 'close'
   | 'inTransaction'
   | 'setDefensive'
@@ -40,7 +41,13 @@ export type RequestName =
   | 'endBackup';
 
 export interface Addon extends Readonly<Record<RequestName, Entry>> {
-  addConnection(): { id: number; pid: number; keeper: object };
+  /** @param predecessor A connection whose place the new one is to take, by `reopen`. */
+  addConnection(predecessor?: number): { id: number; pid: number; keeper: object };
+  isWritable(connection: number): boolean;
+  /** Holds `currentGeneration()`, and changes by itself in the child of a fork. */
+  readonly generationWord: Int32Array;
+  currentGeneration(): number;
+  takeDiscardedCount(): number;
 }
 
 /** What loading `forklite.node` gives. */

@@ -93,6 +93,7 @@ export class CompiledStatement {
 
   finalize(): void {
     const native = this.#native;
+    if (native.gone) return;
     native.expect(native.addon.finalize(native.dispatch, this.#request().finish()));
   }
 
@@ -197,7 +198,7 @@ export class CompiledStatement {
 
   /** Ends an execution early. This commits a write made outside a transaction, so it can fail. */
   reset(): void {
-    this.#native.call('reset', [this.#id], this.sql);
+    if (!this.#native.gone) this.#native.call('reset', [this.#id], this.sql);
   }
 
   columns(): ColumnDefinition[] {

@@ -48,6 +48,10 @@ export class NativeConnection {
   readonly #id: number;
 
   handler: EventHandler | undefined = undefined;
+  /** Called when the engine says that this connection is another process's. */
+  onForeign: (() => void) | undefined = undefined;
+  /** True once it is closed or known to be another process's. It then needs no cleaning up. */
+  gone = false;
   /** How many of this connection's callbacks are on the stack. */
   callbackDepth = 0;
   /** Advances whenever compiling the same SQL again might give another result. */
@@ -56,9 +60,14 @@ export class NativeConnection {
   constructor(
     addon: Addon,
     readonly rules: ValueRules,
+    predecessor?: NativeConnection,
   ) {
     this.addon = addon;
-    ({ id: this.#id, pid: this.pid, keeper: this.keeper } = addon.addConnection());
+    ({
+      id: this.#id,
+      pid: this.pid,
+      keeper: this.keeper,
+    } = addon.addConnection(predecessor === undefined ? undefined : predecessor.#id));
   }
 
   /**
@@ -76,6 +85,20 @@ export class NativeConnection {
     return writer.finish();
   };
 
+  get writable(): boolean {
+    return this.addon.isWritable(this.#id);
+  }
+
+  discardedError(): SqliteError {
+    const remedy = this.writable
+      ? 'so the connection was discarded here. Call db.reopen(), or open a new one'
+      : 'so what was under way on the connection cannot go on here. Start it again';
+    return new SqliteError(
+      `This process was forked from process ${this.pid}, ${remedy}`,
+      'FORKLITE_DISCARDED',
+    );
+  }
+
   /** Starts a request. */
   request(): ValueWriter {
     return writer.begin(this.#id);
@@ -91,10 +114,8 @@ export class NativeConnection {
     const flags = reader.begin(companion);
     if (flags & Reply.SchemaChanged) this.schemaVersion++;
     if (flags & Reply.NotOwned) {
-      throw new SqliteError(
-        `This connection belongs to process ${this.pid}, and cannot be used after a fork`,
-        'FORKLITE_DISCARDED',
-      );
+      this.onForeign?.();
+      throw this.discardedError();
     }
     return flags;
   }

@@ -31,6 +31,7 @@ struct Request {
 
 constexpr Request kRequests[] = {
     {"open", serve<requests::open, Frame::Needs::UnopenedConnection>},
+    {"reopen", serve<requests::reopen, Frame::Needs::UnopenedConnection>},
     {"close", serve<requests::close>},
     {"inTransaction", serve<requests::inTransaction>},
     {"setDefensive", serve<requests::setDefensive>},
@@ -58,8 +59,42 @@ constexpr Request kRequests[] = {
     {"endBackup", serve<requests::endBackup>},
 };
 
+Environment& environmentOf(const Napi::CallbackInfo& info) {
+  return *static_cast<Environment*>(info.Data());
+}
+
+// The connection that the first argument names. It may be another process's: only our own
+// records of it are read.
+engine::Connection* namedConnection(const Napi::CallbackInfo& info) {
+  if (!info[0].IsNumber()) return nullptr;
+  return environmentOf(info).find(info[0].As<Napi::Number>().Int32Value());
+}
+
 Napi::Value addConnection(const Napi::CallbackInfo& info) {
-  return static_cast<Environment*>(info.Data())->addConnection(info.Env());
+  engine::Connection* predecessor = namedConnection(info);
+  return environmentOf(info).addConnection(
+      info.Env(), predecessor == nullptr ? engine::Recipe() : predecessor->recipe());
+}
+
+Napi::Value isWritable(const Napi::CallbackInfo& info) {
+  const engine::Connection* connection = namedConnection(info);
+  return Napi::Boolean::New(info.Env(), connection != nullptr && connection->owner().writable());
+}
+
+template <int32_t (*function)()>
+Napi::Value returnNumber(const Napi::CallbackInfo& info) {
+  return Napi::Number::New(info.Env(), function());
+}
+
+// Lets JavaScript notice a fork without a call. A runtime that forbids outside memory gets a word
+// of its own, and learns of a fork from the next request.
+Napi::Value viewGenerationWord(Napi::Env env) {
+  napi_value shared = nullptr;
+  if (napi_create_external_arraybuffer(env, &process::generationWord(), sizeof(int32_t), nullptr,
+                                       nullptr, &shared) != napi_ok) {
+    return Napi::Int32Array::New(env, 1);
+  }
+  return Napi::Int32Array::New(env, 1, Napi::ArrayBuffer(env, shared), 0);
 }
 
 Napi::Value attach(const Napi::CallbackInfo& info) {
@@ -74,10 +109,14 @@ Napi::Value attach(const Napi::CallbackInfo& info) {
 
   auto functions = Napi::Object::New(env);
   // Defined properties keep the object in V8's fast mode, where assigned ones would not.
-  const auto define = [&](const char* name, napi_value function) {
-    functions.DefineProperty(Napi::PropertyDescriptor::Value(name, function));
+  const auto define = [&](const char* name, napi_value value) {
+    functions.DefineProperty(Napi::PropertyDescriptor::Value(name, value));
   };
   define("addConnection", Napi::Function::New(env, addConnection, nullptr, environment));
+  define("isWritable", Napi::Function::New(env, isWritable, nullptr, environment));
+  define("currentGeneration", Napi::Function::New<returnNumber<process::currentGeneration>>(env));
+  define("takeDiscardedCount", Napi::Function::New<returnNumber<process::takeDiscardedCount>>(env));
+  define("generationWord", viewGenerationWord(env));
   for (const auto& [name, entry] : kRequests) {
     napi_value function = nullptr;
     if (napi_create_function(env, name, NAPI_AUTO_LENGTH, entry, environment, &function) ==

@@ -43,8 +43,8 @@ Environment::~Environment() {
   disposeAll();
 }
 
-Napi::Value Environment::addConnection(Napi::Env env) {
-  auto connection = std::make_unique<engine::Connection>();
+Napi::Value Environment::addConnection(Napi::Env env, engine::Recipe recipe) {
+  auto connection = std::make_unique<engine::Connection>(std::move(recipe));
   const auto pid = static_cast<double>(connection->owner().pid());
   const int32_t id = connections_.add(std::move(connection));
   // At teardown Node runs finalizers in no particular order, so the environment may be gone.

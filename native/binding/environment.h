@@ -28,7 +28,7 @@ class Environment : public std::enable_shared_from_this<Environment> {
   [[nodiscard]] engine::Connection* find(int32_t id) const { return connections_.find(id); }
 
   // Returns { id, pid, keeper }. The connection is closed once `keeper` is garbage.
-  Napi::Value addConnection(Napi::Env env);
+  Napi::Value addConnection(Napi::Env env, engine::Recipe recipe);
 
   // Memory in which a reply is put together, out of reach of callbacks, which use the shared
   // buffer. Null when memory has run out.

@@ -43,20 +43,25 @@ napi_value Frame::serve(napi_env env, napi_callback_info info, engine::Call::Han
     return nullptr;
   }
 
-  Frame frame(env, buffer, arguments[0], arguments[1]);
+  Frame frame(env, buffer, connection->owner(), arguments[0], arguments[1]);
   engine::Call call(*connection, frame);
   call.request().begin(buffer, frame.request_);
   call.reply().begin(staging.get(), frame.reply_);
-  call.serve(handler);
+  if (!frame.escape_.run([&] { call.serve(handler); })) {
+    replyNotOwned(buffer);
+    return nullptr;
+  }
   std::memcpy(buffer, staging.get(), call.reply().size());
   environment.returnStaging(std::move(staging));
   frame.enterCallScope();
   return frame.reply_.companion(call.reply());
 }
 
-Frame::Frame(napi_env env, std::byte* buffer, napi_value dispatch, napi_value attachments)
+Frame::Frame(napi_env env, std::byte* buffer, const process::Owner& owner, napi_value dispatch,
+             napi_value attachments)
     : env_(env),
       buffer_(buffer),
+      owner_(owner),
       dispatch_(dispatch),
       request_(env, attachments),
       reply_(env, *this, &ScopeKeeper::enterCallScope),
@@ -78,9 +83,11 @@ bool Frame::deliver(const engine::ValueWriter& message, engine::ValueReader& ans
   const size_t count = companion == nullptr ? 0 : 1;
   napi_value result = nullptr;
   // Any object will do as the receiver, and this one is at hand.
-  if (napi_call_function(env_, dispatch_, dispatch_, count, &companion, &result) != napi_ok) {
-    return false;
-  }
+  const napi_status status =
+      napi_call_function(env_, dispatch_, dispatch_, count, &companion, &result);
+  // The callback may have forked. An exception that it threw stays pending, and reaches the caller.
+  if (!owner_.isThisProcess()) escape_.take();
+  if (status != napi_ok) return false;
   answer_.reset(result);
   answer.begin(buffer_, answer_);
   return true;

@@ -9,6 +9,8 @@
 #include "binding/environment.h"
 #include "engine/call.h"
 #include "engine/host.h"
+#include "process/escape.h"
+#include "process/ownership.h"
 
 namespace forklite::binding {
 
@@ -33,11 +35,14 @@ class Frame final : public engine::Host, public ScopeKeeper {
   void enterCallbackScope() override;
 
  private:
-  Frame(napi_env env, std::byte* buffer, napi_value dispatch, napi_value attachments);
+  Frame(napi_env env, std::byte* buffer, const process::Owner& owner, napi_value dispatch,
+        napi_value attachments);
   ~Frame() { Frame::enterCallScope(); }
 
   napi_env env_;
   std::byte* buffer_;
+  const process::Owner& owner_;
+  process::Escape escape_;
   napi_value dispatch_;
   IncomingAttachments request_;
   OutgoingAttachments reply_;

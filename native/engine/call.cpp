@@ -37,9 +37,13 @@ bool Call::fail(int resultCode, std::string message) {
 }
 
 bool Call::failWithLastError(sqlite3* database, int32_t offset) {
-  return fail({.code = resultCodeName(sqlite3_extended_errcode(database)),
-               .message = sqlite3_errmsg(database),
-               .offset = offset});
+  const int code = sqlite3_extended_errcode(database);
+  std::string message = sqlite3_errmsg(database);
+  if ((code & 0xFF) == SQLITE_BUSY && message == sqlite3_errstr(SQLITE_BUSY) &&
+      database == connection_.handle()) {
+    message = connection_.lockWait().explain(message);
+  }
+  return fail({.code = resultCodeName(code), .message = std::move(message), .offset = offset});
 }
 
 void Call::writeFailure(const Failure& failure) {

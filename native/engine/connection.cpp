@@ -17,21 +17,26 @@ int refuseCommitAfterException(void* connection) {
 
 }  // namespace
 
-bool Connection::open(Call& call, const std::string& filename, const Options& options) {
+bool Connection::open(Call& call) {
   sqlite3* opened = nullptr;
-  const int flags = options.flags | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
-  const int status = sqlite3_open_v2(filename.c_str(), &opened, flags, nullptr);
+  const int flags = recipe_.flags | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
+  const int status = sqlite3_open_v2(recipe_.filename.c_str(), &opened, flags, nullptr);
   DatabaseHandle database(opened);
   if (status != SQLITE_OK) return call.failWithLastError(opened);
 
-  sqlite3_busy_timeout(opened, options.busyTimeoutMs);
-  sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, options.maxLength);
-  sqlite3_limit(opened, SQLITE_LIMIT_SQL_LENGTH, options.maxLength);
+  sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, recipe_.maxLength);
+  sqlite3_limit(opened, SQLITE_LIMIT_SQL_LENGTH, recipe_.maxLength);
   // This enables the C interface only: SQL's load_extension() stays off.
   sqlite3_db_config(opened, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 1, nullptr);
   sqlite3_db_config(opened, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
+  lockWait_.install(opened, recipe_.busyTimeoutMs);
+  if (!recipe_.readOnlyImage.empty() || !recipe_.attachments.empty() || !recipe_.pragmas.empty()) {
+    const LockWait::Lent lent(lockWait_);
+    if (recipe_.replay(opened) != SQLITE_OK) return call.failWithLastError(opened);
+  }
   handle_ = std::move(database);
-  verbose_ = options.verbose;
+  recipe_.pinFilename(opened);
+  noteFiles();
   return true;
 }
 
@@ -41,6 +46,8 @@ void Connection::close() {
   backups_.clear();
   statements_.clear();
   handle_.reset();
+  recipe_.readOnlyImage = {};
+  owner_.setWritable(false);
 }
 
 void Connection::noteFunction(const std::string& name, bool aggregate) {
@@ -60,12 +67,23 @@ void Connection::noteCallback() {
   noteSchemaChange();
 }
 
+void Connection::noteFiles() {
+  recipe_.noteAttachments(handle());
+  const auto& attachments = recipe_.attachments;
+  const bool mayWriteMain =
+      (recipe_.flags & SQLITE_OPEN_READONLY) == 0 && sqlite3_db_readonly(handle(), "main") == 0;
+  owner_.setWritable(mayWriteMain || std::any_of(attachments.begin(), attachments.end(),
+                                                 [](const auto& each) { return each.writable; }));
+}
+
 void Connection::noteSchemaChange() {
   ++schemaVersion_;
   schemaUncommitted_ = inTransaction();
 }
 
 void Connection::noteStatementEnd(StatementKind kind, bool succeeded) {
+  if (!inTransaction()) lockWait_.endWriting();
+  if (kind == StatementKind::Schema) noteFiles();
   if (kind == StatementKind::Schema || kind == StatementKind::PragmaCommand) {
     noteSchemaChange();
   } else if (schemaUncommitted_) {

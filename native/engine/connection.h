@@ -4,11 +4,14 @@
 
 #include <cstdint>
 #include <string>
+#include <utility>
 
 #include "engine/backup.h"
 #include "engine/call.h"
 #include "engine/handles.h"
+#include "engine/lock_wait.h"
 #include "engine/program_scan.h"
+#include "engine/recipe.h"
 #include "engine/slot_table.h"
 #include "engine/statement.h"
 #include "process/ownership.h"
@@ -18,31 +21,28 @@ namespace forklite::engine {
 // A database connection, and the owner of everything that was made from it.
 class Connection {
  public:
-  struct Options {
-    int flags;
-    int busyTimeoutMs;
-    int maxLength;
-    bool verbose;
-  };
-
-  Connection() = default;
+  // A connection that takes the place of another starts from that one's recipe.
+  explicit Connection(Recipe recipe) : recipe_(std::move(recipe)) {}
   ~Connection() { close(); }
   Connection(const Connection&) = delete;
   Connection& operator=(const Connection&) = delete;
 
-  bool open(Call& call, const std::string& filename, const Options& options);
+  // Opens it as its recipe says.
+  bool open(Call& call);
   void close();
 
   // Null unless the connection is open.
   [[nodiscard]] sqlite3* handle() const { return handle_.get(); }
   [[nodiscard]] const process::Owner& owner() const { return owner_; }
-  [[nodiscard]] bool verbose() const { return verbose_; }
+  [[nodiscard]] bool verbose() const { return recipe_.verbose; }
   [[nodiscard]] bool inTransaction() const { return sqlite3_get_autocommit(handle()) == 0; }
 
   // The innermost call, through which callbacks reach JavaScript. Null while closing.
   [[nodiscard]] Call* call() const { return call_; }
   [[nodiscard]] int depth() const { return depth_; }
 
+  Recipe& recipe() { return recipe_; }
+  LockWait& lockWait() { return lockWait_; }
   SlotTable<Statement>& statements() { return statements_; }
   SlotTable<Backup>& backups() { return backups_; }
   NumberPool& invocations() { return invocations_; }
@@ -60,8 +60,11 @@ class Connection {
   friend class Call;
 
   void noteCallback();
+  void noteFiles();
 
   process::Owner owner_;
+  Recipe recipe_;
+  LockWait lockWait_;
   DatabaseHandle handle_;
   SlotTable<Statement> statements_;
   SlotTable<Backup> backups_;
@@ -71,7 +74,6 @@ class Connection {
   int depth_ = 0;
   uint32_t schemaVersion_ = 0;
   bool schemaUncommitted_ = false;
-  bool verbose_ = false;
 };
 
 }  // namespace forklite::engine

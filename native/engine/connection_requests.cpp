@@ -21,18 +21,23 @@ void clearWalMark(unsigned char* image, size_t bytes) {
 
 void open(Call& call) {
   ValueReader& request = call.request();
-  const std::string filename = request.utf8();
-  int flags = request.flag() ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE;
-  if (!request.flag() && flags == SQLITE_OPEN_READWRITE) flags |= SQLITE_OPEN_CREATE;
-  if (request.flag()) flags |= SQLITE_OPEN_URI;
-  const bool verbose = request.flag();
-  const int busyTimeoutMs = request.int32();
-  const int maxLength = request.int32();
-  if (!call.connection().open(call, filename, {flags, busyTimeoutMs, maxLength, verbose})) return;
+  Recipe& recipe = call.connection().recipe();
+  recipe.filename = request.utf8();
+  const bool readOnly = request.flag();
+  recipe.flags = readOnly ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE;
+  if (!request.flag() && !readOnly) recipe.flags |= SQLITE_OPEN_CREATE;
+  if (request.flag()) recipe.flags |= SQLITE_OPEN_URI;
+  recipe.verbose = request.flag();
+  recipe.busyTimeoutMs = request.int32();
+  recipe.maxLength = request.int32();
+  reopen(call);
+}
 
+void reopen(Call& call) {
+  if (!call.connection().open(call)) return;
   sqlite3* database = call.connection().handle();
   const char* path = sqlite3_db_filename(database, "main");
-  call.reply().text(path == nullptr ? "" : path);
+  call.reply().flag(path != nullptr && *path != '\0');
   call.reply().flag(sqlite3_db_readonly(database, "main") == 0);
 }
 
@@ -75,7 +80,8 @@ void serialize(Call& call) {
 
 void deserialize(Call& call) {
   unsigned flags = SQLITE_DESERIALIZE_FREEONCLOSE | SQLITE_DESERIALIZE_RESIZEABLE;
-  if (call.request().flag()) flags |= SQLITE_DESERIALIZE_READONLY;
+  const bool readOnly = call.request().flag();
+  if (readOnly) flags |= SQLITE_DESERIALIZE_READONLY;
   const Value source = call.request().value();
   auto image = allocate<unsigned char>(source.bytes);
   if (!image || source.type != Value::Type::Blob) {
@@ -85,6 +91,7 @@ void deserialize(Call& call) {
   if (source.bytes != 0) std::memcpy(image.get(), source.data, source.bytes);
   clearWalMark(image.get(), source.bytes);
 
+  if (readOnly) call.connection().recipe().readOnlyImage = {image.get(), source.bytes};
   // SQLite frees the image even when this fails.
   const auto bytes = static_cast<sqlite3_int64>(source.bytes);
   const int status =

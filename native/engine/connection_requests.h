@@ -7,8 +7,11 @@
 namespace forklite::engine::requests {
 
 // filename, read-only, must exist, URI, verbose, busy timeout, longest value
-//   -> the file's full path or "", whether it is writable
+//   -> whether it has a file, whether that is writable
 void open(Call& call);
+
+// nothing -> as `open`. For a connection that takes the place of another.
+void reopen(Call& call);
 
 // nothing -> nothing
 void close(Call& call);

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "engine/handles.h"
+#include "engine/sql_text.h"
 
 namespace forklite::engine {
 namespace {
@@ -21,8 +22,7 @@ std::string_view columnText(sqlite3_stmt* statement, int column) {
 bool namesOneOf(std::string_view operand, const std::vector<std::string>& functions) {
   const std::string_view name = operand.substr(0, operand.rfind('('));
   return std::any_of(functions.begin(), functions.end(), [name](const std::string& function) {
-    return function.size() == name.size() &&
-           sqlite3_strnicmp(function.data(), name.data(), static_cast<int>(name.size())) == 0;
+    return equalsIgnoringCase(function, name);
   });
 }
 

@@ -1,7 +1,6 @@
 #include "engine/sql_text.h"
 
-#include <sqlite3.h>
-
+#include <algorithm>
 #include <utility>
 
 namespace forklite::engine {
@@ -27,6 +26,11 @@ constexpr std::pair<std::string_view, StatementKind> kKeywords[] = {
     {"EXPLAIN", StatementKind::Explain},
 };
 
+char fold(char character) {
+  return character >= 'A' && character <= 'Z' ? static_cast<char>(character - 'A' + 'a')
+                                              : character;
+}
+
 // What follows the comment that `sql` opens with. One that is never closed runs to the end.
 std::string_view afterComment(std::string_view sql, std::string_view terminator) {
   const size_t end = sql.find(terminator, 2);
@@ -34,6 +38,11 @@ std::string_view afterComment(std::string_view sql, std::string_view terminator)
 }
 
 }  // namespace
+
+bool equalsIgnoringCase(std::string_view left, std::string_view right) {
+  return std::equal(left.begin(), left.end(), right.begin(), right.end(),
+                    [](char a, char b) { return fold(a) == fold(b); });
+}
 
 std::string_view skipBlank(std::string_view sql) {
   while (!sql.empty()) {
@@ -57,15 +66,22 @@ StatementKind classify(std::string_view statement) {
   const std::string_view text = skipBlank(statement);
   // SQLite has accepted the statement, and no keyword that can open one is a prefix of another.
   for (const auto& [keyword, kind] : kKeywords) {
-    if (text.size() < keyword.size() ||
-        sqlite3_strnicmp(text.data(), keyword.data(), static_cast<int>(keyword.size())) != 0) {
-      continue;
-    }
+    if (!equalsIgnoringCase(text.substr(0, keyword.size()), keyword)) continue;
     const bool hasArgument =
         kind == StatementKind::PragmaQuery && text.find_first_of("=(") != std::string_view::npos;
     return hasArgument ? StatementKind::PragmaCommand : kind;
   }
   return StatementKind::Schema;
+}
+
+std::string pragmaTarget(std::string_view statement) {
+  std::string target;
+  std::string_view rest = skipBlank(statement).substr(std::string_view("PRAGMA").size());
+  for (; !(rest = skipBlank(rest)).empty() && rest[0] != '=' && rest[0] != '(';
+       rest.remove_prefix(1)) {
+    if (std::string_view("\"'`[]").find(rest[0]) == std::string_view::npos) target += fold(rest[0]);
+  }
+  return target;
 }
 
 }  // namespace forklite::engine

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 
 namespace forklite::engine {
@@ -16,9 +17,15 @@ enum class StatementKind : uint8_t {
   Schema,  // Everything else: CREATE, DROP, ALTER, ATTACH, ANALYZE, VACUUM...
 };
 
+// As SQLite compares names: in ASCII only.
+bool equalsIgnoringCase(std::string_view left, std::string_view right);
+
 // Drops white space, comments and semicolons from the front.
 std::string_view skipBlank(std::string_view sql);
 
 StatementKind classify(std::string_view statement);
+
+// What a pragma statement is about, in lower case and without quotes: "main.cache_size".
+std::string pragmaTarget(std::string_view statement);
 
 }  // namespace forklite::engine

@@ -28,12 +28,36 @@ int32_t errorOffset(sqlite3* database, std::string_view script, size_t statement
   return static_cast<int32_t>(utf16Length(script.substr(0, statementStart + offset)));
 }
 
+void notePragma(Connection& connection, sqlite3_stmt* pragma) {
+  connection.noteSchemaChange();
+  connection.recipe().notePragma(connection.handle(), sqlite3_sql(pragma));
+}
+
 }  // namespace
+
+Statement::Statement(StatementHandle handle, StatementKind kind)
+    : handle_(std::move(handle)),
+      kind_(kind),
+      writes_(sqlite3_stmt_readonly(handle_.get()) == 0),
+      namesBusyTimeout_(!writes_ && sqlite3_strlike("%pragma%busy_timeout%",
+                                                    sqlite3_sql(handle_.get()), 0) == 0) {}
 
 std::unique_ptr<Statement> Statement::compile(Call& call, const std::string& script,
                                               size_t& position, unsigned flags) {
+  const size_t start = position;
+  auto statement = compileOnce(call, script, position, flags);
+  if (!statement || !statement->namesBusyTimeout_) return statement;
+  // Only now do we know that it should have seen SQLite's own busy handler.
+  const LockWait::Lent lent(call.connection().lockWait());
+  position = start;
+  return compileOnce(call, script, position, flags);
+}
+
+std::unique_ptr<Statement> Statement::compileOnce(Call& call, const std::string& script,
+                                                  size_t& position, unsigned flags) {
   Connection& connection = call.connection();
   const std::string_view rest = std::string_view(script).substr(position);
+  connection.lockWait().reset();
   sqlite3_stmt* compiled = nullptr;
   const char* tail = nullptr;
   // With a length, SQLite would copy all that remains of a script for each of its statements.
@@ -49,7 +73,7 @@ std::unique_ptr<Statement> Statement::compile(Call& call, const std::string& scr
   const StatementKind kind = classify(rest.substr(0, length));
   position += length;
   // Many pragmas take effect as they are compiled.
-  if (kind == StatementKind::PragmaCommand) connection.noteSchemaChange();
+  if (kind == StatementKind::PragmaCommand) notePragma(connection, compiled);
   return std::make_unique<Statement>(std::move(handle), kind);
 }
 
@@ -69,13 +93,19 @@ bool Statement::bind(Call& call) {
 }
 
 bool Statement::step(Call& call) {
+  if (!namesBusyTimeout_) return advance(call);
+  const LockWait::Lent lent(call.connection().lockWait());
+  return advance(call);
+}
+
+bool Statement::advance(Call& call) {
   const ScopedValue running(running_, true);
   const bool first = !started_;
   if (first && !start(call)) return false;
 
   // An expired statement is recompiled for a reason that we know, such as a new parameter value.
   const int expected = first && sqlite3_expired(handle()) != 0 ? 1 : 0;
-  const int status = sqlite3_step(handle());
+  const int status = first ? firstStep(call.connection()) : sqlite3_step(handle());
   if (status != SQLITE_ROW && status != SQLITE_DONE) {
     call.failWithLastError(call.connection().handle());
     // The statement may have failed to recompile after another connection changed the schema.
@@ -111,8 +141,7 @@ bool Statement::writeRow(Call& call, int columns) {
 }
 
 bool Statement::mayReadAhead(Call& call) {
-  return kind_ == StatementKind::Data && sqlite3_stmt_readonly(handle()) != 0 &&
-         !callbackUse(call.connection()).any;
+  return kind_ == StatementKind::Data && !writes_ && !callbackUse(call.connection()).any;
 }
 
 const Statement::Shape& Statement::shape(Call& call) {
@@ -140,8 +169,30 @@ bool Statement::start(Call& call) {
     // SQLite allows no savepoint inside another writing statement. We then go on without one.
     holdsSavepoint_ = execute(connection.handle(), kOpenSavepoint);
   }
+  connection.lockWait().reset();
+  if (writes_) connection.lockWait().beginWriting();
   started_ = true;
   return !call.failed();
+}
+
+// A pragma that changes the journal mode reads first and then writes. SQLite fails such an upgrade
+// at once, without the busy handler, because two of them would wait for each other. With no
+// transaction to lose, we can let go of the read lock and try again.
+int Statement::firstStep(Connection& connection) {
+  int status = sqlite3_step(handle());
+  if (kind_ != StatementKind::PragmaCommand) return status;
+  // The statement was compiled again if it has run before.
+  notePragma(connection, handle());
+
+  LockWait& wait = connection.lockWait();
+  const auto start = LockWait::Clock::now();
+  while ((status & 0xFF) == SQLITE_BUSY && !wait.timedOut() && !connection.inTransaction()) {
+    sqlite3_reset(handle());
+    const bool stillReading = sqlite3_txn_state(connection.handle(), nullptr) != SQLITE_TXN_NONE;
+    if (stillReading || !wait.sleep(start)) break;
+    status = sqlite3_step(handle());
+  }
+  return status;
 }
 
 bool Statement::log(Call& call) {
@@ -164,9 +215,8 @@ void Statement::noticeRecompilation(Connection& connection, int expected) {
 // if it foresaw that the statement could fail.
 bool Statement::needsSavepoint(Connection& connection) {
   const CallbackNames& names = connection.callbackNames();
-  return (names.aggregates || names.tables) && kind_ == StatementKind::Data &&
-         sqlite3_stmt_readonly(handle()) == 0 && connection.inTransaction() &&
-         callbackUse(connection).unjournaled;
+  return (names.aggregates || names.tables) && kind_ == StatementKind::Data && writes_ &&
+         connection.inTransaction() && callbackUse(connection).unjournaled;
 }
 
 CallbackUse Statement::callbackUse(Connection& connection) {

@@ -24,7 +24,7 @@ class Statement {
   static std::unique_ptr<Statement> compile(Call& call, const std::string& script, size_t& position,
                                             unsigned flags);
 
-  Statement(StatementHandle handle, StatementKind kind) : handle_(std::move(handle)), kind_(kind) {}
+  Statement(StatementHandle handle, StatementKind kind);
 
   [[nodiscard]] sqlite3_stmt* handle() const { return handle_.get(); }
   [[nodiscard]] StatementKind kind() const { return kind_; }
@@ -56,7 +56,12 @@ class Statement {
   const Shape& shape(Call& call);
 
  private:
+  static std::unique_ptr<Statement> compileOnce(Call& call, const std::string& script,
+                                                size_t& position, unsigned flags);
+
   bool start(Call& call);
+  int firstStep(Connection& connection);
+  bool advance(Call& call);
   bool log(Call& call);
   void noticeRecompilation(Connection& connection, int expected);
   bool needsSavepoint(Connection& connection);
@@ -68,6 +73,8 @@ class Statement {
   CallbackUse callbackUse_;
   std::optional<uint32_t> scannedSchemaVersion_;
   int recompilations_ = 0;
+  bool writes_;
+  bool namesBusyTimeout_;
   bool shapeStale_ = true;
   bool started_ = false;
   bool running_ = false;

@@ -2,29 +2,61 @@
 
 #include <mutex>
 
-#ifdef _WIN32
-#include <process.h>
-#else
-#include <pthread.h>
-#include <unistd.h>
-#endif
+#include "process/platform.h"
 
 namespace forklite::process {
 namespace {
 
-std::atomic<int32_t> generation{1};
+std::atomic<int32_t> ordinaryWord;
+std::atomic<int32_t>* word = &ordinaryWord;
+
+// These change only in a new child, which has a single thread.
+int32_t generation = 0;
+int64_t generationPid = 0;
+
+std::atomic<int32_t> writableCount;
+std::atomic<int32_t> discardedCount;
+
+void beginGeneration() {
+  generationPid = platform::currentPid();
+  discardedCount += writableCount.exchange(0);
+  *word = ++generation;
+}
 
 }  // namespace
 
 void initialize() {
-#ifndef _WIN32
   static std::once_flag once;
-  std::call_once(once, [] { pthread_atfork(nullptr, nullptr, [] { ++generation; }); });
-#endif
+  std::call_once(once, [] {
+    if (auto* wiped = platform::allocateWipedOnFork()) word = wiped;
+    beginGeneration();
+    platform::install(beginGeneration);
+  });
 }
 
-const std::atomic<int32_t>& generationWord() { return generation; }
+int32_t currentGeneration() {
+  if (*word != generation || platform::currentPid() != generationPid) {
+    platform::recoverFromUnannouncedFork();
+    beginGeneration();
+  }
+  return generation;
+}
 
-Owner::Owner() : word_(&generation), generation_(generation), pid_(getpid()) {}
+std::atomic<int32_t>& generationWord() { return *word; }
+
+int32_t takeDiscardedCount() { return discardedCount.exchange(0); }
+
+Owner::Owner()
+    : word_(word),
+      generation_(currentGeneration()),
+      wiped_(word != &ordinaryWord),
+      pid_(generationPid) {}
+
+void Owner::setWritable(bool writable) {
+  if (writable != writable_) writableCount += writable ? 1 : -1;
+  writable_ = writable;
+}
+
+bool Owner::hasThisPid() const { return platform::currentPid() == pid_; }
 
 }  // namespace forklite::process

@@ -1,0 +1,73 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { invalidArgument } from '../errors.js';
+import { Callbacks } from '../extend/callbacks.js';
+import type { ReadingDefaults } from '../extend/declaration.js';
+import type { Addon } from '../native/addon.js';
+import { NativeConnection } from '../native/native-connection.js';
+import type { ValueReader } from '../native/value-reader.js';
+import { MAX_VALUE_BYTES } from '../native/values.js';
+import type { Settings } from './options.js';
+import { StatementCache } from './statement-cache.js';
+
+/** One connection in the engine, with all that lives and dies with it. */
+export interface Link {
+  readonly native: NativeConnection;
+  readonly cache: StatementCache;
+  readonly callbacks: Callbacks;
+  /** False for a database that is in memory or temporary. */
+  readonly hasFile: boolean;
+}
+
+/** Completes a connection that the engine has just opened, or closes it again. */
+function complete(
+  native: NativeConnection,
+  reply: ValueReader,
+  settings: Settings,
+  defaults: ReadingDefaults,
+  setUp: (link: Link) => void,
+): Link {
+  const hasFile = reply.flag();
+  const writable = reply.flag();
+  const callbacks = new Callbacks(native, defaults);
+  const link = { native, cache: new StatementCache(native), callbacks, hasFile };
+  try {
+    setUp(link);
+    if (settings.wal && writable && hasFile) native.exec('PRAGMA journal_mode = WAL');
+  } catch (error) {
+    native.call('close');
+    throw error;
+  }
+  // Only now, because a logger may refer to the database that is being opened.
+  callbacks.logger = settings.verbose;
+  return link;
+}
+
+export function openLink(
+  addon: Addon,
+  settings: Settings,
+  defaults: ReadingDefaults,
+  image: Buffer | undefined,
+): Link {
+  const { filename, readonly, fileMustExist, uri, timeout } = settings;
+  if (!settings.anonymous && !filename.startsWith('file:') && !existsSync(dirname(filename))) {
+    throw invalidArgument('Cannot open database because the directory does not exist');
+  }
+  const native = new NativeConnection(addon, settings.rules);
+  const logs = settings.verbose !== undefined;
+  const fields = [filename, readonly, fileMustExist, uri, logs, timeout, MAX_VALUE_BYTES];
+  return complete(native, native.call('open', fields), settings, defaults, () => {
+    if (image !== undefined) native.call('deserialize', [readonly, image]);
+  });
+}
+
+/** Opens the same file again, with the attachments and pragmas that `previous` had. */
+export function reopenLink(
+  previous: Link,
+  settings: Settings,
+  defaults: ReadingDefaults,
+  setUp: (link: Link) => void,
+): Link {
+  const native = new NativeConnection(previous.native.addon, settings.rules, previous.native);
+  return complete(native, native.call('reopen'), settings, defaults, setUp);
+}

@@ -1,0 +1,106 @@
+#include "engine/lock_wait.h"
+
+#include <algorithm>
+#include <thread>
+
+#include "engine/handles.h"
+
+namespace forklite::engine {
+namespace {
+
+using std::chrono::microseconds;
+using std::chrono::milliseconds;
+
+struct Interval {
+  microseconds shortest;
+  microseconds longest;
+};
+
+// Every change of writer costs the winner its page cache, so a newcomer polls at leisure. One that
+// has waited for a while polls more often, which favours it.
+constexpr Interval kPatientPoll{microseconds(1000), microseconds(4000)};
+constexpr Interval kEagerPoll{microseconds(200), microseconds(800)};
+constexpr milliseconds kPatience(20);
+
+// A connection that has written without a break for this long pauses for one eager poll. Otherwise
+// the gaps between its long transactions could be too short for anyone to hit.
+constexpr milliseconds kLongestStreak(100);
+constexpr microseconds kPause(1000);
+
+}  // namespace
+
+void LockWait::install(sqlite3* database, int timeoutMs) {
+  database_ = database;
+  timeout_ = milliseconds(timeoutMs);
+  const char* path = sqlite3_db_filename(database, "main");
+  hasFile_ = path != nullptr && *path != '\0';
+  // Processes that start together must not poll in step.
+  jitter_.seed(static_cast<uint32_t>(Clock::now().time_since_epoch().count()));
+  sqlite3_busy_handler(database, onBusy, this);
+}
+
+bool LockWait::sleep(Clock::time_point start) {
+  const Clock::time_point now = Clock::now();
+  waited_ = now - start;
+  timedOut_ = waited_ >= timeout_;
+  if (timedOut_) return false;
+  const auto [shortest, longest] = waited_ < kPatience ? kPatientPoll : kEagerPoll;
+  const microseconds delay = shortest + microseconds(jitter_() % (longest - shortest).count());
+  std::this_thread::sleep_for(std::min<Clock::duration>(delay, timeout_ - waited_));
+  streakStart_ = now;
+  return true;
+}
+
+std::string LockWait::explain(const std::string& message) const {
+  if (timedOut_) {
+    const auto waited = std::chrono::duration_cast<milliseconds>(waited_).count();
+    return message + ": gave up after waiting " + std::to_string(waited) +
+           " ms for another connection. Keep transactions short, use WAL mode so that readers do "
+           "not block writers, or raise the \"timeout\" option";
+  }
+  if (sqlite3_txn_state(database_, nullptr) == SQLITE_TXN_NONE) return message;
+  return message +
+         ": another connection is writing or has written, and this one cannot wait because it is "
+         "already reading. Start the transaction with BEGIN IMMEDIATE (transactionMode: "
+         "'immediate'), and end open iterators before writing";
+}
+
+int LockWait::onBusy(void* self, int attempts) {
+  auto& wait = *static_cast<LockWait*>(self);
+  if (attempts == 0) wait.waitStart_ = Clock::now();
+  return wait.sleep(wait.waitStart_) ? 1 : 0;
+}
+
+void LockWait::startTurn() {
+  if (!hasFile_) return;
+  writing_ = true;
+  const Clock::time_point now = Clock::now();
+  if (now - lastRelease_ >= kPause) {
+    streakStart_ = now;
+  } else if (now - streakStart_ >= kLongestStreak && timeout_.count() > 0 &&
+             sqlite3_txn_state(database_, nullptr) == SQLITE_TXN_NONE) {
+    // Only a connection that can wait for its turn again gives it up.
+    std::this_thread::sleep_for(kPause);
+    streakStart_ = now;
+  }
+}
+
+void LockWait::endTurn() {
+  writing_ = false;
+  lastRelease_ = Clock::now();
+}
+
+LockWait::Lent::Lent(LockWait& wait) : wait_(wait) {
+  sqlite3_busy_timeout(wait.database_, static_cast<int>(wait.timeout_.count()));
+}
+
+LockWait::Lent::~Lent() {
+  sqlite3_stmt* compiled = nullptr;
+  sqlite3_prepare_v2(wait_.database_, "PRAGMA busy_timeout", -1, &compiled, nullptr);
+  const StatementHandle query(compiled);
+  const bool answered = query && sqlite3_step(compiled) == SQLITE_ROW;
+  const auto timeoutMs = answered ? sqlite3_column_int(compiled, 0) : wait_.timeout_.count();
+  wait_.install(wait_.database_, static_cast<int>(timeoutMs));
+}
+
+}  // namespace forklite::engine

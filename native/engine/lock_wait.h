@@ -1,0 +1,70 @@
+#pragma once
+
+#include <sqlite3.h>
+
+#include <chrono>
+#include <random>
+#include <string>
+
+namespace forklite::engine {
+
+// How a connection waits for locks, and how it lets others have their turn. See adr/0004-locks.md.
+//
+// A waiter can only poll, and succeeds only in the gap between two transactions of the holder.
+// SQLite's own handler polls ever more rarely, so whoever has waited longest is least likely to
+// win.
+class LockWait {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  void install(sqlite3* database, int timeoutMs);
+
+  // Sleeps once, for a wait that began at `start`. Returns false instead if the time is up.
+  bool sleep(Clock::time_point start);
+
+  // Call as a statement starts. Until the next call, timedOut() is about that statement.
+  void reset() { timedOut_ = false; }
+  [[nodiscard]] bool timedOut() const { return timedOut_; }
+
+  // Adds the reason and the remedy to "database is locked".
+  [[nodiscard]] std::string explain(const std::string& message) const;
+
+  // Call when a statement that writes starts, and when a statement ends outside a transaction.
+  void beginWriting() {
+    if (!writing_) startTurn();
+  }
+  void endWriting() {
+    if (writing_) endTurn();
+  }
+
+  // PRAGMA busy_timeout reads and sets SQLite's own handler, so that is put back for a statement
+  // that names it. Whatever time-out it leaves becomes ours.
+  class Lent {
+   public:
+    explicit Lent(LockWait& wait);
+    ~Lent();
+    Lent(const Lent&) = delete;
+    Lent& operator=(const Lent&) = delete;
+
+   private:
+    LockWait& wait_;
+  };
+
+ private:
+  static int onBusy(void* self, int attempts);
+  void startTurn();
+  void endTurn();
+
+  sqlite3* database_ = nullptr;
+  std::chrono::milliseconds timeout_{};
+  std::minstd_rand jitter_;
+  Clock::time_point waitStart_;
+  Clock::duration waited_{};
+  Clock::time_point streakStart_;
+  Clock::time_point lastRelease_;
+  bool hasFile_ = false;
+  bool timedOut_ = false;
+  bool writing_ = false;
+};
+
+}  // namespace forklite::engine

@@ -1,0 +1,114 @@
+#include "engine/recipe.h"
+
+#include <algorithm>
+#include <iterator>
+
+#include "engine/handles.h"
+#include "engine/sql_text.h"
+
+namespace forklite::engine {
+namespace {
+
+constexpr std::string_view kConnectionPragmas[] = {
+    "analysis_limit",
+    "automatic_index",
+    "busy_timeout",
+    "cache_size",
+    "cache_spill",
+    "case_sensitive_like",
+    "cell_size_check",
+    "checkpoint_fullfsync",
+    "foreign_keys",
+    "fullfsync",
+    "ignore_check_constraints",
+    "journal_size_limit",
+    "legacy_alter_table",
+    "max_page_count",
+    "mmap_size",
+    "query_only",
+    "recursive_triggers",
+    "reverse_unordered_selects",
+    "secure_delete",
+    "synchronous",
+    "temp_store",
+    "threads",
+    "trusted_schema",
+    "wal_autocheckpoint",
+};
+
+void appendEscaped(std::string& uri, std::string_view text) {
+  constexpr std::string_view kDigits = "0123456789ABCDEF";
+  for (const char character : text) {
+    if (std::string_view("%?#&=").find(character) == std::string_view::npos) {
+      uri.push_back(character);
+    } else {
+      uri.append({'%', kDigits[character >> 4], kDigits[character & 15]});
+    }
+  }
+}
+
+// The full path, as a URI if it was opened with parameters. Empty if there is no file.
+std::string filenameOf(sqlite3* database, const char* schema) {
+  const sqlite3_filename path = sqlite3_db_filename(database, schema);
+  if (path == nullptr || *path == '\0') return {};
+  if (sqlite3_uri_key(path, 0) == nullptr) return path;
+  std::string uri = "file:";
+  appendEscaped(uri, path);
+  for (int i = 0; const char* key = sqlite3_uri_key(path, i); ++i) {
+    appendEscaped(uri.append(i == 0 ? "?" : "&"), key);
+    appendEscaped(uri.append("="), sqlite3_uri_parameter(path, key));
+  }
+  return uri;
+}
+
+}  // namespace
+
+void Recipe::pinFilename(sqlite3* database) {
+  if (std::string pinned = filenameOf(database, "main"); !pinned.empty()) filename = pinned;
+}
+
+void Recipe::noteAttachments(sqlite3* database) {
+  attachments.clear();
+  // The first two are main and temp.
+  for (int i = 2; const char* schema = sqlite3_db_name(database, i); ++i) {
+    std::string file = filenameOf(database, schema);
+    if (file.empty()) continue;
+    attachments.push_back({schema, std::move(file), sqlite3_db_readonly(database, schema) == 0});
+  }
+}
+
+void Recipe::notePragma(sqlite3* database, std::string_view sql) {
+  std::string target = pragmaTarget(sql);
+  const std::string_view name = std::string_view(target).substr(target.rfind('.') + 1);
+  if (std::find(std::begin(kConnectionPragmas), std::end(kConnectionPragmas), name) ==
+      std::end(kConnectionPragmas)) {
+    return;
+  }
+  // Inside a transaction SQLite ignores this one.
+  if (name == "foreign_keys" && sqlite3_get_autocommit(database) == 0) return;
+  std::erase_if(pragmas, [&target](const Pragma& earlier) { return earlier.target == target; });
+  pragmas.push_back({std::move(target), std::string(sql)});
+}
+
+int Recipe::replay(sqlite3* database) const {
+  if (!readOnlyImage.empty()) {
+    const auto bytes = static_cast<sqlite3_int64>(readOnlyImage.size());
+    const int status = sqlite3_deserialize(database, "main", readOnlyImage.data(), bytes, bytes,
+                                           SQLITE_DESERIALIZE_READONLY);
+    if (status != SQLITE_OK) return status;
+  }
+  for (const auto& [schema, file, writable] : attachments) {
+    const SqliteMemory<char> sql(sqlite3_mprintf("ATTACH %Q AS %Q", file.c_str(), schema.c_str()));
+    if (!sql) return SQLITE_NOMEM;
+    const int status = sqlite3_exec(database, sql.get(), nullptr, nullptr, nullptr);
+    if (status != SQLITE_OK) return status;
+  }
+  for (const Pragma& pragma : pragmas) {
+    // A plain error means that its schema has been detached since, or was in memory.
+    const int status = sqlite3_exec(database, pragma.sql.c_str(), nullptr, nullptr, nullptr);
+    if (status != SQLITE_OK && status != SQLITE_ERROR) return status;
+  }
+  return SQLITE_OK;
+}
+
+}  // namespace forklite::engine

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <sqlite3.h>
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace forklite::engine {
+
+// What it takes to open a connection again as it is now. It is kept up to date as things change,
+// because a forked child may not ask SQLite about an inherited connection.
+struct Recipe {
+  struct Attachment {
+    std::string schema;
+    std::string filename;
+    bool writable;
+  };
+
+  struct Pragma {
+    std::string target;  // The name with any schema, folded.
+    std::string sql;
+  };
+
+  std::string filename;
+  int flags = 0;
+  int busyTimeoutMs = 0;
+  int maxLength = 0;
+  bool verbose = false;
+
+  // A deserialized database that cannot change. A child reads its parent's copy, which it never
+  // frees.
+  std::span<unsigned char> readOnlyImage;
+  std::vector<Attachment> attachments;
+  std::vector<Pragma> pragmas;
+
+  // Makes `filename` independent of the working directory.
+  void pinFilename(sqlite3* database);
+
+  void noteAttachments(sqlite3* database);
+
+  // Keeps a pragma that sets something for this connection only. Others must not run twice.
+  void notePragma(sqlite3* database, std::string_view sql);
+
+  // Brings a connection that has just been opened up to date. Returns an SQLite result code.
+  int replay(sqlite3* database) const;
+};
+
+}  // namespace forklite::engine
