@@ -2,6 +2,8 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { measureContention } from './contention.js';
+import { measureForking } from './forking.js';
 import { measureMemory } from './memory.js';
 import { measureSpeed } from './speed.js';
 
@@ -12,6 +14,8 @@ async function main(): Promise<void> {
   try {
     await measureSpeed(directory, filter);
     measureMemory(filter);
+    await measureContention(directory, filter);
+    measureForking(directory, filter);
   } finally {
     rmSync(directory, { recursive: true, force: true });
   }

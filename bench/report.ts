@@ -13,5 +13,5 @@ export function median(values: readonly number[]): number {
 }
 
 export function figure(value: number): string {
-  return value >= 1000 ? Math.round(value).toString() : value.toPrecision(3);
+  return value >= 1000 || value === 0 ? Math.round(value).toString() : value.toPrecision(3);
 }

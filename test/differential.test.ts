@@ -1,14 +1,10 @@
 // Random programs run on forklite and on better-sqlite3, each with its own file, and must agree.
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import Database from 'forklite';
 import { expect, test } from 'vitest';
+import { Peer } from './support/peer';
 import { scratchDirectory } from './support/scratch';
-
-// Version 13 has binaries for every Node from 22 on; 12 is compiled for this one.
-const modern = Number.parseInt(process.versions.node, 10) >= 22;
-const Peer = createRequire(import.meta.url)(modern ? 'better-sqlite3-13' : 'better-sqlite3');
 
 const value = fc.oneof(
   { weight: 4, arbitrary: fc.integer({ min: 0, max: 5 }) },

@@ -45,6 +45,12 @@ export class Connection implements ReadingDefaults {
   reading: Reading;
   /** Advances with each write made while an iterator is open. */
   writesWhileIterating = 0;
+  unsafe = false;
+  /**
+   * A rollback that could not be made because the stack had overflowed. Setting a field needs no
+   * stack, and the next use of the connection makes up for it.
+   */
+  owedRollback: (() => void) | undefined = undefined;
 
   readonly #generationWord: Int32Array;
   readonly #registrations = new Map<string, Install>();
@@ -53,7 +59,6 @@ export class Connection implements ReadingDefaults {
   #generation: number;
   /** The same while it is open, and otherwise NEVER, so that one comparison tests both. */
   #readyGeneration: number;
-  #unsafe = false;
 
   constructor(settings: Settings, image: Buffer | undefined) {
     const addon = loadAddon(settings.nativeBinding);
@@ -78,6 +83,7 @@ export class Connection implements ReadingDefaults {
 
   get inTransaction(): boolean {
     this.noticeFork();
+    this.#settleRollback();
     return this.#state === State.Open && this.link.native.inTransaction;
   }
 
@@ -110,13 +116,14 @@ export class Connection implements ReadingDefaults {
   requireReady(): void {
     if (this.#generationWord[0] !== this.#readyGeneration) this.#becomeReady();
     this.requireNotBusy();
+    if (this.owedRollback !== undefined) this.#settleRollback();
   }
 
   /** For what may write. */
   requireWritable(): void {
     this.requireReady();
     if (this.iterators.size === 0) return;
-    if (!this.settings.reentrant && !this.#unsafe) throw busyError();
+    if (!this.settings.reentrant && !this.unsafe) throw busyError();
     this.writesWhileIterating++;
   }
 
@@ -164,7 +171,7 @@ export class Connection implements ReadingDefaults {
 
   setUnsafe(unsafe: boolean): void {
     this.requireNotDiscarded();
-    this.#unsafe = unsafe;
+    this.unsafe = unsafe;
     if (this.#state === State.Open) this.link.native.call('setDefensive', [!unsafe]);
   }
 
@@ -186,12 +193,23 @@ export class Connection implements ReadingDefaults {
     this.noticeFork();
     if (this.#state === State.Open) return;
     this.link = reopenLink(this.link, this.settings, this, (link) => {
-      if (this.#unsafe) link.native.call('setDefensive', [false]);
+      if (this.unsafe) link.native.call('setDefensive', [false]);
       for (const install of this.#registrations.values()) install(link);
     });
     this.link.native.onForeign = () => this.#handleFork();
     this.#state = State.Open;
     this.#readyGeneration = this.#generation;
+  }
+
+  #settleRollback(): void {
+    const rollBack = this.owedRollback;
+    this.owedRollback = undefined;
+    try {
+      rollBack?.();
+    } catch (error) {
+      if (error instanceof RangeError) this.owedRollback = rollBack;
+      throw error;
+    }
   }
 
   #becomeReady(): void {

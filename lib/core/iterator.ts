@@ -5,6 +5,8 @@ import type { Link } from './link.js';
 import type { Statement } from './statement.js';
 import type { CacheEntry } from './statement-cache.js';
 
+/** Finding out whether a statement can be read ahead costs more than a few rows do. */
+const SINGLE_ROWS = 4;
 const MAX_BATCH_ROWS = 256;
 
 export const statementBusyError = (): TypeError =>
@@ -13,8 +15,7 @@ export const statementBusyError = (): TypeError =>
 /**
  * The rows of one execution. Until it ends, it keeps its statement busy and may hold a read lock.
  *
- * It reads ahead in batches that start at one row and double, so it never computes many more rows
- * than were asked for.
+ * Where the engine finds it safe, it reads ahead by as many rows as it has already given.
  */
 export class StatementIterator<Row = unknown> implements IterableIterator<Row>, Disposable {
   /** The statement that is being iterated. */
@@ -30,7 +31,8 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   #entry: CacheEntry | undefined;
   #batch: Batch = { rows: [], more: true, slow: false, failure: undefined };
   #index = 0;
-  #limit = 1;
+  /** Rows fetched since the start, or since they last came slowly. */
+  #streak = 0;
   #running = false;
   #interruption: (() => Error) | undefined = undefined;
 
@@ -103,15 +105,20 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
 
     if (this.#batch.more && this.#batch.failure === undefined) {
       // A loop that writes sees what it would see without reading ahead, from here on.
-      if (connection.writesWhileIterating !== this.#writesAtStart) this.#limit = 1;
+      const single =
+        this.#streak < SINGLE_ROWS ||
+        connection.unsafe ||
+        connection.writesWhileIterating !== this.#writesAtStart;
       this.#running = true;
       try {
-        this.#batch = entry.compiled.readAhead(this.#limit, this.#format);
+        this.#batch = entry.compiled.readAhead(single ? 1 : this.#streak, this.#format);
       } finally {
         this.#running = false;
       }
       this.#index = 0;
-      this.#limit = this.#batch.slow ? 1 : Math.min(this.#limit * 2, MAX_BATCH_ROWS);
+      this.#streak = this.#batch.slow
+        ? 0
+        : Math.min(this.#streak + this.#batch.rows.length, MAX_BATCH_ROWS);
       if (this.#batch.rows.length > 0) return this.next();
     }
     const { failure } = this.#batch;

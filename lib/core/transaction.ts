@@ -45,8 +45,9 @@ export function runInTransaction<T>(
   connection.requireWritable();
   const { link } = connection;
   const nested = connection.inTransaction;
-  connection.control(nested ? SAVEPOINT : BEGIN[mode]);
+  if (nested) connection.control(SAVEPOINT);
   try {
+    if (!nested) connection.control(BEGIN[mode]);
     const result = body();
     if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') {
       throw typeError('FORKLITE_MISUSE', 'Transaction function cannot return a promise');
@@ -56,7 +57,13 @@ export function runInTransaction<T>(
     connection.control(nested ? RELEASE : 'COMMIT');
     return result;
   } catch (error) {
-    undo(connection, link, nested);
+    let undone = false;
+    try {
+      undo(connection, link, nested);
+      undone = true;
+    } finally {
+      if (!undone && !nested) connection.owedRollback = () => undo(connection, link, nested);
+    }
     throw error;
   }
 }

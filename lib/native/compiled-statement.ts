@@ -143,7 +143,7 @@ export class CompiledStatement {
     try {
       return (this.#shape as RowShape).builder(format.mode, 1)(native.reader);
     } catch (error) {
-      throw withSql(error as Error, this.sql);
+      throw this.#unreadable(error as Error);
     }
   }
 
@@ -153,17 +153,18 @@ export class CompiledStatement {
     this.#writeValues(writer, values);
     const rows: unknown[] = [];
     let flags = this.#expectRows(native.addon.all(native.dispatch, writer.finish()));
-    for (;;) {
-      try {
+    try {
+      this.#readRows(flags, format, rows);
+      while (flags & Reply.More) {
+        const request = this.#request().int32(this.#shapeVersion).finish();
+        flags = this.#expectRows(native.addon.fetch(native.dispatch, request));
         this.#readRows(flags, format, rows);
-      } catch (error) {
-        if (flags & Reply.More) this.reset();
-        throw error;
       }
-      if (!(flags & Reply.More)) return rows;
-      const request = this.#request().int32(this.#shapeVersion).finish();
-      flags = this.#expectRows(native.addon.fetch(native.dispatch, request));
+    } catch (error) {
+      if (flags & Reply.More) this.reset();
+      throw error;
     }
+    return rows;
   }
 
   /** Begins an execution that `readAhead` carries on. */
@@ -246,6 +247,12 @@ export class CompiledStatement {
     }
   }
 
+  /** A row is read only after SQLite has done a statement's writing, so a retry would repeat it. */
+  #unreadable(error: Error): Error {
+    if (!this.readonly) error.message += '. The statement has made its changes all the same';
+    return withSql(error, this.sql);
+  }
+
   #expectRows(companion: Companion): number {
     const native = this.#native;
     const flags = native.receive(companion);
@@ -275,7 +282,7 @@ export class CompiledStatement {
       const build = (this.#shape as RowShape).builder(format.mode, count);
       for (let i = 0; i < count; i++) rows.push(build(reader));
     } catch (error) {
-      throw withSql(error as Error, this.sql);
+      throw this.#unreadable(error as Error);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { rangeError, SqliteError, withSql } from '../errors.js';
+import { rangeError, SqliteError, typeError, withSql } from '../errors.js';
 import type { Addon, Dispatch, RequestName } from './addon.js';
 import type { Companion } from './format.js';
 import { type Event, EventHead, Reply } from './protocol.js';
@@ -29,6 +29,7 @@ export function errorOf(failure: Failure, sql: string | undefined): unknown {
   if (code === 'FORKLITE_NO_STATEMENT' || code === 'FORKLITE_MANY_STATEMENTS') {
     return withSql(rangeError(code, message), sql);
   }
+  if (code === 'FORKLITE_BUSY') return withSql(typeError(code, message), sql);
   // Our own frames would use up most of the ten that a stack trace shows by default.
   const { stackTraceLimit } = Error;
   if (stackTraceLimit > 0) Reflect.set(Error, 'stackTraceLimit', stackTraceLimit + OWN_FRAMES);

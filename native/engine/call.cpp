@@ -11,6 +11,7 @@ namespace forklite::engine {
 void Call::serve(Handler handler) {
   const size_t failurePosition = reply_.reserve();
   const uint32_t schemaVersion = connection_.schemaVersion();
+  enclosing_ = connection_.call_;
   {
     const ScopedValue current(connection_.call_, this);
     const ScopedValue depth(connection_.depth_, connection_.depth_ + 1);
@@ -24,6 +25,16 @@ void Call::serve(Handler handler) {
   }
   if (connection_.schemaVersion() != schemaVersion) flags_ |= Reply::kSchemaChanged;
   reply_.finish(flags_);
+}
+
+bool Call::isInsideWrite() const {
+  return enclosing_ != nullptr && (enclosing_->writing_ || enclosing_->isInsideWrite());
+}
+
+void Call::failEnclosingWrites() {
+  for (Call* outer = enclosing_; outer != nullptr; outer = outer->enclosing_) {
+    if (outer->writing_ && !outer->failure_) outer->failure_ = rolledBackUnderneath();
+  }
 }
 
 bool Call::fail(Failure failure) {

@@ -35,6 +35,16 @@ class Call {
   Callbacks& callbacks() { return callbacks_; }
   void setFlag(int32_t flag) { flags_ |= flag; }
 
+  // True while SQLite is running a statement that writes, for this call.
+  bool& writing() { return writing_; }
+
+  // Whether this call comes from a callback of such a statement.
+  [[nodiscard]] bool isInsideWrite() const;
+
+  // This call has rolled the transaction back. Any write that it is inside must stop at once: it
+  // would carry on with no transaction, and report success.
+  void failEnclosingWrites();
+
   [[nodiscard]] bool failed() const { return failure_.has_value(); }
 
   // The first failure is the one reported. These return false, to be returned in turn.
@@ -51,7 +61,9 @@ class Call {
   ValueWriter reply_;
   std::optional<Failure> failure_;
   Callbacks callbacks_;
+  Call* enclosing_ = nullptr;
   int32_t flags_ = 0;
+  bool writing_ = false;
 };
 
 }  // namespace forklite::engine

@@ -29,15 +29,14 @@ void Callbacks::deliverQueue() {
   deliver(Event::Aggregates, 0);
 }
 
-bool Callbacks::failForMemory() {
+void Callbacks::failForMemory() {
   threw_ = true;
   if (!failure_) {
     failure_ = {.code = resultCodeName(SQLITE_NOMEM), .message = sqlite3_errstr(SQLITE_NOMEM)};
   }
-  return false;
 }
 
-bool Callbacks::failWithException() {
+void Callbacks::failWithException() {
   threw_ = true;
   const std::optional<int32_t> exception = host_.takeException();
   if (!failure_) {
@@ -45,7 +44,6 @@ bool Callbacks::failWithException() {
                 .message = "JavaScript stopped running during a callback",
                 .exception = exception};
   }
-  return false;
 }
 
 }  // namespace forklite::engine

@@ -27,7 +27,9 @@ class Callbacks {
   // Sends one event, whose fields `write` puts in the message. Returns the answer, or null.
   template <typename Write>
   ValueReader* send(Event event, int32_t subject, Write write) {
-    return flush() ? sendNow(event, subject, write) : nullptr;
+    if (!flush()) return nullptr;
+    sendNow(event, subject, write);
+    return failure_ ? nullptr : &answer_;
   }
 
   // Lets JavaScript release what it holds for `subject`, even after a failure.
@@ -76,23 +78,23 @@ class Callbacks {
   };
 
   template <typename Write>
-  ValueReader* sendNow(Event event, int32_t subject, Write write) {
+  void sendNow(Event event, int32_t subject, Write write) {
     host_.beginMessage(message_);
     write(message_);
-    return deliver(event, subject) ? &answer_ : nullptr;
+    deliver(event, subject);
   }
 
-  bool deliver(Event event, int32_t subject) {
+  void deliver(Event event, int32_t subject) {
     if (!message_.complete()) return failForMemory();
     message_.finish(subject << kEventBits | static_cast<int32_t>(event));
-    return host_.deliver(message_, answer_) || failWithException();
+    if (!host_.deliver(message_, answer_)) failWithException();
   }
 
   void startRun(Record record, int32_t invocation, size_t arity);
   void endRun();
   void deliverQueue();
-  bool failForMemory();
-  bool failWithException();
+  void failForMemory();
+  void failWithException();
 
   Host& host_;
   std::optional<Failure>& failure_;

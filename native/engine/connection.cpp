@@ -3,19 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "engine/hard_links.h"
 #include "engine/scoped_value.h"
 
 namespace forklite::engine {
-namespace {
-
-// SQLite ignores errors from callbacks that it makes while a statement winds up, just before an
-// automatic commit. The caller is going to get that exception, so the commit must not happen.
-int refuseCommitAfterException(void* connection) {
-  Call* call = static_cast<Connection*>(connection)->call();
-  return call != nullptr && call->callbacks().threw() ? 1 : 0;
-}
-
-}  // namespace
 
 bool Connection::open(Call& call) {
   sqlite3* opened = nullptr;
@@ -23,12 +14,20 @@ bool Connection::open(Call& call) {
   const int status = sqlite3_open_v2(recipe_.filename.c_str(), &opened, flags, nullptr);
   DatabaseHandle database(opened);
   if (status != SQLITE_OK) return call.failWithLastError(opened);
+  if (isInUseUnderAnotherName(opened)) {
+    return call.fail(SQLITE_CANTOPEN,
+                     "unable to open database file: " + recipe_.filename +
+                         " is a hard link to a WAL database that is in use under another name. "
+                         "Open that name, or a symbolic link to it");
+  }
 
   sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, recipe_.maxLength);
   sqlite3_limit(opened, SQLITE_LIMIT_SQL_LENGTH, recipe_.maxLength);
   // This enables the C interface only: SQL's load_extension() stays off.
   sqlite3_db_config(opened, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 1, nullptr);
   sqlite3_db_config(opened, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
+  sqlite3_commit_hook(opened, onCommit, this);
+  sqlite3_rollback_hook(opened, onRollback, this);
   lockWait_.install(opened, recipe_.busyTimeoutMs);
   if (!recipe_.readOnlyImage.empty() || !recipe_.attachments.empty() || !recipe_.pragmas.empty()) {
     const LockWait::Lent lent(lockWait_);
@@ -45,6 +44,7 @@ void Connection::close() {
   const ScopedValue silenced(call_, nullptr);
   backups_.clear();
   statements_.clear();
+  snapshotPin_.clear();
   handle_.reset();
   recipe_.readOnlyImage = {};
   owner_.setWritable(false);
@@ -54,17 +54,35 @@ void Connection::noteFunction(const std::string& name, bool aggregate) {
   auto& names = callbackNames_.functions;
   if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
   callbackNames_.aggregates |= aggregate;
-  noteCallback();
+  noteSchemaChange();
 }
 
 void Connection::noteTable() {
   callbackNames_.tables = true;
-  noteCallback();
+  noteSchemaChange();
 }
 
-void Connection::noteCallback() {
-  sqlite3_commit_hook(handle(), refuseCommitAfterException, this);
-  noteSchemaChange();
+// SQLite ignores errors from callbacks that it makes while a statement winds up, just before an
+// automatic commit. The caller is going to get that error, so the commit must not happen.
+int Connection::onCommit(void* self) {
+  Call* call = static_cast<Connection*>(self)->call_;
+  return call != nullptr && call->failed() ? 1 : 0;
+}
+
+void Connection::onRollback(void* self) {
+  auto& connection = *static_cast<Connection*>(self);
+  ++connection.rollbacks_;
+  if (connection.call_ != nullptr) connection.call_->failEnclosingWrites();
+}
+
+uint32_t Connection::dataVersion() const {
+  uint32_t sum = 0;
+  for (int i = 0; const char* schema = sqlite3_db_name(handle(), i); ++i) {
+    uint32_t version = 0;
+    sqlite3_file_control(handle(), schema, SQLITE_FCNTL_DATA_VERSION, &version);
+    sum += version;
+  }
+  return sum;
 }
 
 void Connection::noteFiles() {
@@ -81,7 +99,16 @@ void Connection::noteSchemaChange() {
   schemaUncommitted_ = inTransaction();
 }
 
-void Connection::noteStatementEnd(StatementKind kind, bool succeeded) {
+void Connection::noteStatementStart(const Statement& statement) {
+  lockWait_.reset();
+  if (!statement.writes()) return;
+  ++unfinishedWrites_;
+  lockWait_.beginWriting();
+}
+
+void Connection::noteStatementEnd(const Statement& statement, bool succeeded) {
+  const StatementKind kind = statement.kind();
+  if (statement.writes()) --unfinishedWrites_;
   if (!inTransaction()) lockWait_.endWriting();
   if (kind == StatementKind::Schema) noteFiles();
   if (kind == StatementKind::Schema || kind == StatementKind::PragmaCommand) {

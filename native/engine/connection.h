@@ -13,6 +13,7 @@
 #include "engine/program_scan.h"
 #include "engine/recipe.h"
 #include "engine/slot_table.h"
+#include "engine/snapshot_pin.h"
 #include "engine/statement.h"
 #include "process/ownership.h"
 
@@ -43,6 +44,7 @@ class Connection {
 
   Recipe& recipe() { return recipe_; }
   LockWait& lockWait() { return lockWait_; }
+  SnapshotPin& snapshotPin() { return snapshotPin_; }
   SlotTable<Statement>& statements() { return statements_; }
   SlotTable<Backup>& backups() { return backups_; }
   NumberPool& invocations() { return invocations_; }
@@ -54,24 +56,37 @@ class Connection {
   // Advances whenever compiling the same SQL again might give another result.
   [[nodiscard]] uint32_t schemaVersion() const { return schemaVersion_; }
   void noteSchemaChange();
-  void noteStatementEnd(StatementKind kind, bool succeeded);
+
+  // Advances when the connection notices another's commit, or makes one.
+  [[nodiscard]] uint32_t dataVersion() const;
+
+  void noteStatementStart(const Statement& statement);
+  void noteStatementEnd(const Statement& statement, bool succeeded);
+
+  // Statements that write and have started but not finished.
+  [[nodiscard]] int unfinishedWrites() const { return unfinishedWrites_; }
+  [[nodiscard]] uint32_t rollbacks() const { return rollbacks_; }
 
  private:
   friend class Call;
 
-  void noteCallback();
+  static int onCommit(void* self);
+  static void onRollback(void* self);
   void noteFiles();
 
   process::Owner owner_;
   Recipe recipe_;
   LockWait lockWait_;
   DatabaseHandle handle_;
+  SnapshotPin snapshotPin_;
   SlotTable<Statement> statements_;
   SlotTable<Backup> backups_;
   NumberPool invocations_;
   CallbackNames callbackNames_;
   Call* call_ = nullptr;
   int depth_ = 0;
+  int unfinishedWrites_ = 0;
+  uint32_t rollbacks_ = 0;
   uint32_t schemaVersion_ = 0;
   bool schemaUncommitted_ = false;
 };

@@ -1,6 +1,7 @@
 #include "engine/program_scan.h"
 
 #include <algorithm>
+#include <initializer_list>
 #include <string_view>
 
 #include "engine/handles.h"
@@ -9,9 +10,21 @@
 namespace forklite::engine {
 namespace {
 
-constexpr int kOpcodeColumn = 1;
-constexpr int kOperandColumn = 5;
-constexpr CallbackUse kUnknown{.any = true, .unjournaled = true};
+struct Instruction {
+  std::string opcode;
+  int p2;  // The target, if it jumps.
+  bool callsJavaScript;
+
+  [[nodiscard]] bool is(std::initializer_list<std::string_view> opcodes) const {
+    return std::find(opcodes.begin(), opcodes.end(), opcode) != opcodes.end();
+  }
+  [[nodiscard]] bool movesCursor() const { return is({"Next", "Prev", "SorterNext"}); }
+  [[nodiscard]] bool mayLoop() const {
+    return movesCursor() || is({"VNext", "Gosub", "Yield", "RowSetRead"});
+  }
+};
+
+using Program = std::vector<Instruction>;
 
 std::string_view columnText(sqlite3_stmt* statement, int column) {
   const auto* text = reinterpret_cast<const char*>(sqlite3_column_text(statement, column));
@@ -21,37 +34,78 @@ std::string_view columnText(sqlite3_stmt* statement, int column) {
 // A call's operand reads "name(arity)".
 bool namesOneOf(std::string_view operand, const std::vector<std::string>& functions) {
   const std::string_view name = operand.substr(0, operand.rfind('('));
-  return std::any_of(functions.begin(), functions.end(), [name](const std::string& function) {
-    return equalsIgnoringCase(function, name);
-  });
+  return std::any_of(functions.begin(), functions.end(),
+                     [name](const std::string& each) { return equalsIgnoringCase(each, name); });
 }
 
-}  // namespace
-
-CallbackUse scanProgram(sqlite3_stmt* statement, const CallbackNames& names) {
-  if (names.empty()) return {};
+// Empty if it cannot be had. The programs of triggers follow the statement's own.
+Program list(sqlite3_stmt* statement, const CallbackNames& names) {
+  constexpr int kOpcode = 1;
+  constexpr int kP2 = 3;
+  constexpr int kP4 = 5;
   const std::string sql = std::string("EXPLAIN ") + sqlite3_sql(statement);
   sqlite3_stmt* compiled = nullptr;
   sqlite3_prepare_v2(sqlite3_db_handle(statement), sql.c_str(), -1, &compiled, nullptr);
   const StatementHandle listing(compiled);
-  if (!listing) return kUnknown;
+  if (!listing) return {};
 
-  CallbackUse use;
+  Program program;
   int status = SQLITE_OK;
   while ((status = sqlite3_step(compiled)) == SQLITE_ROW) {
-    const std::string_view opcode = columnText(compiled, kOpcodeColumn);
-    const bool aggregate = opcode.starts_with("Agg");
-    if (opcode == "VOpen" || opcode == "VUpdate") {
-      // Even a built-in table runs SQL of its own: FTS can read its content from a view.
-      use.any = true;
-      use.unjournaled |= names.tables && opcode == "VOpen";
-    } else if ((aggregate || opcode == "Function" || opcode == "PureFunc") &&
-               namesOneOf(columnText(compiled, kOperandColumn), names.functions)) {
-      use.any = true;
-      use.unjournaled |= aggregate;
-    }
+    const std::string_view opcode = columnText(compiled, kOpcode);
+    const bool isCall = opcode.starts_with("Agg") || opcode == "Function" || opcode == "PureFunc";
+    const bool ours = isCall ? namesOneOf(columnText(compiled, kP4), names.functions)
+                             : names.tables && opcode == "VOpen";
+    program.push_back({std::string(opcode), sqlite3_column_int(compiled, kP2), ours});
   }
-  return status == SQLITE_DONE ? use : kUnknown;
+  return status == SQLITE_DONE ? program : Program();
+}
+
+// Recognises a last loop that returns a row on every pass:
+//
+//   top:  ...          nothing that loops, calls JavaScript, or jumps to `next`
+//         ResultRow
+//         DecrJumpZero (if there is a LIMIT)
+//   next: Next top
+//         ...          nothing that loops or calls JavaScript
+//         Halt
+//
+// In any other program one step may take as long as the rest of the query, or for ever.
+bool isSteady(const Program& program) {
+  const auto isRow = [](const Instruction& each) { return each.opcode == "ResultRow"; };
+  if (std::count_if(program.begin(), program.end(), isRow) != 1) return false;
+  const auto size = static_cast<int>(program.size());
+  const auto row =
+      static_cast<int>(std::find_if(program.begin(), program.end(), isRow) - program.begin());
+  const int next = row + 1 < size && program[row + 1].opcode == "DecrJumpZero" ? row + 2 : row + 1;
+  if (next >= size || !program[next].movesCursor()) return false;
+  const int top = program[next].p2;
+  if (top < 0 || top > row) return false;
+
+  for (int at = top; at < size; ++at) {
+    const Instruction& each = program[at];
+    if (at >= row && at <= next) continue;
+    if (at > next && each.opcode == "Halt") return true;
+    const bool goesBack = each.opcode == "Goto" && each.p2 <= at;
+    // In the first of these P2 is no address, and IfPos is an OFFSET, spent before the first row.
+    const bool skipsRow = each.p2 == next && !each.is({"Column", "Rowid", "IdxRowid", "SorterData",
+                                                       "Copy", "SCopy", "Function", "IfPos"});
+    const bool leavesCoroutine = at > next && each.is({"Return", "EndCoroutine"});
+    if (each.mayLoop() || each.callsJavaScript || goesBack || skipsRow || leavesCoroutine) break;
+  }
+  return false;
+}
+
+}  // namespace
+
+ProgramTraits scanProgram(sqlite3_stmt* statement, const CallbackNames& names) {
+  const Program program = list(statement, names);
+  if (program.empty()) return {};
+  const auto isUnjournaled = [](const Instruction& each) {
+    return each.callsJavaScript && !each.is({"Function", "PureFunc"});
+  };
+  return {.steady = isSteady(program),
+          .unjournaledCallbacks = std::any_of(program.begin(), program.end(), isUnjournaled)};
 }
 
 }  // namespace forklite::engine

@@ -1,3 +1,5 @@
+// Reads a statement's bytecode, which unlike its text shows views, triggers, generated columns and
+// the plan. The listing is not a stable interface, so whatever is not recognised counts against.
 #pragma once
 
 #include <sqlite3.h>
@@ -7,12 +9,12 @@
 
 namespace forklite::engine {
 
-// What a compiled statement may ask of JavaScript. Doubt counts as yes.
-struct CallbackUse {
-  bool any = false;
-  // Through an aggregate or a virtual table. SQLite does not expect those to fail half-way, and may
-  // keep no journal with which to undo the statement.
-  bool unjournaled = false;
+struct ProgramTraits {
+  // After its first row, each further row costs one move of a cursor and calls no JavaScript.
+  bool steady = false;
+  // It may call an aggregate or a virtual table of ours. SQLite does not expect those to fail
+  // half-way, and may keep no journal with which to undo the statement.
+  bool unjournaledCallbacks = true;
 };
 
 // What has been registered on a connection.
@@ -20,12 +22,8 @@ struct CallbackNames {
   std::vector<std::string> functions;
   bool aggregates = false;
   bool tables = false;
-
-  [[nodiscard]] bool empty() const { return functions.empty() && !tables; }
 };
 
-// Reads the statement's bytecode, which unlike its text shows views, triggers, generated columns
-// and indexes on expressions.
-CallbackUse scanProgram(sqlite3_stmt* statement, const CallbackNames& names);
+ProgramTraits scanProgram(sqlite3_stmt* statement, const CallbackNames& names);
 
 }  // namespace forklite::engine

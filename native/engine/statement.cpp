@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "engine/connection.h"
+#include "engine/nesting.h"
 #include "engine/scoped_value.h"
 #include "engine/unicode.h"
 
@@ -57,7 +58,9 @@ std::unique_ptr<Statement> Statement::compileOnce(Call& call, const std::string&
                                                   size_t& position, unsigned flags) {
   Connection& connection = call.connection();
   const std::string_view rest = std::string_view(script).substr(position);
+  if (!mayCompile(call, rest)) return nullptr;
   connection.lockWait().reset();
+  const uint32_t dataVersion = connection.dataVersion();
   sqlite3_stmt* compiled = nullptr;
   const char* tail = nullptr;
   // With a length, SQLite would copy all that remains of a script for each of its statements.
@@ -67,6 +70,8 @@ std::unique_ptr<Statement> Statement::compileOnce(Call& call, const std::string&
   if (status != SQLITE_OK) {
     call.failWithLastError(connection.handle(), errorOffset(connection.handle(), script, position));
   }
+  // Compiling reads a file only to load its schema, which others' statements have yet to see.
+  if (connection.dataVersion() != dataVersion) connection.noteSchemaChange();
   if (!handle || call.failed()) return nullptr;
 
   const auto length = static_cast<size_t>(tail - rest.data());
@@ -78,6 +83,8 @@ std::unique_ptr<Statement> Statement::compileOnce(Call& call, const std::string&
 }
 
 bool Statement::bind(Call& call) {
+  // A stack overflow can keep JavaScript from ending the execution before this one.
+  if (started_ && !finish(call)) return false;
   const int count = sqlite3_bind_parameter_count(handle());
   size_t bytes = 0;
   for (int index = 1; index <= count; ++index) {
@@ -100,6 +107,7 @@ bool Statement::step(Call& call) {
 
 bool Statement::advance(Call& call) {
   const ScopedValue running(running_, true);
+  const ScopedValue writing(call.writing(), writes_);
   const bool first = !started_;
   if (first && !start(call)) return false;
 
@@ -111,13 +119,19 @@ bool Statement::advance(Call& call) {
     // The statement may have failed to recompile after another connection changed the schema.
     if (first && sqlite3_expired(handle()) != 0) call.connection().noteSchemaChange();
   }
+  exhausted_ = status == SQLITE_DONE;
   if (first) noticeRecompilation(call.connection(), expected);
   return call.callbacks().flush() && status == SQLITE_ROW;
 }
 
 bool Statement::finish(Call& call) {
   const ScopedValue running(running_, true);
+  const ScopedValue writing(call.writing(), writes_);
   Connection& connection = call.connection();
+  if (std::exchange(rollbacksBefore_, {}).value_or(connection.rollbacks()) !=
+      connection.rollbacks()) {
+    call.fail(rolledBackUnderneath());
+  }
   if (sqlite3_reset(handle()) != SQLITE_OK && !call.failed()) {
     call.failWithLastError(connection.handle());
   }
@@ -126,8 +140,10 @@ bool Statement::finish(Call& call) {
     const char* sql = call.callbacks().threw() ? kUndoSavepoint : kReleaseSavepoint;
     if (!execute(connection.handle(), sql)) call.failWithLastError(connection.handle());
   }
+  if (std::exchange(holdsPin_, false)) connection.snapshotPin().release();
+  exhausted_ = false;
   if (std::exchange(holdsLargeValues_, false)) sqlite3_clear_bindings(handle());
-  if (std::exchange(started_, false)) connection.noteStatementEnd(kind_, !call.failed());
+  if (std::exchange(started_, false)) connection.noteStatementEnd(*this, !call.failed());
   return !call.failed();
 }
 
@@ -140,8 +156,11 @@ bool Statement::writeRow(Call& call, int columns) {
   return reply.complete() || call.fail(SQLITE_NOMEM);
 }
 
-bool Statement::mayReadAhead(Call& call) {
-  return kind_ == StatementKind::Data && !writes_ && !callbackUse(call.connection()).any;
+bool Statement::beginReadingAhead(Connection& connection) {
+  holdsPin_ = holdsPin_ ||
+              (started_ && kind_ == StatementKind::Data && !writes_ && traits(connection).steady &&
+               connection.snapshotPin().hold(connection.handle()));
+  return holdsPin_;
 }
 
 const Statement::Shape& Statement::shape(Call& call) {
@@ -164,13 +183,16 @@ const Statement::Shape& Statement::shape(Call& call) {
 
 bool Statement::start(Call& call) {
   Connection& connection = call.connection();
+  if (kind_ != StatementKind::Data && !mayStart(call, kind_, sqlite3_sql(handle()))) return false;
   if (connection.verbose() && !log(call)) return false;
   if (needsSavepoint(connection)) {
     // SQLite allows no savepoint inside another writing statement. We then go on without one.
     holdsSavepoint_ = execute(connection.handle(), kOpenSavepoint);
   }
-  connection.lockWait().reset();
-  if (writes_) connection.lockWait().beginWriting();
+  if (writes_ && kind_ == StatementKind::Data && !connection.inTransaction()) {
+    rollbacksBefore_ = connection.rollbacks();
+  }
+  connection.noteStatementStart(*this);
   started_ = true;
   return !call.failed();
 }
@@ -216,15 +238,15 @@ void Statement::noticeRecompilation(Connection& connection, int expected) {
 bool Statement::needsSavepoint(Connection& connection) {
   const CallbackNames& names = connection.callbackNames();
   return (names.aggregates || names.tables) && kind_ == StatementKind::Data && writes_ &&
-         connection.inTransaction() && callbackUse(connection).unjournaled;
+         connection.inTransaction() && traits(connection).unjournaledCallbacks;
 }
 
-CallbackUse Statement::callbackUse(Connection& connection) {
+ProgramTraits Statement::traits(Connection& connection) {
   if (scannedSchemaVersion_ != connection.schemaVersion()) {
-    callbackUse_ = scanProgram(handle(), connection.callbackNames());
+    traits_ = scanProgram(handle(), connection.callbackNames());
     scannedSchemaVersion_ = connection.schemaVersion();
   }
-  return callbackUse_;
+  return traits_;
 }
 
 }  // namespace forklite::engine

@@ -29,6 +29,8 @@ class Statement {
   [[nodiscard]] sqlite3_stmt* handle() const { return handle_.get(); }
   [[nodiscard]] StatementKind kind() const { return kind_; }
 
+  [[nodiscard]] bool writes() const { return writes_; }
+
   // True while SQLite is inside this statement, and so while its callbacks run.
   [[nodiscard]] bool running() const { return running_; }
 
@@ -45,8 +47,12 @@ class Statement {
   // Appends the current row to the reply.
   bool writeRow(Call& call, int columns);
 
-  // Whether nobody could tell if this statement were stepped early.
-  bool mayReadAhead(Call& call);
+  // Whether this execution can be stepped before its rows are asked for, without anybody noticing.
+  // After a yes, its read transaction lasts until finish().
+  bool beginReadingAhead(Connection& connection);
+
+  // Whether step() has reached the end.
+  [[nodiscard]] bool exhausted() const { return exhausted_; }
 
   // The table and the name of each column, each ended by NUL. The version changes with them.
   struct Shape {
@@ -65,19 +71,23 @@ class Statement {
   bool log(Call& call);
   void noticeRecompilation(Connection& connection, int expected);
   bool needsSavepoint(Connection& connection);
-  CallbackUse callbackUse(Connection& connection);
+  ProgramTraits traits(Connection& connection);
 
   StatementHandle handle_;
   StatementKind kind_;
   Shape shape_;
-  CallbackUse callbackUse_;
+  ProgramTraits traits_;
   std::optional<uint32_t> scannedSchemaVersion_;
+  // The connection's rollbacks when a write began outside a transaction, and so as its own.
+  std::optional<uint32_t> rollbacksBefore_;
   int recompilations_ = 0;
   bool writes_;
   bool namesBusyTimeout_;
   bool shapeStale_ = true;
   bool started_ = false;
   bool running_ = false;
+  bool exhausted_ = false;
+  bool holdsPin_ = false;
   bool holdsSavepoint_ = false;
   bool holdsLargeValues_ = false;
 };

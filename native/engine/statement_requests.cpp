@@ -138,7 +138,10 @@ void compile(Call& call) {
 
 void finalize(Call& call) {
   const int32_t id = call.request().int32();
-  if (find(call, id) != nullptr) call.connection().statements().remove(id);
+  Statement* statement = find(call, id);
+  if (statement == nullptr) return;
+  statement->finish(call);
+  call.connection().statements().remove(id);
 }
 
 void run(Call& call) {
@@ -189,15 +192,23 @@ void readAhead(Call& call) {
   if (statement == nullptr) return call.reply().int32(0);
   const int32_t knownShape = call.request().int32();
   int32_t limit = call.request().int32();
-  if (limit > 1 && !statement->mayReadAhead(call)) limit = 1;
+  if (statement->exhausted()) {
+    call.reply().int32(0);
+    statement->finish(call);
+    return;
+  }
+  if (limit > 1 && !statement->beginReadingAhead(call.connection())) limit = 1;
 
   const CoarseStopwatch stopwatch;
+  bool hasRows = false;
   const bool more = writeBatch(call, *statement, knownShape, [&](int32_t rows) {
+    hasRows = true;
     if (!stopwatch.hasTicked()) return rows < limit;
     call.setFlag(Reply::kSlow);
     return false;
   });
-  continueOrFinish(call, *statement, more);
+  // An end that was found by reading ahead takes effect only when JavaScript gets there.
+  continueOrFinish(call, *statement, more || (hasRows && !call.failed()));
 }
 
 void bind(Call& call) {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { isLocked, thrownBy } from '../support/observe';
+import { runProgram } from '../support/programs';
 import { constructed, numbers, opened } from '../support/scratch';
 
 const upTo = (count) => Array.from({ length: count }, (_, i) => i + 1);
@@ -24,8 +25,8 @@ test('an error at row N arrives after the rows before it', () => {
 });
 
 test('an error in a row that was only read ahead is never seen', () => {
-  const rows = withRows(100).prepare("select iif(n = 6, json('{'), n) from t").pluck().iterate();
-  expect(upTo(5).map(() => rows.next().value)).toEqual(upTo(5));
+  const rows = withRows(100).prepare("select iif(n = 14, json('{'), n) from t").pluck().iterate();
+  expect(upTo(13).map(() => rows.next().value)).toEqual(upTo(13));
   expect(rows.return()).toEqual({ value: undefined, done: true });
 });
 
@@ -54,31 +55,67 @@ test.each([
   expect(latest).toBe(100);
 });
 
-// The read lock goes when SQLite reaches the end, which shows how far it has run.
-function hasFinishedEarly(db, query, count) {
-  const rows = db.iterate(query);
-  for (let i = 0; i < count; i++) rows.next();
-  const finished = !isLocked(db.name);
+// Each row holds the time at which SQLite computed it, which shows how far SQLite has run.
+const now = "unixepoch('subsec', (t.n * 0) || ' seconds') * 1000";
+
+function readsAhead(db, query) {
+  const rows = db.prepare(query.replace('now', now)).pluck().iterate();
+  let ahead = false;
+  for (let i = 0; i < 24; i++) {
+    const asked = Date.now();
+    ahead ||= rows.next().value < asked - 1;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3);
+  }
   rows.return();
-  return finished;
+  return ahead;
 }
 
-test('reads ahead on a connection that has functions which the statement does not call', () => {
-  const db = withRows(5, constructed).function('unused', () => 1);
-  // A tick of the clock can end any one batch early.
-  expect(upTo(20).some(() => hasFinishedEarly(db, 'select abs(n) from t', 4))).toBe(true);
+test.each([
+  ['select now from t', true],
+  ['select now, n from t where rowid between 5 and 90 order by rowid desc limit 50 offset 2', true],
+  ['select now, iif(n > 3, 1, 2) from t indexed by by_n where n > 0', true],
+  ['select now from t where n % 2', false],
+  ['select now from t, t as u', false],
+  ['select now, (select sum(n) from t as u where u.n < t.n) from t', false],
+  [`select now from (${numbers(100)}) as t`, false],
+  ['select now, length(hex(zeroblob(2e7 + n))) from t', false],
+])('%s is read ahead: %s', (query, expected) => {
+  const db = withRows(100)
+    .function('unused', () => 1)
+    .exec('create index by_n on t(n)');
+  expect(readsAhead(db, query)).toBe(expected);
 });
 
-test('does not read ahead when rows come slowly', () => {
-  const slow = 'with recursive c(i) as (select n union all select i + 1 from c where i < 3e5)';
-  const query = `select (${slow} select count(*) from c) from t`;
-  expect(hasFinishedEarly(withRows(5, constructed), query, 4)).toBe(false);
+test('a row that never comes is never waited for unasked', () => {
+  const { stdout } = runProgram(
+    ({ open }, endless) => {
+      const db = open(':memory:').exec('create table t(x)');
+      for (const { n } of db.iterate(
+        `select n from (${endless}), (select count(*) from t) where n <= 50`,
+      )) {
+        if (n === 50) break;
+      }
+      console.log('done');
+    },
+    [numbers('9e999')],
+  );
+  expect(stdout).toBe('done');
 });
 
-test('a write outside a transaction commits only when its iterator ends', () => {
-  const db = withRows(5, constructed);
-  expect(hasFinishedEarly(db, 'update t set n = -n returning n', 5)).toBe(false);
-  expect(db.value('select sum(n) from t')).toBe(-15);
+test('the snapshot lasts until the last row has been taken', () => {
+  const db = withRows(40);
+  const other = opened({}, db.name);
+  for (const _ of db.iterate('select n from t')) {
+    other.run('delete from t');
+    expect(db.value('select count(*) from t')).toBe(40);
+  }
+  expect(db.value('select count(*) from t')).toBe(0);
+});
+
+test('the lock goes as soon as the loop is left', () => {
+  const db = withRows(40, constructed);
+  for (const { n } of db.iterate('select n from t')) if (n === 39) break;
+  expect(isLocked(db.name)).toBe(false);
 });
 
 test('a loop that writes sees its own writes', () => {

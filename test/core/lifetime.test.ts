@@ -4,7 +4,7 @@ import { open } from 'forklite';
 import { expect, test } from 'vitest';
 import { collectGarbage, isLocked } from '../support/observe';
 import { runProgram, startWorker } from '../support/programs';
-import { constructed, opened, scratchFile } from '../support/scratch';
+import { constructed, numbers, opened, scratchFile } from '../support/scratch';
 
 test('a dropped connection is closed, even when its callbacks refer to it', async () => {
   const file = scratchFile();
@@ -58,6 +58,35 @@ test('endless recursion through SQL is a RangeError, and the connection survives
   expect(() => db.value('select deeper()')).toThrow(RangeError);
   expect(db.value('select 1')).toBe(1);
   expect(db.close().open).toBe(false);
+});
+
+test('a stack overflow at any depth leaves no transaction and no half-read statement', () => {
+  const { stdout } = runProgram(
+    ({ open }, rows) => {
+      const db = open(':memory:').exec(`create table t as ${rows}`);
+      const work = db.transaction(() => db.all('select n from t').length);
+      const problems = new Set();
+      // Each round does the work a little further from the end of the stack.
+      const dive = (skip) => {
+        let depth = 0;
+        try {
+          depth = dive(skip);
+        } catch {}
+        try {
+          if (depth === skip) work();
+        } catch {}
+        return depth + 1;
+      };
+      for (let skip = 0; skip < 700; skip += 3) {
+        dive(skip);
+        if (db.inTransaction) problems.add('transaction');
+        if (skip > 500 && work() !== 5000) problems.add('rows');
+      }
+      console.log(JSON.stringify([...problems]));
+    },
+    [numbers(5000)],
+  );
+  expect(stdout).toBe('[]');
 });
 
 test('worker threads write to one file side by side', async () => {

@@ -38,6 +38,14 @@ test("prepare notices another connection's change as soon as SQLite has", () => 
   expect(namesOf(db, 'select * from t')).toEqual(['a', 'b']);
 });
 
+test('prepare notices a schema that was reloaded to compile other SQL', () => {
+  const db = opened().exec('create table t(a, b)');
+  expect(namesOf(db, 'select * from t')).toEqual(['a', 'b']);
+  opened({}, db.name).exec('alter table t drop column a; create table u(x)');
+  db.prepare('select * from u');
+  expect(namesOf(db, 'select * from t')).toEqual(['b']);
+});
+
 test('a function registered later takes effect', () => {
   const db = opened().function('f', { varargs: true }, () => 'any');
   expect(db.get('select f(1) as f, abs(-1) as abs')).toEqual({ f: 'any', abs: 1 });

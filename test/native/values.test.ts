@@ -123,6 +123,13 @@ describe('malformed text', () => {
     expect(() => db.get('select f()')).toThrow(/f\(\).*lone surrogate/);
   });
 
+  test('that a write returns is refused with a word that the write was made', () => {
+    const db = opened().exec('create table t(x)');
+    expect(() => db.get("insert into t values (cast(x'ff' as text)) returning x")).toThrow(
+      'has made its changes',
+    );
+  });
+
   test('in a UTF-16 database does not swallow the next character', () => {
     const db = constructed().exec("pragma encoding = 'UTF-16le'; create table t(x)");
     expect(db.value("select cast(x'00d86100' as text)")).toBe('\ufffda');

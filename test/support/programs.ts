@@ -1,6 +1,7 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { expect, onTestFinished } from 'vitest';
 
 export const root = join(import.meta.dirname, '..', '..');
 export const fixture = (name) => join(root, 'test/fixtures/build/Release', `${name}.node`);
@@ -20,3 +21,34 @@ export function runProgram(main, args = [], flags = []) {
 }
 
 export const startWorker = (main, args = []) => new Worker(sourceOf(main, args), { eval: true });
+
+/** Starts `main` in a new Node process, which is killed when the test ends. */
+export function startProgram(main, args = [], flags = []) {
+  const child = spawn(process.execPath, [...flags, '-e', sourceOf(main, args)], {
+    cwd: root,
+    stdio: ['ignore', 'pipe', 'inherit', 'ipc'],
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  return child;
+}
+
+/**
+ * Runs `main(forklite, forking, ...args)` in a process that can fork. Returns what it and its
+ * descendants reported, and forklite's warnings. Anything else on stderr fails the test.
+ */
+export function runForking(main, args = []) {
+  const forking = JSON.stringify(join(root, 'test/support/forking.cjs'));
+  const { status, signal, stdout, stderr } = runProgram(
+    `(forklite, ...args) => (${main})(forklite, require(${forking}), ...args)`,
+    args,
+    ['--single-threaded', '--expose-gc'],
+  );
+  const lines = stderr.split('\n').filter(Boolean);
+  const warnings = lines.filter((line) => line.startsWith('forklite warning'));
+  expect(lines).toEqual(warnings);
+  const reports = stdout
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+  return { ending: signal ?? status, facts: Object.assign({}, ...reports), warnings };
+}

@@ -1,0 +1,16 @@
+// What a statement may not do while another is under way. SQLite allows all of it, and then loses
+// writes or reads freed memory.
+#pragma once
+
+#include <string_view>
+
+#include "engine/call.h"
+#include "engine/sql_text.h"
+
+namespace forklite::engine {
+
+// Both fail the call, and return false, if the answer is no.
+bool mayCompile(Call& call, std::string_view sql);
+bool mayStart(Call& call, StatementKind kind, std::string_view sql);
+
+}  // namespace forklite::engine
