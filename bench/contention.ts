@@ -6,8 +6,9 @@ import { type Connection, load, peers } from './drivers.js';
 import { figure, median, startTable } from './report.js';
 
 const PROCESSES = 8;
-const SECONDS = 3;
-const ROUNDS = 3;
+const SECONDS = 2;
+const WARM_UP_SECONDS = 2;
+const ROUNDS = 5;
 const ACCOUNTS = 1000;
 
 interface Transactional extends Connection {
@@ -20,14 +21,20 @@ interface Tally {
   worstMs: number;
 }
 
-function contend(db: Transactional): Tally {
+function createAccounts(db: Connection): void {
+  db.exec(`create table accounts (id integer primary key, balance integer);
+    with recursive n(i) as (select 0 union all select i + 1 from n limit ${ACCOUNTS})
+    insert into accounts select i, 0 from n`);
+}
+
+function contend(db: Transactional, seconds: number): Tally {
   const read = db.prepare('select balance from accounts where id = ?');
   const write = db.prepare('update accounts set balance = ? where id = ?');
   const deposit = db.transaction((id) => {
     write.run((read.get(id) as { balance: number }).balance + 1, id);
   });
   const tally = { commits: 0, errors: 0, worstMs: 0 };
-  for (let now = performance.now(), end = now + SECONDS * 1000; now < end; ) {
+  for (let now = performance.now(), end = now + seconds * 1000; now < end; ) {
     const start = now;
     try {
       deposit.immediate(tally.commits % ACCOUNTS);
@@ -43,9 +50,7 @@ function contend(db: Transactional): Tally {
 
 async function round(driver: string, file: string, synchronous: string) {
   const db = load(driver)(file);
-  db.exec(`create table accounts (id integer primary key, balance integer);
-    with recursive n(i) as (select 0 union all select i + 1 from n limit ${ACCOUNTS})
-    insert into accounts select i, 0 from n`);
+  createAccounts(db);
   const children = Array.from({ length: PROCESSES }, () =>
     fork(__filename, [driver, file, synchronous]),
   );
@@ -81,7 +86,9 @@ export async function measureContention(directory: string, filter: RegExp): Prom
     const results: Record<string, number>[][] = [[], []];
     for (let i = 0; i < ROUNDS * drivers.length; i++) {
       const file = join(directory, `contention-${synchronous}-${i}.db`);
-      results[i % 2].push(await round(drivers[i % 2], file, synchronous));
+      // The order is ABBA, because a disk speeds up or slows down as it is used.
+      const turn = ((i + 1) >> 1) % 2;
+      results[turn].push(await round(drivers[turn], file, synchronous));
     }
     const title = `${PROCESSES} processes on one WAL file, synchronous=${synchronous}`;
     const print = startTable(title, ['', ...drivers, 'ratio'], [24]);
@@ -99,5 +106,11 @@ if (require.main === module) {
   const [driver, file, synchronous] = process.argv.slice(2);
   const db = load(driver)(file) as Transactional;
   db.exec(`pragma synchronous = ${synchronous}`);
-  process.on('message', () => process.send?.(contend(db))).send?.('ready');
+  // Otherwise the compilers of eight fresh processes would compete with whoever holds the lock.
+  for (let i = 0; i < 2; i++) {
+    const rehearsal = load(driver)(':memory:') as Transactional;
+    createAccounts(rehearsal);
+    contend(rehearsal, WARM_UP_SECONDS / 2);
+  }
+  process.on('message', () => process.send?.(contend(db, SECONDS))).send?.('ready');
 }

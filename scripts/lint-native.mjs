@@ -11,7 +11,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 // Releases of LLVM disagree on details, so one is named.
 const CLANG_FORMAT = process.env.CLANG_FORMAT ?? 'clang-format-19';
 const CLANG_TIDY = process.env.CLANG_TIDY ?? 'clang-tidy-19';
-const BUILD = '.build/cmake';
+const BUILD = '.build/dev/build';
 
 /**
  * @param {string} command

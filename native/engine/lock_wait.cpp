@@ -11,20 +11,17 @@ namespace {
 using std::chrono::microseconds;
 using std::chrono::milliseconds;
 
-struct Interval {
-  microseconds shortest;
-  microseconds longest;
-};
+// Each poll takes processor time from the holder, and each change of writer costs the winner its
+// page cache. So a waiter first backs off, sleeping about as long as it has waited. When its
+// patience ends it polls eagerly, which lets it win over those who came later.
+constexpr microseconds kShortestBackOff(1000);
+constexpr microseconds kLongestBackOff(20'000);
+constexpr milliseconds kPatience(150);
+constexpr microseconds kEagerPoll(600);
 
-// Every change of writer costs the winner its page cache, so a newcomer polls at leisure. One that
-// has waited for a while polls more often, which favours it.
-constexpr Interval kPatientPoll{microseconds(1000), microseconds(4000)};
-constexpr Interval kEagerPoll{microseconds(200), microseconds(800)};
-constexpr milliseconds kPatience(20);
-
-// A connection that has written without a break for this long pauses for one eager poll. Otherwise
-// the gaps between its long transactions could be too short for anyone to hit.
-constexpr milliseconds kLongestStreak(100);
+// A connection that has written without a break for this long pauses for more than an eager poll.
+// Otherwise the gaps between its transactions could be too short for anyone to hit.
+constexpr milliseconds kLongestStreak(200);
 constexpr microseconds kPause(1000);
 
 }  // namespace
@@ -44,8 +41,11 @@ bool LockWait::sleep(Clock::time_point start) {
   waited_ = now - start;
   timedOut_ = waited_ >= timeout_;
   if (timedOut_) return false;
-  const auto [shortest, longest] = waited_ < kPatience ? kPatientPoll : kEagerPoll;
-  const microseconds delay = shortest + microseconds(jitter_() % (longest - shortest).count());
+  const microseconds mean = waited_ >= kPatience
+                                ? kEagerPoll
+                                : std::clamp(std::chrono::duration_cast<microseconds>(waited_),
+                                             kShortestBackOff, kLongestBackOff);
+  const microseconds delay = mean / 2 + microseconds(jitter_() % mean.count());
   std::this_thread::sleep_for(std::min<Clock::duration>(delay, timeout_ - waited_));
   streakStart_ = now;
   return true;
