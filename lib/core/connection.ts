@@ -12,6 +12,8 @@ import type { Settings } from './options.js';
 export interface OpenIterator {
   /** Ends it as `return` would, except that a later `next` throws `reason()`. */
   interrupt(reason: () => Error): void;
+  /** Gets out of the way of a write that the connection is about to make. */
+  makeWayForWrite(): void;
 }
 
 /** Adds a function, a table or an extension to the engine's connection. */
@@ -43,9 +45,6 @@ export class Connection implements ReadingDefaults {
   link: Link;
   /** How new statements and functions read values. */
   reading: Reading;
-  /** Advances with each write made while an iterator is open. */
-  writesWhileIterating = 0;
-  unsafe = false;
   /**
    * A rollback that could not be made because the stack had overflowed. Setting a field needs no
    * stack, and the next use of the connection makes up for it.
@@ -59,6 +58,7 @@ export class Connection implements ReadingDefaults {
   #generation: number;
   /** The same while it is open, and otherwise NEVER, so that one comparison tests both. */
   #readyGeneration: number;
+  #unsafe = false;
 
   constructor(settings: Settings, image: Buffer | undefined) {
     const addon = loadAddon(settings.nativeBinding);
@@ -123,8 +123,12 @@ export class Connection implements ReadingDefaults {
   requireWritable(): void {
     this.requireReady();
     if (this.iterators.size === 0) return;
-    if (!this.settings.reentrant && !this.unsafe) throw busyError();
-    this.writesWhileIterating++;
+    if (!this.settings.reentrant && !this.#unsafe) throw busyError();
+    this.prepareToWrite();
+  }
+
+  prepareToWrite(): void {
+    for (const iterator of this.iterators) iterator.makeWayForWrite();
   }
 
   /** For what must not happen under a running statement. */
@@ -171,7 +175,7 @@ export class Connection implements ReadingDefaults {
 
   setUnsafe(unsafe: boolean): void {
     this.requireNotDiscarded();
-    this.unsafe = unsafe;
+    this.#unsafe = unsafe;
     if (this.#state === State.Open) this.link.native.call('setDefensive', [!unsafe]);
   }
 
@@ -193,7 +197,7 @@ export class Connection implements ReadingDefaults {
     this.noticeFork();
     if (this.#state === State.Open) return;
     this.link = reopenLink(this.link, this.settings, this, (link) => {
-      if (this.unsafe) link.native.call('setDefensive', [false]);
+      if (this.#unsafe) link.native.call('setDefensive', [false]);
       for (const install of this.#registrations.values()) install(link);
     });
     this.link.native.onForeign = () => this.#handleFork();

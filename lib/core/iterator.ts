@@ -24,7 +24,6 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   readonly #connection: Connection;
   readonly #link: Link;
   readonly #format: RowFormat;
-  readonly #writesAtStart: number;
   readonly #handle: OpenIterator;
   readonly #onEnd: () => void;
   /** Undefined once the iterator has ended. */
@@ -33,6 +32,8 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   #index = 0;
   /** Rows fetched since the start, or since they last came slowly. */
   #streak = 0;
+  #fetched = 0;
+  #readsAhead = true;
   #running = false;
   #interruption: (() => Error) | undefined = undefined;
 
@@ -49,7 +50,6 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     this.#link = connection.link;
     this.#entry = entry;
     this.#format = format;
-    this.#writesAtStart = connection.writesWhileIterating;
     this.#onEnd = onEnd;
     this.#handle = {
       interrupt: (reason) => {
@@ -57,6 +57,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
         this.#interruption = reason;
         this.#end();
       },
+      makeWayForWrite: () => this.#makeWayForWrite(),
     };
     connection.iterators.add(this.#handle);
   }
@@ -104,33 +105,58 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     if (this.#running) throw statementBusyError();
 
     if (this.#batch.more && this.#batch.failure === undefined) {
-      // A loop that writes sees what it would see without reading ahead, from here on.
-      const single =
-        this.#streak < SINGLE_ROWS ||
-        connection.unsafe ||
-        connection.writesWhileIterating !== this.#writesAtStart;
-      this.#running = true;
-      try {
-        this.#batch = entry.compiled.readAhead(single ? 1 : this.#streak, this.#format);
-      } finally {
-        this.#running = false;
-      }
+      if (this.#fetched === 0 && !entry.compiled.readonly) connection.prepareToWrite();
+      const single = this.#streak < SINGLE_ROWS || !this.#readsAhead;
+      this.#batch = this.#fetch(entry, single ? 1 : this.#streak);
       this.#index = 0;
-      this.#streak = this.#batch.slow
-        ? 0
-        : Math.min(this.#streak + this.#batch.rows.length, MAX_BATCH_ROWS);
       if (this.#batch.rows.length > 0) return this.next();
     }
     const { failure } = this.#batch;
+    this.#batch.failure = undefined;
     this.#end();
     if (failure !== undefined) throw failure.error;
     return { value: undefined, done: true };
   }
 
+  #fetch({ compiled }: CacheEntry, limit: number): Batch {
+    this.#running = true;
+    try {
+      const batch = compiled.readAhead(limit, this.#format);
+      this.#fetched += batch.rows.length;
+      this.#streak = batch.slow ? 0 : Math.min(this.#streak + batch.rows.length, MAX_BATCH_ROWS);
+      return batch;
+    } finally {
+      this.#running = false;
+    }
+  }
+
+  #makeWayForWrite(): void {
+    const entry = this.#entry;
+    const batch = this.#batch;
+    if (entry === undefined || this.#fetched === 0 || this.#running) return;
+    if (!entry.compiled.readonly) {
+      // SQLite commits nothing while a write is unfinished, not even another statement's work.
+      while (batch.more && batch.failure === undefined) {
+        const { rows, more, failure } = this.#fetch(entry, 1);
+        batch.rows.push(...rows);
+        Object.assign(batch, { more, failure });
+      }
+      if (batch.more) entry.compiled.reset();
+      batch.more = false;
+    } else if (this.#readsAhead) {
+      // The rows to come have to show the write, as they would have without reading ahead.
+      this.#readsAhead = false;
+      const used = this.#fetched - (batch.rows.length - this.#index);
+      if (batch.more && entry.compiled.rewind(used)) {
+        this.#batch = { rows: [], more: true, slow: false, failure: undefined };
+      }
+    }
+  }
+
   #end(): void {
     const entry = this.#entry;
     if (entry === undefined) return;
-    const { more } = this.#batch;
+    const { more, failure } = this.#batch;
     this.#entry = undefined;
     this.#batch = { rows: [], more: false, slow: false, failure: undefined };
     try {
@@ -140,6 +166,9 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
       this.#onEnd();
       this.#link.cache.release(entry);
     }
+    // A write that has failed must not pass for one that was merely cut short.
+    if (failure !== undefined && !entry.compiled.readonly && !this.#link.native.gone)
+      throw failure.error;
   }
 }
 

@@ -25,15 +25,14 @@ function complete(
   reply: ValueReader,
   settings: Settings,
   defaults: ReadingDefaults,
-  setUp: (link: Link) => void,
+  setUp: (link: Link, writable: boolean) => void,
 ): Link {
   const hasFile = reply.flag();
   const writable = reply.flag();
   const callbacks = new Callbacks(native, defaults);
   const link = { native, cache: new StatementCache(native), callbacks, hasFile };
   try {
-    setUp(link);
-    if (settings.wal && writable && hasFile) native.exec('PRAGMA journal_mode = WAL');
+    setUp(link, writable);
   } catch (error) {
     native.call('close');
     throw error;
@@ -56,8 +55,9 @@ export function openLink(
   const native = new NativeConnection(addon, settings.rules);
   const logs = settings.verbose !== undefined;
   const fields = [filename, readonly, fileMustExist, uri, logs, timeout, MAX_VALUE_BYTES];
-  return complete(native, native.call('open', fields), settings, defaults, () => {
+  return complete(native, native.call('open', fields), settings, defaults, (link, writable) => {
     if (image !== undefined) native.call('deserialize', [readonly, image]);
+    if (settings.wal && writable && link.hasFile) native.exec('PRAGMA journal_mode = WAL');
   });
 }
 

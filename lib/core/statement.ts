@@ -238,8 +238,12 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     if (!this.reader) {
       throw typeError('FORKLITE_MISUSE', 'This statement does not return data. Use run() instead');
     }
-    if (!this.readonly) this.#connection.writesWhileIterating++;
-    return this.#valuesFor(parameters);
+    const values = this.#valuesFor(parameters);
+    if (!this.readonly) {
+      this.#connection.requireReady();
+      this.#connection.prepareToWrite();
+    }
+    return values;
   }
 
   #borrow(): CacheEntry {

@@ -30,6 +30,7 @@ export type RequestName =
   | 'fetch'
   | 'readAhead'
   | 'bind'
+  | 'rewind'
   | 'reset'
   | 'columns'
   | 'expand'

@@ -197,6 +197,13 @@ export class CompiledStatement {
     return batch;
   }
 
+  /** Takes back what was read beyond the first `rows` rows, if a write could change it. */
+  rewind(rows: number): boolean {
+    const native = this.#native;
+    const request = this.#request().real(rows).finish();
+    return native.expect(native.addon.rewind(native.dispatch, request), this.sql).flag();
+  }
+
   /** Ends an execution early. This commits a write made outside a transaction, so it can fail. */
   reset(): void {
     if (!this.#native.gone) this.#native.call('reset', [this.#id], this.sql);

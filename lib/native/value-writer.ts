@@ -47,6 +47,11 @@ export class ValueWriter {
     return this;
   }
 
+  real(value: number): this {
+    this.#double(Tag.Real, value);
+    return this;
+  }
+
   flag(value: boolean): this {
     return this.int32(value ? 1 : 0);
   }

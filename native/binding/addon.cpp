@@ -48,6 +48,7 @@ constexpr Request kRequests[] = {
     {"fetch", serve<requests::fetch>},
     {"readAhead", serve<requests::readAhead>},
     {"bind", serve<requests::bind>},
+    {"rewind", serve<requests::rewind>},
     {"reset", serve<requests::reset>},
     {"columns", serve<requests::columns>},
     {"expand", serve<requests::expand>},

@@ -23,7 +23,7 @@ void Call::serve(Handler handler) {
     reply_.patch(failurePosition, static_cast<int32_t>(reply_.size()));
     writeFailure(*failure_);
   }
-  if (connection_.schemaVersion() != schemaVersion) flags_ |= Reply::kSchemaChanged;
+  if (connection_.schemaVersion() != schemaVersion) reportSchemaChange();
   reply_.finish(flags_);
 }
 
@@ -31,9 +31,9 @@ bool Call::isInsideWrite() const {
   return enclosing_ != nullptr && (enclosing_->writing_ || enclosing_->isInsideWrite());
 }
 
-void Call::failEnclosingWrites() {
+void Call::failEnclosingWrites(const Failure& failure) {
   for (Call* outer = enclosing_; outer != nullptr; outer = outer->enclosing_) {
-    if (outer->writing_ && !outer->failure_) outer->failure_ = rolledBackUnderneath();
+    if (outer->writing_ && !outer->failure_) outer->failure_ = failure;
   }
 }
 
@@ -55,6 +55,17 @@ bool Call::failWithLastError(sqlite3* database, int32_t offset) {
     message = connection_.lockWait().explain(message);
   }
   return fail({.code = resultCodeName(code), .message = std::move(message), .offset = offset});
+}
+
+void Call::reportSchemaChange() {
+  flags_ |= Reply::kSchemaChanged;
+  // On finding any schema out of date SQLite frees the temporary one too, even under a statement
+  // that is writing to it.
+  if (isInsideWrite() && sqlite3_txn_state(connection_.handle(), "temp") == SQLITE_TXN_WRITE) {
+    failEnclosingWrites({.code = resultCodeName(SQLITE_SCHEMA),
+                         .message = "A query in a callback found that another connection has "
+                                    "changed the schema. Run this statement again"});
+  }
 }
 
 void Call::writeFailure(const Failure& failure) {

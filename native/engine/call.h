@@ -41,9 +41,8 @@ class Call {
   // Whether this call comes from a callback of such a statement.
   [[nodiscard]] bool isInsideWrite() const;
 
-  // This call has rolled the transaction back. Any write that it is inside must stop at once: it
-  // would carry on with no transaction, and report success.
-  void failEnclosingWrites();
+  // Stops each such statement as soon as its callback returns.
+  void failEnclosingWrites(const Failure& failure);
 
   [[nodiscard]] bool failed() const { return failure_.has_value(); }
 
@@ -54,6 +53,7 @@ class Call {
   bool failWithLastError(sqlite3* database, int32_t offset = -1);
 
  private:
+  void reportSchemaChange();
   void writeFailure(const Failure& failure);
 
   Connection& connection_;

@@ -14,7 +14,7 @@ bool Connection::open(Call& call) {
   const int status = sqlite3_open_v2(recipe_.filename.c_str(), &opened, flags, nullptr);
   DatabaseHandle database(opened);
   if (status != SQLITE_OK) return call.failWithLastError(opened);
-  if (isInUseUnderAnotherName(opened)) {
+  if (!claimName(opened)) {
     return call.fail(SQLITE_CANTOPEN,
                      "unable to open database file: " + recipe_.filename +
                          " is a hard link to a WAL database that is in use under another name. "
@@ -29,13 +29,13 @@ bool Connection::open(Call& call) {
   sqlite3_commit_hook(opened, onCommit, this);
   sqlite3_rollback_hook(opened, onRollback, this);
   lockWait_.install(opened, recipe_.busyTimeoutMs);
-  if (!recipe_.readOnlyImage.empty() || !recipe_.attachments.empty() || !recipe_.pragmas.empty()) {
+  if (recipe_.needsReplay()) {
     const LockWait::Lent lent(lockWait_);
     if (recipe_.replay(opened) != SQLITE_OK) return call.failWithLastError(opened);
   }
   handle_ = std::move(database);
   recipe_.pinFilename(opened);
-  noteFiles();
+  updateRecipe();
   return true;
 }
 
@@ -71,8 +71,12 @@ int Connection::onCommit(void* self) {
 
 void Connection::onRollback(void* self) {
   auto& connection = *static_cast<Connection*>(self);
-  ++connection.rollbacks_;
-  if (connection.call_ != nullptr) connection.call_->failEnclosingWrites();
+  connection.schemaRolledBack_ |= connection.schemaUncommitted_;
+  if (connection.call_ == nullptr) return;
+  // Such a write would carry on with no transaction, and report success.
+  connection.call_->failEnclosingWrites(
+      {.code = "SQLITE_ABORT_ROLLBACK",
+       .message = "This statement was undone, because one of its callbacks caused a rollback"});
 }
 
 uint32_t Connection::dataVersion() const {
@@ -85,13 +89,15 @@ uint32_t Connection::dataVersion() const {
   return sum;
 }
 
-void Connection::noteFiles() {
+void Connection::updateRecipe() {
   recipe_.noteAttachments(handle());
+  recipe_.noteTemporaryObjects(handle());
   const auto& attachments = recipe_.attachments;
   const bool mayWriteMain =
       (recipe_.flags & SQLITE_OPEN_READONLY) == 0 && sqlite3_db_readonly(handle(), "main") == 0;
-  owner_.setWritable(mayWriteMain || std::any_of(attachments.begin(), attachments.end(),
-                                                 [](const auto& each) { return each.writable; }));
+  owner_.setWritable(mayWriteMain || recipe_.hasTemporaryTables ||
+                     std::any_of(attachments.begin(), attachments.end(),
+                                 [](const auto& each) { return each.writable; }));
 }
 
 void Connection::noteSchemaChange() {
@@ -101,21 +107,20 @@ void Connection::noteSchemaChange() {
 
 void Connection::noteStatementStart(const Statement& statement) {
   lockWait_.reset();
-  if (!statement.writes()) return;
-  ++unfinishedWrites_;
-  lockWait_.beginWriting();
+  if (statement.writes()) lockWait_.beginWriting();
 }
 
-void Connection::noteStatementEnd(const Statement& statement, bool succeeded) {
+void Connection::noteStatementEnd(const Statement& statement) {
   const StatementKind kind = statement.kind();
-  if (statement.writes()) --unfinishedWrites_;
   if (!inTransaction()) lockWait_.endWriting();
-  if (kind == StatementKind::Schema) noteFiles();
-  if (kind == StatementKind::Schema || kind == StatementKind::PragmaCommand) {
+  const bool undidSchema = std::exchange(schemaRolledBack_, false) ||
+                           (schemaUncommitted_ && kind == StatementKind::Rollback);
+  if (kind == StatementKind::Schema || undidSchema) {
+    noteSchemaChange();
+    updateRecipe();
+  } else if (kind == StatementKind::PragmaCommand) {
     noteSchemaChange();
   } else if (schemaUncommitted_) {
-    // Any failure may have rolled back, and a rollback takes schema changes with it.
-    if (kind == StatementKind::Rollback || !succeeded) ++schemaVersion_;
     schemaUncommitted_ = inTransaction();
   }
 }

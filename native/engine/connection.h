@@ -61,18 +61,14 @@ class Connection {
   [[nodiscard]] uint32_t dataVersion() const;
 
   void noteStatementStart(const Statement& statement);
-  void noteStatementEnd(const Statement& statement, bool succeeded);
-
-  // Statements that write and have started but not finished.
-  [[nodiscard]] int unfinishedWrites() const { return unfinishedWrites_; }
-  [[nodiscard]] uint32_t rollbacks() const { return rollbacks_; }
+  void noteStatementEnd(const Statement& statement);
 
  private:
   friend class Call;
 
   static int onCommit(void* self);
   static void onRollback(void* self);
-  void noteFiles();
+  void updateRecipe();
 
   process::Owner owner_;
   Recipe recipe_;
@@ -85,10 +81,9 @@ class Connection {
   CallbackNames callbackNames_;
   Call* call_ = nullptr;
   int depth_ = 0;
-  int unfinishedWrites_ = 0;
-  uint32_t rollbacks_ = 0;
   uint32_t schemaVersion_ = 0;
   bool schemaUncommitted_ = false;
+  bool schemaRolledBack_ = false;
 };
 
 }  // namespace forklite::engine

@@ -13,9 +13,4 @@ struct Failure {
   std::optional<int32_t> exception{};  // The attachment that a callback threw.
 };
 
-inline Failure rolledBackUnderneath() {
-  return {.code = "SQLITE_ABORT_ROLLBACK",
-          .message = "This statement was undone, because another one rolled back while it ran"};
-}
-
 }  // namespace forklite::engine

@@ -38,19 +38,23 @@ bool hasOtherUsers(sqlite3_file* file) {
 
 }  // namespace
 
-bool isInUseUnderAnotherName(sqlite3* database) {
+bool claimName(sqlite3* database) {
   const char* name = sqlite3_db_filename(database, "main");
-  if (name == nullptr || *name == '\0' || linkCount(name) < 2) return false;
+  if (name == nullptr || *name == '\0' || linkCount(name) < 2) return true;
   sqlite3_file* file = nullptr;
   sqlite3_file_control(database, "main", SQLITE_FCNTL_FILE_POINTER, static_cast<void*>(&file));
-  if (file == nullptr || file->pMethods == nullptr || !isWal(file)) return false;
+  if (file == nullptr || file->pMethods == nullptr || !isWal(file)) return true;
 
   // A user of our own name has no WAL for a moment, as it opens or closes.
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
-    if (linkCount(std::string(name) + "-wal") > 0 || !hasOtherUsers(file)) return false;
+    if (linkCount(std::string(name) + "-wal") > 0 || !hasOtherUsers(file)) {
+      // Any error here comes again with the first query.
+      sqlite3_exec(database, "PRAGMA schema_version", nullptr, nullptr, nullptr);
+      return true;
+    }
     std::this_thread::sleep_for(kRetryDelay);
   }
-  return true;
+  return false;
 }
 
 }  // namespace forklite::engine

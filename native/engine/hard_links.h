@@ -4,8 +4,9 @@
 
 namespace forklite::engine {
 
-// Whether a database that was just opened is in WAL mode, and in use through another hard link.
-// Each name would get a WAL and a write lock of its own, and the two would overwrite each other.
-bool isInUseUnderAnotherName(sqlite3* database);
+// Each hard link to a WAL database would get a WAL and a write lock of its own, and their users
+// would overwrite each other. Returns false if the database that was just opened is in use under
+// another name. Otherwise it makes our use visible at once, for whoever opens it next.
+bool claimName(sqlite3* database);
 
 }  // namespace forklite::engine

@@ -36,24 +36,27 @@ void LockWait::install(sqlite3* database, int timeoutMs) {
   sqlite3_busy_handler(database, onBusy, this);
 }
 
-bool LockWait::sleep(Clock::time_point start) {
-  const Clock::time_point now = Clock::now();
-  waited_ = now - start;
-  timedOut_ = waited_ >= timeout_;
-  if (timedOut_) return false;
-  const microseconds mean = waited_ >= kPatience
+bool LockWait::sleep(Clock::duration& slept) {
+  timedOut_ = slept >= timeout_;
+  if (timedOut_) {
+    slept_ = slept;
+    return false;
+  }
+  const microseconds mean = slept >= kPatience
                                 ? kEagerPoll
-                                : std::clamp(std::chrono::duration_cast<microseconds>(waited_),
+                                : std::clamp(std::chrono::duration_cast<microseconds>(slept),
                                              kShortestBackOff, kLongestBackOff);
   const microseconds delay = mean / 2 + microseconds(jitter_() % mean.count());
-  std::this_thread::sleep_for(std::min<Clock::duration>(delay, timeout_ - waited_));
-  streakStart_ = now;
+  const Clock::time_point start = Clock::now();
+  std::this_thread::sleep_for(std::min<Clock::duration>(delay, timeout_ - slept));
+  streakStart_ = Clock::now();
+  slept += streakStart_ - start;
   return true;
 }
 
 std::string LockWait::explain(const std::string& message) const {
   if (timedOut_) {
-    const auto waited = std::chrono::duration_cast<milliseconds>(waited_).count();
+    const auto waited = std::chrono::duration_cast<milliseconds>(slept_).count();
     return message + ": gave up after waiting " + std::to_string(waited) +
            " ms for another connection. Keep transactions short, use WAL mode so that readers do "
            "not block writers, or raise the \"timeout\" option";
@@ -67,8 +70,8 @@ std::string LockWait::explain(const std::string& message) const {
 
 int LockWait::onBusy(void* self, int attempts) {
   auto& wait = *static_cast<LockWait*>(self);
-  if (attempts == 0) wait.waitStart_ = Clock::now();
-  return wait.sleep(wait.waitStart_) ? 1 : 0;
+  if (attempts == 0) wait.slept_ = {};
+  return wait.sleep(wait.slept_) ? 1 : 0;
 }
 
 void LockWait::startTurn() {

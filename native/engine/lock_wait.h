@@ -19,11 +19,14 @@ class LockWait {
 
   void install(sqlite3* database, int timeoutMs);
 
-  // Sleeps once, for a wait that began at `start`. Returns false instead if the time is up.
-  bool sleep(Clock::time_point start);
+  // Sleeps once and adds that to `slept`. Returns false instead if the time is up.
+  bool sleep(Clock::duration& slept);
 
   // Call as a statement starts. Until the next call, timedOut() is about that statement.
-  void reset() { timedOut_ = false; }
+  void reset() {
+    timedOut_ = false;
+    slept_ = {};
+  }
   [[nodiscard]] bool timedOut() const { return timedOut_; }
 
   // Adds the reason and the remedy to "database is locked".
@@ -58,8 +61,8 @@ class LockWait {
   sqlite3* database_ = nullptr;
   std::chrono::milliseconds timeout_{};
   std::minstd_rand jitter_;
-  Clock::time_point waitStart_;
-  Clock::duration waited_{};
+  // Not the time since the first attempt: SQLite counts on through the work between two waits.
+  Clock::duration slept_{};
   Clock::time_point streakStart_;
   Clock::time_point lastRelease_;
   bool hasFile_ = false;

@@ -1,4 +1,4 @@
-// What a statement may not do while another is under way. SQLite allows all of it, and then loses
+// What a statement may not do from a callback of another. SQLite allows all of it, and then loses
 // writes or reads freed memory.
 #pragma once
 
@@ -11,6 +11,6 @@ namespace forklite::engine {
 
 // Both fail the call, and return false, if the answer is no.
 bool mayCompile(Call& call, std::string_view sql);
-bool mayStart(Call& call, StatementKind kind, std::string_view sql);
+bool mayStart(Call& call, StatementKind kind);
 
 }  // namespace forklite::engine

@@ -25,6 +25,7 @@ struct Instruction {
 };
 
 using Program = std::vector<Instruction>;
+using Pace = ProgramTraits::Pace;
 
 std::string_view columnText(sqlite3_stmt* statement, int column) {
   const auto* text = reinterpret_cast<const char*>(sqlite3_column_text(statement, column));
@@ -71,21 +72,30 @@ Program list(sqlite3_stmt* statement, const CallbackNames& names) {
 //         Halt
 //
 // In any other program one step may take as long as the rest of the query, or for ever.
-bool isSteady(const Program& program) {
+Pace paceOf(const Program& program) {
   const auto isRow = [](const Instruction& each) { return each.opcode == "ResultRow"; };
-  if (std::count_if(program.begin(), program.end(), isRow) != 1) return false;
+  if (std::count_if(program.begin(), program.end(), isRow) != 1) return Pace::Unknown;
   const auto size = static_cast<int>(program.size());
   const auto row =
       static_cast<int>(std::find_if(program.begin(), program.end(), isRow) - program.begin());
   const int next = row + 1 < size && program[row + 1].opcode == "DecrJumpZero" ? row + 2 : row + 1;
-  if (next >= size || !program[next].movesCursor()) return false;
+  if (next >= size || !program[next].movesCursor()) return Pace::Unknown;
   const int top = program[next].p2;
-  if (top < 0 || top > row) return false;
+  if (top < 0 || top > row) return Pace::Unknown;
+
+  // A function outside the loop, such as random(), may choose other rows the next time.
+  const auto mayVary = [](const Instruction& each) {
+    return each.callsJavaScript || each.is({"Function", "VOpen"});
+  };
+  const bool repeatable = std::none_of(program.begin(), program.begin() + top, mayVary) &&
+                          std::none_of(program.begin() + next, program.end(), mayVary);
+  const bool sorted = program[next].opcode == "SorterNext";
+  if (!sorted && !repeatable) return Pace::Unknown;
 
   for (int at = top; at < size; ++at) {
     const Instruction& each = program[at];
     if (at >= row && at <= next) continue;
-    if (at > next && each.opcode == "Halt") return true;
+    if (at > next && each.opcode == "Halt") return sorted ? Pace::Sorted : Pace::Repeatable;
     const bool goesBack = each.opcode == "Goto" && each.p2 <= at;
     // In the first of these P2 is no address, and IfPos is an OFFSET, spent before the first row.
     const bool skipsRow = each.p2 == next && !each.is({"Column", "Rowid", "IdxRowid", "SorterData",
@@ -93,7 +103,7 @@ bool isSteady(const Program& program) {
     const bool leavesCoroutine = at > next && each.is({"Return", "EndCoroutine"});
     if (each.mayLoop() || each.callsJavaScript || goesBack || skipsRow || leavesCoroutine) break;
   }
-  return false;
+  return Pace::Unknown;
 }
 
 }  // namespace
@@ -104,7 +114,7 @@ ProgramTraits scanProgram(sqlite3_stmt* statement, const CallbackNames& names) {
   const auto isUnjournaled = [](const Instruction& each) {
     return each.callsJavaScript && !each.is({"Function", "PureFunc"});
   };
-  return {.steady = isSteady(program),
+  return {.pace = paceOf(program),
           .unjournaledCallbacks = std::any_of(program.begin(), program.end(), isUnjournaled)};
 }
 

@@ -4,14 +4,21 @@
 
 #include <sqlite3.h>
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
 namespace forklite::engine {
 
 struct ProgramTraits {
-  // After its first row, each further row costs one move of a cursor and calls no JavaScript.
-  bool steady = false;
+  enum class Pace : uint8_t {
+    Unknown,
+    // In the others, each row after the first costs one move of a cursor and calls no JavaScript.
+    Sorted,      // The rows are all computed already, so no write can change them.
+    Repeatable,  // Running it again on the same data visits the same rows.
+  };
+
+  Pace pace = Pace::Unknown;
   // It may call an aggregate or a virtual table of ours. SQLite does not expect those to fail
   // half-way, and may keep no journal with which to undo the statement.
   bool unjournaledCallbacks = true;

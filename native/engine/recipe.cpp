@@ -77,6 +77,27 @@ void Recipe::noteAttachments(sqlite3* database) {
   }
 }
 
+void Recipe::noteTemporaryObjects(sqlite3* database) {
+  temporaryObjects.clear();
+  hasTemporaryTables = false;
+  if (sqlite3_db_filename(database, "temp") == nullptr) return;
+  // SQLite stores each as "CREATE VIEW ..." or "CREATE TRIGGER ...", without the TEMP.
+  constexpr const char* kQuery =
+      "SELECT type = 'table', 'CREATE TEMP ' || substr(sql, 8) FROM temp.sqlite_schema "
+      "WHERE type != 'index' ORDER BY rowid";
+  sqlite3_stmt* compiled = nullptr;
+  sqlite3_prepare_v2(database, kQuery, -1, &compiled, nullptr);
+  const StatementHandle query(compiled);
+  while (query && sqlite3_step(compiled) == SQLITE_ROW) {
+    const auto* sql = reinterpret_cast<const char*>(sqlite3_column_text(compiled, 1));
+    if (sqlite3_column_int(compiled, 0) != 0) {
+      hasTemporaryTables = true;
+    } else if (sql != nullptr) {
+      temporaryObjects.emplace_back(sql);
+    }
+  }
+}
+
 void Recipe::notePragma(sqlite3* database, std::string_view sql) {
   std::string target = pragmaTarget(sql);
   const std::string_view name = std::string_view(target).substr(target.rfind('.') + 1);
@@ -103,9 +124,14 @@ int Recipe::replay(sqlite3* database) const {
     const int status = sqlite3_exec(database, sql.get(), nullptr, nullptr, nullptr);
     if (status != SQLITE_OK) return status;
   }
-  for (const Pragma& pragma : pragmas) {
-    // A plain error means that its schema has been detached since, or was in memory.
-    const int status = sqlite3_exec(database, pragma.sql.c_str(), nullptr, nullptr, nullptr);
+  // temp_store has to come before the temporary objects, and query_only would forbid them.
+  std::vector<std::string> script = temporaryObjects;
+  for (const auto& [target, sql] : pragmas) {
+    script.insert(target.ends_with("temp_store") ? script.begin() : script.end(), sql);
+  }
+  for (const std::string& sql : script) {
+    // A plain error means that it was about a schema or a table that could not be restored.
+    const int status = sqlite3_exec(database, sql.c_str(), nullptr, nullptr, nullptr);
     if (status != SQLITE_OK && status != SQLITE_ERROR) return status;
   }
   return SQLITE_OK;

@@ -34,14 +34,23 @@ struct Recipe {
   std::span<unsigned char> readOnlyImage;
   std::vector<Attachment> attachments;
   std::vector<Pragma> pragmas;
+  // The SQL of temporary views and triggers. Temporary tables hold data, and cannot be made again.
+  std::vector<std::string> temporaryObjects;
+  bool hasTemporaryTables = false;
 
   // Makes `filename` independent of the working directory.
   void pinFilename(sqlite3* database);
 
   void noteAttachments(sqlite3* database);
+  void noteTemporaryObjects(sqlite3* database);
 
   // Keeps a pragma that sets something for this connection only. Others must not run twice.
   void notePragma(sqlite3* database, std::string_view sql);
+
+  [[nodiscard]] bool needsReplay() const {
+    return !(readOnlyImage.empty() && attachments.empty() && pragmas.empty() &&
+             temporaryObjects.empty());
+  }
 
   // Brings a connection that has just been opened up to date. Returns an SQLite result code.
   int replay(sqlite3* database) const;

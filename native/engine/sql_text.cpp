@@ -37,6 +37,13 @@ std::string_view afterComment(std::string_view sql, std::string_view terminator)
   return sql.substr(end == std::string_view::npos ? sql.size() : end + terminator.size());
 }
 
+// The argument of table_info, index_list and their like only says what to describe.
+bool setsSomething(std::string_view pragma) {
+  if (pragma.find_first_of("=(") == std::string_view::npos) return false;
+  const std::string target = pragmaTarget(pragma);
+  return !target.ends_with("info") && !target.ends_with("_list");
+}
+
 }  // namespace
 
 bool equalsIgnoringCase(std::string_view left, std::string_view right) {
@@ -64,12 +71,11 @@ std::string_view skipBlank(std::string_view sql) {
 
 StatementKind classify(std::string_view statement) {
   const std::string_view text = skipBlank(statement);
-  // SQLite has accepted the statement, and no keyword that can open one is a prefix of another.
+  // No keyword that can open a statement is a prefix of another.
   for (const auto& [keyword, kind] : kKeywords) {
     if (!equalsIgnoringCase(text.substr(0, keyword.size()), keyword)) continue;
-    const bool hasArgument =
-        kind == StatementKind::PragmaQuery && text.find_first_of("=(") != std::string_view::npos;
-    return hasArgument ? StatementKind::PragmaCommand : kind;
+    return kind == StatementKind::PragmaQuery && setsSomething(text) ? StatementKind::PragmaCommand
+                                                                     : kind;
   }
   return StatementKind::Schema;
 }

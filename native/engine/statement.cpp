@@ -120,6 +120,7 @@ bool Statement::advance(Call& call) {
     if (first && sqlite3_expired(handle()) != 0) call.connection().noteSchemaChange();
   }
   exhausted_ = status == SQLITE_DONE;
+  if (status == SQLITE_ROW) ++rows_;
   if (first) noticeRecompilation(call.connection(), expected);
   return call.callbacks().flush() && status == SQLITE_ROW;
 }
@@ -128,10 +129,6 @@ bool Statement::finish(Call& call) {
   const ScopedValue running(running_, true);
   const ScopedValue writing(call.writing(), writes_);
   Connection& connection = call.connection();
-  if (std::exchange(rollbacksBefore_, {}).value_or(connection.rollbacks()) !=
-      connection.rollbacks()) {
-    call.fail(rolledBackUnderneath());
-  }
   if (sqlite3_reset(handle()) != SQLITE_OK && !call.failed()) {
     call.failWithLastError(connection.handle());
   }
@@ -143,7 +140,7 @@ bool Statement::finish(Call& call) {
   if (std::exchange(holdsPin_, false)) connection.snapshotPin().release();
   exhausted_ = false;
   if (std::exchange(holdsLargeValues_, false)) sqlite3_clear_bindings(handle());
-  if (std::exchange(started_, false)) connection.noteStatementEnd(*this, !call.failed());
+  if (std::exchange(started_, false)) connection.noteStatementEnd(*this);
   return !call.failed();
 }
 
@@ -157,10 +154,22 @@ bool Statement::writeRow(Call& call, int columns) {
 }
 
 bool Statement::beginReadingAhead(Connection& connection) {
-  holdsPin_ = holdsPin_ ||
-              (started_ && kind_ == StatementKind::Data && !writes_ && traits(connection).steady &&
-               connection.snapshotPin().hold(connection.handle()));
+  holdsPin_ = holdsPin_ || (started_ && kind_ == StatementKind::Data && !writes_ &&
+                            traits(connection).pace != ProgramTraits::Pace::Unknown &&
+                            connection.snapshotPin().hold(connection.handle()));
   return holdsPin_;
+}
+
+// A cursor cannot step back, so it starts again. The pin has kept the data as it was.
+bool Statement::rewind(Call& call, int64_t rows) {
+  const bool ahead = rows_ > rows || exhausted_;
+  if (!holdsPin_ || !ahead || traits_.pace != ProgramTraits::Pace::Repeatable) return false;
+  sqlite3_reset(handle());
+  rows_ = 0;
+  exhausted_ = false;
+  while (rows_ < rows && step(call)) {
+  }
+  return true;
 }
 
 const Statement::Shape& Statement::shape(Call& call) {
@@ -183,15 +192,13 @@ const Statement::Shape& Statement::shape(Call& call) {
 
 bool Statement::start(Call& call) {
   Connection& connection = call.connection();
-  if (kind_ != StatementKind::Data && !mayStart(call, kind_, sqlite3_sql(handle()))) return false;
+  if (kind_ != StatementKind::Data && !mayStart(call, kind_)) return false;
   if (connection.verbose() && !log(call)) return false;
   if (needsSavepoint(connection)) {
     // SQLite allows no savepoint inside another writing statement. We then go on without one.
     holdsSavepoint_ = execute(connection.handle(), kOpenSavepoint);
   }
-  if (writes_ && kind_ == StatementKind::Data && !connection.inTransaction()) {
-    rollbacksBefore_ = connection.rollbacks();
-  }
+  rows_ = 0;
   connection.noteStatementStart(*this);
   started_ = true;
   return !call.failed();
@@ -207,11 +214,11 @@ int Statement::firstStep(Connection& connection) {
   notePragma(connection, handle());
 
   LockWait& wait = connection.lockWait();
-  const auto start = LockWait::Clock::now();
+  LockWait::Clock::duration slept{};
   while ((status & 0xFF) == SQLITE_BUSY && !wait.timedOut() && !connection.inTransaction()) {
     sqlite3_reset(handle());
     const bool stillReading = sqlite3_txn_state(connection.handle(), nullptr) != SQLITE_TXN_NONE;
-    if (stillReading || !wait.sleep(start)) break;
+    if (stillReading || !wait.sleep(slept)) break;
     status = sqlite3_step(handle());
   }
   return status;

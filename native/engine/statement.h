@@ -51,6 +51,10 @@ class Statement {
   // After a yes, its read transaction lasts until finish().
   bool beginReadingAhead(Connection& connection);
 
+  // Takes back the steps after the first `rows` rows, before a write that they should have seen.
+  // Returns false if there was no need.
+  bool rewind(Call& call, int64_t rows);
+
   // Whether step() has reached the end.
   [[nodiscard]] bool exhausted() const { return exhausted_; }
 
@@ -78,8 +82,7 @@ class Statement {
   Shape shape_;
   ProgramTraits traits_;
   std::optional<uint32_t> scannedSchemaVersion_;
-  // The connection's rollbacks when a write began outside a transaction, and so as its own.
-  std::optional<uint32_t> rollbacksBefore_;
+  int64_t rows_ = 0;
   int recompilations_ = 0;
   bool writes_;
   bool namesBusyTimeout_;

@@ -215,6 +215,12 @@ void bind(Call& call) {
   if (Statement* statement = find(call)) statement->bind(call);
 }
 
+void rewind(Call& call) {
+  if (Statement* statement = find(call)) {
+    call.reply().flag(statement->rewind(call, static_cast<int64_t>(call.request().value().real)));
+  }
+}
+
 void reset(Call& call) {
   if (Statement* statement = find(call)) statement->finish(call);
 }

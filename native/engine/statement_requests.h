@@ -31,6 +31,9 @@ void readAhead(Call& call);  // id, shape version, most rows: starts or continue
 // id, parameters -> nothing
 void bind(Call& call);
 
+// id, the rows that JavaScript has used -> whether those after them will be read again
+void rewind(Call& call);
+
 // id -> nothing
 void reset(Call& call);
 

@@ -1,5 +1,7 @@
+import { open } from 'forklite';
 import { expect, test } from 'vitest';
 import { isLocked, thrownBy } from '../support/observe';
+import { Peer } from '../support/peer';
 import { runProgram } from '../support/programs';
 import { constructed, numbers, opened } from '../support/scratch';
 
@@ -126,6 +128,27 @@ test('a loop that writes sees its own writes', () => {
     db.run('delete from t where n = ?', n + 1);
   }
   expect(seen).toEqual(upTo(50).filter((n) => n % 2 === 1));
+});
+
+test.each([
+  'select n from t',
+  'select n from t where rowid > 3 limit 40',
+  'select n from t order by rowid desc',
+  'select n from t order by -n',
+])('%s shows a first write at any row, as it does in better-sqlite3', (query) => {
+  const writes = ['delete from t', 'update t set n = n + 100', 'insert into t values (0)'];
+  for (const write of writes) {
+    for (const at of [1, 5, 9, 16, 17, 29, 30]) {
+      const [ours, theirs] = [open(':memory:'), new Peer(':memory:').unsafeMode()].map((db) => {
+        const seen = [];
+        db.exec(`create table t as ${numbers(30)}`);
+        for (const n of db.prepare(query).pluck().iterate())
+          if (seen.push(n) === at) db.exec(write);
+        return seen;
+      });
+      expect(ours).toEqual(theirs);
+    }
+  }
 });
 
 test('other queries between rows leave the rows alone', () => {

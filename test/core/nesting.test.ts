@@ -14,6 +14,8 @@ describe.each(['', 'begin'])('a function of a statement that writes (%s)', (begi
     ['rollback', (db) => db.exec('rollback')],
     ['transaction', (db) => db.transaction(() => {})()],
     ['alter table', (db) => db.exec('alter table u add column y')],
+    ['pragma behind a comment', (db) => db.prepare('pragma /*;*/ writable_schema = reset')],
+    ['explained pragma', (db) => db.explain('pragma writable_schema = reset')],
     ['pragma', (db) => db.prepare('pragma writable_schema = reset')],
   ])('is refused a %s, and the write is kept', (_, attempt) => {
     const db = withRows();
@@ -41,20 +43,34 @@ test('a function may look at the schema', () => {
   expect(db.function('f', () => db.pragma('table_info(t)').length).value('select f()')).toBe(1);
 });
 
-test('no transaction can begin inside the iteration of a write, and the write is kept', () => {
-  const db = withRows();
-  for (const _ of db.iterate('update t set n = n * 10 returning n')) {
-    expect(thrownBy(db.transaction(() => {})).code).toBe('FORKLITE_BUSY');
-  }
-  expect(storedIn(db)).toEqual([10, 20]);
+test("a write to a temporary table stops if its function finds another connection's new schema", () => {
+  const db = withRows().exec('create temp table s(n integer) strict');
+  db.function('f', () => db.value('select count(*) from t'));
+  opened({}, db.name).exec('create table other(x)');
+  expect(thrownBy(() => db.run('insert into s values (f())')).code).toBe('SQLITE_SCHEMA');
+  expect(db.run('insert into s values (f())').changes).toBe(1);
 });
 
-test('the iteration of a write fails if a rollback has undone it', () => {
-  const db = withRows();
-  const error = thrownBy(() => {
-    for (const _ of db.iterate('update t set n = n * 10 returning n')) {
-      thrownBy(() => db.run('insert or rollback into u values (1), (1)'));
-    }
+describe('inside the iteration of a write', () => {
+  test.each([
+    ['a statement', (db) => db.run('insert into t values (3)')],
+    ['a statement that returns rows', (db) => db.get('insert into t values (3) returning n')],
+    ['another iteration', (db) => [...db.iterate('insert into t values (3) returning n')]],
+    ['a transaction', (db) => db.transaction(() => db.run('insert into t values (3)'))()],
+  ])('%s is committed when it returns', (_, write) => {
+    const db = withRows();
+    const rows = db.prepare('update t set n = n * 10 returning n').pluck().iterate();
+    rows.next();
+    write(db);
+    expect([storedIn(db), [...rows]]).toEqual([[10, 20, 3], [20]]);
   });
-  expect([error.code, storedIn(db)]).toEqual(['SQLITE_ABORT_ROLLBACK', [1, 2]]);
+
+  test.each(['next', 'return'])('a failure of the first write comes out of %s', (method) => {
+    const db = withRows().exec('create table c(x references u(x) deferrable initially deferred)');
+    const rows = db.iterate('insert into c values (1) returning x');
+    rows.next();
+    db.run('insert into t values (3)');
+    expect(thrownBy(() => rows[method]()).code).toBe('SQLITE_CONSTRAINT_FOREIGNKEY');
+    expect(storedIn(db)).toEqual([1, 2, 3]);
+  });
 });

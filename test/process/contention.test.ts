@@ -89,6 +89,27 @@ test('a time-out says how long it waited, and what to do', () => {
   expect(waited).toBeLessThanOrEqual(performance.now() - start);
 });
 
+test('only time spent waiting counts against the time-out', async () => {
+  const db = constructed({ timeout: 700 }).exec('create table t(x)');
+  // Holds the write lock briefly, and then a read lock until after our work is done.
+  const other = startProgram(
+    (Database, path) => {
+      const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+      const own = new Database(path).exec('begin immediate');
+      process.send('locked', () => {
+        pause(100);
+        own.exec('commit; begin; select * from t');
+        pause(1100);
+        own.close();
+      });
+    },
+    [db.name],
+  );
+  await once(other, 'message');
+  db.function('work', () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1000));
+  expect(db.run('insert into t values (work())').changes).toBe(1);
+});
+
 test('a switch to WAL that stays blocked times out', () => {
   const holder = constructed().exec('create table t(x); begin immediate');
   expect(() => opened({ timeout: 50 }, holder.name)).toThrow(/gave up after waiting \d+ ms/);

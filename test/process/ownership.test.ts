@@ -125,6 +125,11 @@ test('reopen also opens a closed database again', () => {
   expect(insert.run().changes).toBe(1);
 });
 
+test('reopen leaves the journal mode as it finds it', () => {
+  const db = opened().exec('pragma journal_mode = delete');
+  expect(db.close().reopen().pragma('journal_mode', { simple: true })).toBe('delete');
+});
+
 linux('the warning', () => {
   test.each([
     ['comes once for many connections', 'writable writable', 1],
@@ -291,6 +296,23 @@ linux('a read-only connection', () => {
       inChild(() => db.get('select 1') && inChild(() => report(db.get('select x from t'))));
     });
     expect(facts).toEqual({ x: 'kept' });
+  });
+
+  test('keeps its temporary views, and is discarded if it has temporary tables', () => {
+    const { facts } = runForking(
+      ({ open }, { inChild, report }, path) => {
+        const [viewing, storing] = ['view', 'table'].map((kind) =>
+          open(path, { readonly: true }).exec(
+            `create temp ${kind} t as select 'temporary' as x; pragma query_only = on`,
+          ),
+        );
+        inChild(() =>
+          report({ x: viewing.value('select x from t'), discarded: storing.discarded }),
+        );
+      },
+      [seeded(true)],
+    );
+    expect(facts).toEqual({ x: 'temporary', discarded: true });
   });
 
   test('fails the statement in whose function it forked, and then goes on', () => {
