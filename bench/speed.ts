@@ -7,8 +7,8 @@ import type { Command } from './runner.js';
 import { basicWorkloads, furtherWorkloads } from './workloads.js';
 
 const WARM_UP_MS = 150;
-const SAMPLE_MS = 25;
-const SAMPLES = 15;
+const SAMPLE_MS = 20;
+const SAMPLES = 21;
 
 function ask<T>(runner: ChildProcess, command: Command): Promise<T> {
   return new Promise((resolve, reject) => {
@@ -21,7 +21,7 @@ function ask<T>(runner: ChildProcess, command: Command): Promise<T> {
   });
 }
 
-/** The median time of each runner, which take turns. Undefined where one cannot take part. */
+/** The samples of each runner, which take turns. There are none where one cannot take part. */
 async function compare(runners: ChildProcess[], commands: Command[], label: string) {
   const digests = await Promise.all(
     runners.map((each, i) => ask<string | null>(each, commands[i])),
@@ -36,7 +36,13 @@ async function compare(runners: ChildProcess[], commands: Command[], label: stri
       if (round > 0) times[i].push(time);
     }
   }
-  return times.map((samples) => (samples.length > 0 ? median(samples) : undefined));
+  return times;
+}
+
+/** Compares neighbouring samples, so that a slow spell of the machine cancels out. */
+function timesFaster([ours, ...theirs]: number[][]): number {
+  const taking = theirs.filter((samples) => samples.length > 0);
+  return Math.min(...taking.map((samples) => median(samples.map((time, i) => time / ours[i]))));
 }
 
 export async function measureSpeed(directory: string, filter: RegExp): Promise<void> {
@@ -63,9 +69,10 @@ export async function measureSpeed(directory: string, filter: RegExp): Promise<v
           return { kind: 'prepare', path, dataset, workload };
         });
         const times = await compare(runners, commands, label);
-        const [ours, ...theirs] = times.filter((time) => time !== undefined);
-        const cells = times.map((time) => (time === undefined ? '-' : figure(time)));
-        print([dataset, workload, ...cells, (Math.min(...theirs) / ours).toFixed(2)]);
+        const cells = times.map((samples) =>
+          samples.length === 0 ? '-' : figure(median(samples)),
+        );
+        print([dataset, workload, ...cells, timesFaster(times).toFixed(2)]);
       }
     }
   } finally {

@@ -2,13 +2,13 @@
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { invalidArgument } from '../errors.js';
-import { type Attachments, type Companion, memory } from './format.js';
+import { type Companion, memory } from './format.js';
 
 /** Handles the callback message in the buffer, and leaves the answer there. */
-export type Dispatch = (companion: Companion) => Attachments;
+export type Dispatch = (companion: Companion) => Companion;
 
 /** Serves the request in the buffer, and leaves the reply there. */
-type Entry = (dispatch: Dispatch, attachments: Attachments) => Companion;
+type Entry = (dispatch: Dispatch, companion: Companion) => Companion;
 
 /** The headers in native/engine give the fields of each request and of its reply. */
 export type RequestName =

@@ -9,6 +9,7 @@ export const enum Tag {
   Ascii,
   Utf16,
   Blob,
+  JoinedText,
   AttachedText,
   AttachedValue,
   Malformed,
@@ -31,12 +32,15 @@ export const memory = new ArrayBuffer(Layout.BufferBytes);
 /** The values that travel beside a message because they are too large for it. */
 export type Attachments = unknown[] | undefined;
 
-/** What arrives beside one of the engine's messages: attachments, or the message as Latin-1. */
+/**
+ * What travels beside a message: its attachments, or else a string. From the engine, that string is
+ * the message as Latin-1. To the engine, it is the message's texts joined together, and with
+ * attachments it comes first among them.
+ */
 export type Companion = Attachments | string;
 
-/** A `Buffer` with the methods underneath `toString` and `write`, which skip their checks. */
+/** A `Buffer` with the methods underneath `toString`, which skip its checks. */
 export interface RawBuffer extends Buffer {
   latin1Slice(start: number, end: number): string;
   ucs2Slice(start: number, end: number): string;
-  ucs2Write(text: string, start: number, bytes: number): number;
 }

@@ -3,7 +3,7 @@ import { generate, literal } from './code-generation.js';
 import { memo } from './memo.js';
 
 type Named = Record<string, unknown>;
-type NamedReader = (source: Named, sql: string) => unknown[];
+type NamedReader = (source: Named, sql: string) => unknown[] | undefined;
 
 /** Generating a reader costs about as much as it saves on this many calls. */
 const CALLS_BEFORE_GENERATING = 64;
@@ -66,10 +66,8 @@ export class Parameters {
     if (this.#positional) {
       if (args.length === this.#names.length && allAreValues(args)) return args;
     } else if (args.length === 1 && this.#generated !== undefined) {
-      const source = args[0];
-      if (isContainer(source) && Object.getPrototypeOf(source) === objectPrototype) {
-        return this.#generated(source as Named, sql);
-      }
+      const values = isContainer(args[0]) ? this.#generated(args[0] as Named, sql) : undefined;
+      if (values !== undefined) return values;
     }
     return this.#collectMixed(args, sql);
   }
@@ -109,7 +107,11 @@ export class Parameters {
       name === '' ? given[next++] : this.#lookUp(source as Named, name, sql),
     );
     if (next > given.length) throw this.#wrongCount('few', sql);
-    if (this.#anonymous === 0 && ++this.#namedCalls === CALLS_BEFORE_GENERATING) {
+    if (
+      this.#anonymous === 0 &&
+      !this.#positional &&
+      ++this.#namedCalls === CALLS_BEFORE_GENERATING
+    ) {
       this.#generated = this.#generateReader();
     }
     return values;
@@ -129,7 +131,10 @@ export class Parameters {
     );
   }
 
-  /** V8 turns both `in` tests into a check of the object's shape, unlike `Object.hasOwn`. */
+  /**
+   * The reader declines all but object literals. V8 turns its tests into one check of the object's
+   * shape, which it does not do for `Object.hasOwn`, and for `getPrototypeOf` only after an `in`.
+   */
   #generateReader(): NamedReader | undefined {
     const reads = this.#names.map((name) => {
       const key = literal(name.slice(1));
@@ -137,7 +142,12 @@ export class Parameters {
       return `${isOwn} ? source[${key}] : lookUp(source, ${literal(name)}, sql)`;
     });
     const lookUp = (source: Named, name: string, sql: string) => this.#lookUp(source, name, sql);
-    return generate(`(source, sql) => [${reads.join()}]`, { objectPrototype, lookUp });
+    const first = literal(this.#names[0].slice(1));
+    const isLiteral = `${first} in source && Object.getPrototypeOf(source) === objectPrototype`;
+    return generate(`(source, sql) => ${isLiteral} ? [${reads.join()}] : undefined`, {
+      objectPrototype,
+      lookUp,
+    });
   }
 
   #wrongCount(problem: 'few' | 'many', sql: string, given: readonly unknown[] = []): Error {

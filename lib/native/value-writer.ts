@@ -1,16 +1,18 @@
 import { bytesOf, sizeOf } from './bytes.js';
-import { type Attachments, Layout, memory, type RawBuffer, Tag } from './format.js';
+import { type Attachments, type Companion, Layout, memory, Tag } from './format.js';
 import { MAX_VALUE_BYTES, Refusal, type ValueRules } from './values.js';
 
 const words = new Int32Array(memory);
 const doubles = new Float64Array(memory);
 const bigints = new BigInt64Array(memory);
 const units = new Uint16Array(memory);
-const bytes = Buffer.from(memory) as RawBuffer;
+const bytes = new Uint8Array(memory);
 
 const enum Limit {
-  /** Up to this length a loop beats the call into Node that copies a string. */
-  LoopedUnits = 40,
+  /** Up to this length a loop beats having the engine copy the string. */
+  LoopedUnits = 8,
+  /** Joining copies a string once more, so a long one goes by itself. */
+  JoinedUnits = 2048,
   /** A longer blob is read where it lies. */
   InlineBlobBytes = 4096,
 }
@@ -22,23 +24,28 @@ const enum Limit {
 export class ValueWriter {
   #at = 0;
   #attachments: Attachments = undefined;
+  #joined = '';
 
-  /** The size of the message so far, in bytes. */
+  /** The size of the message so far, with its joined text, in bytes. */
   get size(): number {
-    return this.#at * 4;
+    return this.#at * 4 + this.#joined.length;
   }
 
   begin(head: number): this {
     words[0] = head;
     this.#at = Layout.CellWords;
-    this.#attachments = undefined;
+    // A message that was given up may have left these behind.
+    if (this.#attachments !== undefined) this.#attachments = undefined;
+    if (this.#joined !== '') this.#joined = '';
     return this;
   }
 
-  finish(): Attachments {
-    const attachments = this.#attachments;
+  finish(): Companion {
     words[1] = this.#at * 4;
-    if (attachments !== undefined) this.#attachments = undefined;
+    const attachments = this.#attachments;
+    if (attachments === undefined) return this.#joined;
+    this.#attachments = undefined;
+    attachments[0] = this.#joined;
     return attachments;
   }
 
@@ -68,14 +75,13 @@ export class ValueWriter {
   text(value: string): this {
     const length = value.length;
     const start = this.#at + Layout.CellWords;
-    if (start * 4 + length * 2 > Layout.InlineZoneBytes) {
-      return this.#attach(Tag.AttachedText, value);
+    if (length > Limit.JoinedUnits) return this.#attach(Tag.AttachedText, value);
+    if (length > Limit.LoopedUnits || start * 4 > Layout.InlineZoneBytes) {
+      this.#cell(Tag.JoinedText, length);
+      this.#joined += value;
+      return this;
     }
-    if (length <= Limit.LoopedUnits) {
-      for (let i = 0, to = start * 2; i < length; i++, to++) units[to] = value.charCodeAt(i);
-    } else {
-      bytes.ucs2Write(value, start * 4, length * 2);
-    }
+    for (let i = 0, to = start * 2; i < length; i++, to++) units[to] = value.charCodeAt(i);
     this.#cell(Tag.Utf16, length);
     this.#at = start + ((length + 3) >> 2) * Layout.CellWords;
     return this;
@@ -152,7 +158,7 @@ export class ValueWriter {
   }
 
   #attach(tag: Tag, value: unknown): this {
-    this.#attachments ??= [];
+    this.#attachments ??= [''];
     this.#cell(tag, this.#attachments.push(value) - 1);
     return this;
   }

@@ -4,20 +4,51 @@ namespace forklite::binding {
 
 using engine::Value;
 
+namespace {
+
+Value textValue(std::u16string_view text) {
+  if (text.data() == nullptr) return {};
+  return {.type = Value::Type::Text, .data = text.data(), .bytes = text.size() * sizeof(char16_t)};
+}
+
+}  // namespace
+
+Value IncomingAttachments::joinedText(size_t units) {
+  if (joined_.data() == nullptr) joined_ = readJoined();
+  if (units > joined_.size()) return {};
+  const std::u16string_view text = joined_.substr(0, units);
+  joined_.remove_prefix(units);
+  return textValue(text);
+}
+
 Value IncomingAttachments::text(int32_t index) {
   used_ = true;
   napi_value string = nullptr;
+  if (napi_get_element(env_, array_, index, &string) != napi_ok) return {};
+  return textValue(read(string, text_));
+}
+
+std::u16string_view IncomingAttachments::read(napi_value string,
+                                              engine::SqliteMemory<char16_t>& storage) const {
   size_t units = 0;
-  if (napi_get_element(env_, array_, index, &string) != napi_ok ||
-      napi_get_value_string_utf16(env_, string, nullptr, 0, &units) != napi_ok) {
+  if (napi_get_value_string_utf16(env_, string, nullptr, 0, &units) != napi_ok) return {};
+  storage = engine::allocate<char16_t>(units + 1);
+  if (!storage ||
+      napi_get_value_string_utf16(env_, string, storage.get(), units + 1, &units) != napi_ok) {
     return {};
   }
-  text_ = engine::allocate<char16_t>(units + 1);
-  if (!text_ ||
-      napi_get_value_string_utf16(env_, string, text_.get(), units + 1, &units) != napi_ok) {
-    return {};
-  }
-  return {.type = Value::Type::Text, .data = text_.get(), .bytes = units * sizeof(char16_t)};
+  return {storage.get(), units};
+}
+
+std::u16string_view IncomingAttachments::readJoined() {
+  napi_value string = array_;
+  size_t units = 0;
+  const napi_status status =
+      napi_get_value_string_utf16(env_, string, shortJoined_.data(), shortJoined_.size(), &units);
+  // One unit goes to the terminator, so a string that fills the rest may have been cut.
+  if (status == napi_ok && units + 1 < shortJoined_.size()) return {shortJoined_.data(), units};
+  if (status != napi_ok && napi_get_element(env_, array_, 0, &string) != napi_ok) return {};
+  return read(string, longJoined_);
 }
 
 Value IncomingAttachments::blob(int32_t index) {

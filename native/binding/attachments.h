@@ -6,6 +6,7 @@
 
 #include <node_api.h>
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -33,18 +34,26 @@ class IncomingAttachments final : public engine::AttachmentSource {
   void reset(napi_value array) {
     array_ = array;
     used_ = false;
+    joined_ = {};
   }
 
   [[nodiscard]] bool used() const { return used_; }
 
+  engine::Value joinedText(size_t units) override;
   engine::Value text(int32_t index) override;
   engine::Value blob(int32_t index) override;
 
  private:
+  std::u16string_view read(napi_value string, engine::SqliteMemory<char16_t>& storage) const;
+  std::u16string_view readJoined();
+
   napi_env env_;
-  napi_value array_;
+  napi_value array_;  // Or the joined string, if nothing is attached.
   engine::SqliteMemory<char16_t> text_;
   bool used_ = false;
+  std::u16string_view joined_;  // What is left of it. Its data is null until it has been read.
+  engine::SqliteMemory<char16_t> longJoined_;
+  std::array<char16_t, 256> shortJoined_;
 };
 
 class OutgoingAttachments final : public engine::AttachmentSink {

@@ -127,11 +127,10 @@ bool repairUtf16(char16_t* text, size_t units) {
   return malformed;
 }
 
-Utf8Result toUtf8(std::u16string_view text, char* out) {
+size_t toUtf8(std::u16string_view text, char* out) {
   const char16_t* at = text.data();
   const char16_t* const end = at + text.size();
   const char* const start = out;
-  bool noncharacters = false;
   while (at < end) {
     uint32_t point = *at;
     if (point < 0x80) {
@@ -149,14 +148,13 @@ Utf8Result toUtf8(std::u16string_view text, char* out) {
       at += 2;
     } else {
       if (isSurrogate(point)) point = kReplacement;
-      noncharacters |= point >= 0xFFFE;
       *out++ = static_cast<char>(0xE0 | point >> 12);
       *out++ = continuation(point >> 6);
       *out++ = continuation(point);
       ++at;
     }
   }
-  return {static_cast<size_t>(out - start), noncharacters};
+  return static_cast<size_t>(out - start);
 }
 
 std::string toUtf8(std::u16string_view text) {
@@ -164,7 +162,7 @@ std::string toUtf8(std::u16string_view text) {
   size_t bound = 0;
   for (const char16_t unit : text) bound += unit < 0x80 ? 1 : 3;
   std::string result(bound, '\0');
-  result.resize(toUtf8(text, result.data()).bytes);
+  result.resize(toUtf8(text, result.data()));
   return result;
 }
 

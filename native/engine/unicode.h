@@ -21,15 +21,10 @@ Utf16Result toUtf16(std::string_view text, char16_t* out);
 // Replaces lone surrogates in place, and tells whether there were any.
 bool repairUtf16(char16_t* text, size_t units);
 
-struct Utf8Result {
-  size_t bytes;
-  bool noncharacters;  // The text holds U+FFFE or U+FFFF.
-};
-
 constexpr size_t maxUtf8Bytes(size_t units) { return units * 3; }
 
-// `out` needs room for maxUtf8Bytes(text.size()) bytes.
-Utf8Result toUtf8(std::u16string_view text, char* out);
+// `out` needs room for maxUtf8Bytes(text.size()) bytes. Returns the number written.
+size_t toUtf8(std::u16string_view text, char* out);
 std::string toUtf8(std::u16string_view text);
 
 // The length that well-formed UTF-8 has as a JavaScript string.

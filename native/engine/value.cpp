@@ -18,8 +18,8 @@ struct Parameter {
   [[nodiscard]] int real(double value) const {
     return sqlite3_bind_double(statement, index, value);
   }
-  int text(const char* data, size_t bytes, sqlite3_destructor_type release, uint8_t form) const {
-    return sqlite3_bind_text64(statement, index, data, bytes, release, form);
+  int text(const char* data, size_t bytes, sqlite3_destructor_type release) const {
+    return sqlite3_bind_text64(statement, index, data, bytes, release, SQLITE_UTF8);
   }
   int blob(const void* data, size_t bytes) const {
     return sqlite3_bind_blob64(statement, index, data, bytes, SQLITE_TRANSIENT);
@@ -36,26 +36,13 @@ struct Result {
   [[nodiscard]] int real(double value) const {
     return sqlite3_result_double(context, value), SQLITE_OK;
   }
-  int text(const char* data, size_t bytes, sqlite3_destructor_type release, uint8_t form) const {
-    return sqlite3_result_text64(context, data, bytes, release, form), SQLITE_OK;
+  int text(const char* data, size_t bytes, sqlite3_destructor_type release) const {
+    return sqlite3_result_text64(context, data, bytes, release, SQLITE_UTF8), SQLITE_OK;
   }
   int blob(const void* data, size_t bytes) const {
     return sqlite3_result_blob64(context, data, bytes, SQLITE_TRANSIENT), SQLITE_OK;
   }
 };
-
-// SQLite turns U+FFFE and U+FFFF into U+FFFD when it converts UTF-8 for a UTF-16 database, but
-// not the other way round. It also strips a byte-order mark from UTF-16, so we give it one.
-template <typename Target>
-int deliverAsUtf16(const Target& target, std::u16string_view text) {
-  auto copy = allocate<char16_t>(text.size() + 1);
-  if (!copy) return SQLITE_NOMEM;
-  copy.get()[0] = 0xFEFF;
-  text.copy(copy.get() + 1, text.size());
-  repairUtf16(copy.get() + 1, text.size());
-  return target.text(reinterpret_cast<const char*>(copy.release()),
-                     (text.size() + 1) * sizeof(char16_t), sqlite3_free, SQLITE_UTF16);
-}
 
 template <typename Target>
 int deliverText(const Target& target, std::u16string_view text) {
@@ -67,10 +54,9 @@ int deliverText(const Target& target, std::u16string_view text) {
     onHeap = allocate<char>(maxUtf8Bytes(text.size()));
     if (!onHeap) return SQLITE_NOMEM;
   }
-  const auto [bytes, noncharacters] = toUtf8(text, onHeap ? onHeap.get() : onStack);
-  if (noncharacters) return deliverAsUtf16(target, text);
-  return onHeap ? target.text(onHeap.release(), bytes, sqlite3_free, SQLITE_UTF8)
-                : target.text(onStack, bytes, SQLITE_TRANSIENT, SQLITE_UTF8);
+  const size_t bytes = toUtf8(text, onHeap ? onHeap.get() : onStack);
+  return onHeap ? target.text(onHeap.release(), bytes, sqlite3_free)
+                : target.text(onStack, bytes, SQLITE_TRANSIENT);
 }
 
 template <typename Target>

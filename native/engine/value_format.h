@@ -20,6 +20,7 @@ enum class Tag : int32_t {
   Ascii,          // Payload: the number of bytes. Only the engine writes it.
   Utf16,          // Payload: the number of code units.
   Blob,           // Payload: the number of bytes.
+  JoinedText,     // Payload: how many more units of the message's joined string it takes.
   AttachedText,   // Payload: the index of a string that travels beside the buffer.
   AttachedValue,  // Payload: the index of a blob, or of an exception, beside the buffer.
   Malformed,      // Precedes text in which invalid sequences became U+FFFD.

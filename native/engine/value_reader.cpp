@@ -33,6 +33,8 @@ Value ValueReader::otherValue(Cell cell) {
       return inlineData(Value::Type::Text, length * sizeof(char16_t));
     case Tag::Blob:
       return inlineData(Value::Type::Blob, length);
+    case Tag::JoinedText:
+      return attachments_->joinedText(length);
     case Tag::AttachedText:
       return attachments_->text(cell.payload);
     case Tag::AttachedValue:

@@ -15,6 +15,9 @@ namespace forklite::engine {
 // The values that travel beside a message because they are too large for it.
 class AttachmentSource {
  public:
+  // The next `units` units of the joined string. The data stays valid as long as the message.
+  virtual Value joinedText(size_t units) = 0;
+
   // The data stays valid until the next call.
   virtual Value text(int32_t index) = 0;
   virtual Value blob(int32_t index) = 0;

@@ -6,7 +6,7 @@ import { constructed, numbers, opened } from '../support/scratch';
 
 const awkward = fc.constantFrom('\0', 'a', 'é', '日', '😀', '\ufeff', '\ufffd', '\ufffe', '\uffff');
 // These lengths fall on either side of each limit in the reader and the writer.
-const lengths = fc.constantFrom(1, 3, 13, 40, 400, 1024, 4096, 8192, 16_384, 131_072);
+const lengths = fc.constantFrom(1, 3, 8, 13, 254, 400, 1024, 4096, 8192, 16_384, 131_072);
 const stretched = fc.tuple(lengths, fc.integer({ min: -1, max: 1 })).map(([a, b]) => a + b);
 const text = fc.oneof(
   fc.string({ unit: 'binary' }),
@@ -33,11 +33,15 @@ describe.each(['UTF-8', 'UTF-16le', 'UTF-16be'])('in a %s database', (encoding) 
       `pragma encoding = '${encoding}'; create table t(x)`,
     );
 
+  // In a UTF-16 database SQLite itself takes such a start for a byte-order mark. docs/api.md says so.
+  const isReadable = (x) =>
+    encoding === 'UTF-8' || typeof x !== 'string' || !/^[\ufeff\ufffe].{2000}/s.test(x);
+
   test('every value survives a table', () => {
     const db = connect();
     const select = db.prepare('select x from t order by rowid').pluck();
     fc.assert(
-      fc.property(fc.array(value, { minLength: 1 }), (values) => {
+      fc.property(fc.array(value.filter(isReadable), { minLength: 1 }), (values) => {
         db.exec('delete from t').prepare('insert into t values (?)').runMany(values);
         expect(same(values[0], select.get())).toBe(true);
         expect(allSame(values, select.all())).toBe(true);
@@ -58,6 +62,21 @@ describe.each(['UTF-8', 'UTF-16le', 'UTF-16be'])('in a %s database', (encoding) 
     const statement = db.prepare('select same(?1), last(?1), (select x from echo(?1))').raw();
     fc.assert(fc.property(value, (x) => allSame([x, x, x], statement.get(x))));
   });
+});
+
+test('any mix of values can be bound at once', () => {
+  const db = constructed({ integers: 'bigint' }, ':memory:');
+  fc.assert(
+    fc.property(fc.array(value, { minLength: 1 }), (values) =>
+      allSame(
+        values,
+        db
+          .prepare(`select ${values.map(() => '?')}`)
+          .raw()
+          .get(values),
+      ),
+    ),
+  );
 });
 
 test('text is stored as the bytes that other programs expect', () => {

@@ -101,8 +101,10 @@ linux.each([
     const reader = opened({ readonly: true }, name).exec('begin; select * from t');
     const writer = opened({ wal: false, timeout: 0 }, name);
     expect(shellCan(name, exclusive)).toBe(false);
+    reader.exec('commit');
+    writer.exec('insert into t values (2)');
     reader.close();
-    writer.exec('insert into t values (2)').close();
+    writer.close();
     expect([shellCan(name, exclusive), descriptorsOf(name)]).toEqual([true, []]);
   });
 
