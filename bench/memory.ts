@@ -48,13 +48,14 @@ export function measureMemory(filter: RegExp): void {
   const names = Object.keys(scenarios).filter((name) => filter.test(`rss/${name}`));
   if (names.length === 0) return;
   const drivers = ['forklite', ...peers];
-  const print = startTable('Memory', ['scenario', ...drivers, 'times less'], [32]);
+  const print = startTable('Memory', ['scenario', ...drivers, 'ratio'], [32]);
   for (const name of names) {
     const results = drivers.map((driver) => {
       const args = ['--no-warnings', '--expose-gc', __filename, driver, name];
       return Number(execFileSync(process.execPath, args, { encoding: 'utf8' }));
     });
-    print([name, ...results.map(figure), figure(Math.min(...results.slice(1)) / results[0])]);
+    const least = Math.min(...results.slice(1));
+    print([name, ...results.map(figure), least > 0 ? figure(results[0] / least) : '-']);
   }
 }
 

@@ -1,4 +1,4 @@
-import { type ChildProcess, fork } from 'node:child_process';
+import { type ChildProcess, fork, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { datasets } from './datasets.js';
 import { peers } from './drivers.js';
@@ -21,12 +21,21 @@ function ask<T>(runner: ChildProcess, command: Command): Promise<T> {
   });
 }
 
+/**
+ * The cores of a virtual machine can differ in speed for minutes, so where `taskset` exists every
+ * runner's main thread goes on the same one. V8's helper threads have started, and stay free.
+ */
+function pin({ pid }: ChildProcess): void {
+  spawnSync('taskset', ['--cpu-list', '--pid', '0', `${pid}`]);
+}
+
 /** The samples of each runner, which take turns. There are none where one cannot take part. */
 async function compare(runners: ChildProcess[], commands: Command[], label: string) {
   const digests = await Promise.all(
     runners.map((each, i) => ask<string | null>(each, commands[i])),
   );
   if (new Set(digests.filter(Boolean)).size !== 1) throw new Error(`Results differ: ${label}`);
+  runners.forEach(pin);
   const times: number[][] = runners.map(() => []);
   for (let round = 0; round <= SAMPLES; round++) {
     for (const [i, runner] of runners.entries()) {
