@@ -32,6 +32,10 @@ const scenarios: Record<string, (db: Connection) => number> = {
     }),
   'prepare 1 million, distinct, MB': (db) =>
     peakGrowth(() => {
+      for (let i = 0; i < 1e6; i++) db.prepare(`select ${i} as n`).get();
+    }),
+  'and distinct column names, MB': (db) =>
+    peakGrowth(() => {
       for (let i = 0; i < 1e6; i++) db.prepare(`select ${i} as n${i}`).get();
     }),
   'held by one kept string, bytes'(db) {

@@ -28,7 +28,8 @@ export class CacheEntry {
 export class StatementCache {
   readonly #native: NativeConnection;
   /** Oldest first. */
-  readonly #entries = new Map<string, CacheEntry>();
+  #entries = new Map<string, CacheEntry>();
+  #evictionsFromMap = 0;
   #bytes = 0;
   #budget = INITIAL_BUDGET;
   /** Hashes of evicted SQL, each in the slot that its low bits name. */
@@ -81,6 +82,7 @@ export class StatementCache {
       this.#budget = Math.min(this.#budget + bytes * 2, MAX_BUDGET);
     }
     if (this.#bytes + bytes > this.#budget) this.#sweep(bytes);
+    if (this.#evictionsFromMap > this.#entries.size) this.#renewMap();
     this.#entries.set(sql, entry);
     this.#bytes += bytes;
     return entry;
@@ -104,7 +106,17 @@ export class StatementCache {
     }
   }
 
+  /**
+   * V8 chains a map's old table to the one that replaces it. Once one of them is in the old
+   * generation, every entry that ever passes through the map is promoted after it.
+   */
+  #renewMap(): void {
+    this.#entries = new Map(this.#entries);
+    this.#evictionsFromMap = 0;
+  }
+
   #evict(entry: CacheEntry): void {
+    this.#evictionsFromMap++;
     this.#entries.delete(entry.compiled.sql);
     this.#bytes -= entry.compiled.bytes;
     entry.cached = false;

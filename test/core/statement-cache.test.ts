@@ -85,12 +85,18 @@ test('statements and iterators outlive eviction', () => {
 });
 
 test('memory stays bounded while preparing distinct SQL without yielding', () => {
-  const { stdout } = runProgram(({ open }) => {
-    const db = open(':memory:');
-    const before = process.memoryUsage.rss();
-    for (let i = 0; i < 200_000; i++) db.get(`select :p${i} as c${i}`, { [`p${i}`]: i });
-    console.log(process.memoryUsage.rss() - before);
-  });
+  // Node 20's size. Later versions let this part of the heap alone grow past 100 MB.
+  const nursery = '--max-semi-space-size=16';
+  const { stdout } = runProgram(
+    ({ open }) => {
+      const db = open(':memory:');
+      const before = process.memoryUsage.rss();
+      for (let i = 0; i < 200_000; i++) db.get(`select :p${i} as c${i}`, { [`p${i}`]: i });
+      console.log(process.memoryUsage.rss() - before);
+    },
+    [],
+    [nursery],
+  );
   expect(Number(stdout)).toBeGreaterThan(0);
   expect(Number(stdout)).toBeLessThan(100e6);
 });
