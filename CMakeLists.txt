@@ -45,7 +45,8 @@ if(FORKLITE_SANITIZE)
   add_link_options(-fsanitize=${FORKLITE_SANITIZE})
 endif()
 
-add_library(sqlite STATIC ${sqlite_dir}/sqlite3.c)
+add_library(sqlite STATIC native/sqlite/amalgamation.c)
+target_include_directories(sqlite PRIVATE native)
 target_compile_definitions(sqlite PUBLIC ${sqlite_options})
 target_include_directories(sqlite SYSTEM PUBLIC ${sqlite_dir})
 

@@ -7,7 +7,7 @@
   'target_defaults': {
     'cflags!': ['-fno-omit-frame-pointer'],
     'defines': ["<!@(node -p \"require('./native/build.json').sqliteOptions.join(' ')\")"],
-    'include_dirs': ['<(sqlite_dir)'],
+    'include_dirs': ['<(sqlite_dir)', 'native'],
     # Node and other addons carry their own SQLite, so no symbol of ours may be visible.
     'cflags': ['-fvisibility=hidden', '-flto=auto'],
     'xcode_settings': {
@@ -19,7 +19,7 @@
     {
       'target_name': 'sqlite',
       'type': 'static_library',
-      'sources': ['<(sqlite_dir)/sqlite3.c'],
+      'sources': ['native/sqlite/amalgamation.c'],
       'cflags': ['-w'],
       'xcode_settings': {'WARNING_CFLAGS': ['-w']},
     },
@@ -28,7 +28,7 @@
       'dependencies': ['sqlite'],
       'sources': ["<!@(node -p \"require('./native/build.json').sources.join(' ')\")"],
       'defines': ["<!@(node -p \"require('./native/build.json').defines.join(' ')\")"],
-      'include_dirs': ['native', "<!(node -p \"require('node-addon-api').include_dir\")"],
+      'include_dirs': ["<!(node -p \"require('node-addon-api').include_dir\")"],
       'cflags_cc': ['-std=c++20', '-fvisibility-inlines-hidden'],
       'xcode_settings': {'CLANG_CXX_LANGUAGE_STANDARD': 'c++20'},
       'msvs_settings': {'VCCLCompilerTool': {'AdditionalOptions': ['/std:c++20']}},

@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { measureBlobs } from './blobs.js';
 import { measureContention } from './contention.js';
 import { measureForking } from './forking.js';
 import { measureMemory } from './memory.js';
@@ -14,6 +15,7 @@ async function main(): Promise<void> {
   try {
     await measureSpeed(directory, filter);
     measureMemory(filter);
+    measureBlobs(directory, filter);
     await measureContention(directory, filter);
     measureForking(directory, filter);
   } finally {

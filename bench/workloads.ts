@@ -1,3 +1,4 @@
+import Database from 'forklite';
 import { createTable, type Dataset } from './datasets.js';
 import type { Connection } from './drivers.js';
 
@@ -13,6 +14,16 @@ type Workload = (db: Connection, dataset: Dataset) => Operation | undefined;
 
 const BY_KEY = 'select * from t where id = ?';
 const HUNDRED = 'select * from t where id > ? limit 100';
+
+class Total {
+  sum = 0;
+  step(x: number): void {
+    this.sum += x;
+  }
+  result(): number {
+    return this.sum;
+  }
+}
 
 const insertHundred: Workload = (db, dataset) => {
   const insert = db.prepare(createTable(db, 'sink', dataset));
@@ -63,6 +74,13 @@ export const furtherWorkloads: Record<string, Workload> = {
   'prepare + get': (db, { rows }) => ({ run: (i) => db.prepare(BY_KEY).get((i % rows) + 1) }),
   'aggregate 10,000'(db) {
     db.aggregate('total_of', { start: 0, step: (sum, x) => sum + x });
+    const statement = db.prepare('select total_of(n) as total from t');
+    return { run: () => statement.get() };
+  },
+  // The peers have no class form, so this and the row above compare our two forms.
+  'aggregate class 10,000'(db) {
+    if (db instanceof Database) db.aggregate('total_of', Total);
+    else db.aggregate('total_of', { start: 0, step: (sum, x) => sum + x });
     const statement = db.prepare('select total_of(n) as total from t');
     return { run: () => statement.get() };
   },

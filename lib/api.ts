@@ -1,21 +1,18 @@
 // What `forklite` exports. index.ts and index.mts present this to CommonJS and to ES modules.
 import { type Callable, callable } from './callable.js';
 import { Database as DatabaseClass } from './core/database.js';
-import { setForkWarnings } from './core/fork.js';
 import { type DatabaseOptions, withRecommended } from './core/options.js';
-import { sql } from './core/sql.js';
-import { SqliteError } from './errors.js';
+import * as others from './exports.js';
 
 /** A connection to a SQLite database. */
 export type Database = DatabaseClass;
 
 /** The constructor, which is also what `require('forklite')` returns. */
-export interface DatabaseConstructor extends Callable<typeof DatabaseClass> {
+export interface DatabaseConstructor
+  extends Callable<typeof DatabaseClass>,
+    Readonly<typeof others> {
   readonly Database: DatabaseConstructor;
-  readonly SqliteError: typeof SqliteError;
   readonly open: typeof open;
-  readonly setForkWarnings: typeof setForkWarnings;
-  readonly sql: typeof sql;
 }
 
 /**
@@ -32,10 +29,6 @@ const construct = callable(DatabaseClass);
 /** Opens a database with better-sqlite3's defaults. */
 export const Database: DatabaseConstructor = Object.assign(construct, {
   Database: construct as DatabaseConstructor,
-  SqliteError,
   open,
-  setForkWarnings,
-  sql,
+  ...others,
 });
-
-export { SqliteError, setForkWarnings, sql };

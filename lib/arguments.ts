@@ -1,7 +1,7 @@
 // Checks of what users pass in. The messages match better-sqlite3's where it has the same check.
-import { invalidArgument } from './errors.js';
+import { invalidArgument, rangeError } from './errors.js';
 
-type Position = 'first' | 'second';
+type Position = 'first' | 'second' | 'third' | 'fourth';
 
 export function expectString(value: unknown, position: Position): asserts value is string {
   if (typeof value !== 'string') {
@@ -12,6 +12,39 @@ export function expectString(value: unknown, position: Position): asserts value 
 /** SQLite reads names as C strings, so it would silently act on the part before a NUL. */
 export function expectNoNul(text: string, what: string): void {
   if (text.includes('\0')) throw invalidArgument(`${what} cannot contain a NUL character`);
+}
+
+/** The name of something that SQL refers to. */
+export function expectName(
+  value: unknown,
+  position: Position,
+  what: string,
+): asserts value is string {
+  expectString(value, position);
+  if (value === '') throw invalidArgument(`${what} cannot be an empty string`);
+  expectNoNul(value, what);
+}
+
+export const MAX_INT32 = 0x7fffffff;
+
+export function expectInteger(value: unknown, what: string, min = 0, max = MAX_INT32): number {
+  if (typeof value !== 'number' || !Number.isInteger(value)) {
+    throw invalidArgument(`Expected ${what} to be an integer`);
+  }
+  if (value >= min && value <= max) return value;
+  throw rangeError(
+    'FORKLITE_INVALID_ARGUMENT',
+    `Expected ${what} to be from ${min} to ${max}, but it is ${value}`,
+  );
+}
+
+/** The entry of `table` that a user has named. */
+export function expectKey<T>(table: Readonly<Record<string, T>>, key: unknown, what: string): T {
+  if (typeof key === 'string' && Object.hasOwn(table, key)) return table[key];
+  const given = typeof key === 'string' ? `"${key}"` : `a value of type ${typeof key}`;
+  throw invalidArgument(
+    `Expected ${what}, but got ${given}. Choose from: ${Object.keys(table).join(', ')}`,
+  );
 }
 
 /** An options object that may be left out. */
@@ -54,7 +87,12 @@ export function functionOption<T extends object, Key extends keyof T & string>(
   throw invalidArgument(`Expected the "${key}" option to be a function`);
 }
 
-/** The `attached` option of `backup` and `serialize`. */
+export function signalOption({ signal }: { signal?: AbortSignal }): AbortSignal | undefined {
+  if (signal === undefined || typeof signal?.throwIfAborted === 'function') return signal;
+  throw invalidArgument('Expected the "signal" option to be an AbortSignal');
+}
+
+/** The `attached` option, which names one of a connection's databases. */
 export function schemaOption(options: { attached?: string }): string {
   const schema = 'attached' in options ? options.attached : 'main';
   if (typeof schema !== 'string') {

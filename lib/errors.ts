@@ -52,6 +52,19 @@ export function invalidArgument(message: string): TypeError {
   return typeError('FORKLITE_INVALID_ARGUMENT', message);
 }
 
+/** Takes every step even if some throw, and then throws the first exception. */
+export function runAll(steps: Iterable<() => unknown>): void {
+  const errors: unknown[] = [];
+  for (const step of steps) {
+    try {
+      step();
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (errors.length > 0) throw errors[0];
+}
+
 /** Records which SQL one of our own errors is about. */
 export function withSql<T extends Error>(error: T, sql: string | undefined): T {
   return sql === undefined ? error : Object.assign(error, { sql });

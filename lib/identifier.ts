@@ -1,7 +1,8 @@
-import { expectNoNul } from './arguments.js';
+import { expectNoNul, expectString } from './arguments.js';
 
 /** Quotes the name of a table or column, so that SQL reads it as a name whatever it holds. */
 export function quoteIdentifier(name: string): string {
+  expectString(name, 'first');
   expectNoNul(name, 'An SQL identifier');
   return `"${name.replaceAll('"', '""')}"`;
 }

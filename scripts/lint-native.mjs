@@ -36,7 +36,7 @@ if (process.argv.includes('--write')) {
 
   /** @type {{ file: string }[]} */
   const commands = JSON.parse(readFileSync(join(BUILD, 'compile_commands.json'), 'utf8'));
-  const queue = commands.map(({ file }) => file).filter((file) => !file.endsWith('sqlite3.c'));
+  const queue = commands.map(({ file }) => file).filter((file) => !file.endsWith('amalgamation.c'));
   const count = queue.length;
   const tidyQueue = async () => {
     for (let file = queue.pop(); file !== undefined; file = queue.pop()) {

@@ -7,6 +7,7 @@ import {
   expectString,
   functionOption,
   schemaOption,
+  signalOption,
 } from '../arguments.js';
 import { invalidArgument, SqliteError } from '../errors.js';
 import type { Connection } from './connection.js';
@@ -24,6 +25,8 @@ export interface BackupOptions {
   /** Called between steps. It may return the number of pages for the next step; 0 pauses. */
   // biome-ignore lint/suspicious/noConfusingVoidType: a callback that only reports returns void
   progress?: ((progress: BackupProgress) => number | undefined | void) | null;
+  /** Ends the backup at its next step. The target is left as it was, or removed if it was new. */
+  signal?: AbortSignal;
 }
 
 const DEFAULT_PAGES = 100;
@@ -50,6 +53,31 @@ function pagesFrom(answer: unknown, current: number): number {
   return Math.max(0, Math.min(MAX_PAGES, Math.round(answer)));
 }
 
+/**
+ * Sees to it that a backup ends. A write by another connection makes SQLite start again, and writes
+ * by this one can outgrow the steps. The backup then moves to a snapshot if the database can give
+ * one, and otherwise takes ever larger steps.
+ */
+class Pace {
+  #remaining = Number.POSITIVE_INFINITY;
+  #factor = 1;
+
+  constructor(readonly pin: () => boolean) {}
+
+  /** @param copied The pages that the last step was to copy. */
+  note(copied: number, remaining: number): void {
+    const isSetback = copied > 0 && remaining >= this.#remaining;
+    this.#remaining = remaining;
+    if (!isSetback) return;
+    if (this.#factor === 1 && this.pin()) this.#remaining = Number.POSITIVE_INFINITY;
+    else this.#factor *= 2;
+  }
+
+  stepFor(pages: number): number {
+    return Math.min(pages * this.#factor, MAX_PAGES);
+  }
+}
+
 /** Copies a database to a file in steps, between which the event loop runs. */
 export async function backUp(
   connection: Connection,
@@ -60,25 +88,29 @@ export async function backUp(
   const options = expectOptions(given, 'second');
   const schema = schemaOption(options);
   const report = functionOption(options, 'progress');
+  const signal = signalOption(options);
 
   // The caller may be a callback or an iteration, and those have to end first.
   await setImmediate();
+  signal?.throwIfAborted();
   connection.requireReady();
   const { link, settings } = connection;
   const { native } = link;
   const id = native.call('startBackup', [schema, filename, !existsSync(filename)]).int32();
   try {
+    const pace = new Pace(() => native.call('pinBackup', [id]).flag());
     let pages: number | undefined;
     let lastProgress = performance.now();
     for (;;) {
       // The first step copies nothing, so that the first report shows the whole size.
-      const reply = native.call('stepBackup', [id, pages ?? 0]);
+      const reply = native.call('stepBackup', [id, pace.stepFor(pages ?? 0)]);
       const done = reply.flag();
       const lockedOut = reply.flag();
       const progress = { totalPages: reply.int32(), remainingPages: reply.int32() };
       if (done) return progress;
 
       if (!lockedOut) {
+        pace.note(pages ?? 0, progress.remainingPages);
         pages = pagesFrom(report?.(progress), pages ?? DEFAULT_PAGES);
         await setImmediate();
         lastProgress = performance.now();
@@ -91,6 +123,7 @@ export async function backUp(
           'SQLITE_BUSY',
         );
       }
+      signal?.throwIfAborted();
       connection.requireReady();
       connection.requireSameLink(link);
     }

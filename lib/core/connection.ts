@@ -1,22 +1,37 @@
 import { expectNoNul } from '../arguments.js';
-import { typeError } from '../errors.js';
-import type { ReadingDefaults } from '../extend/declaration.js';
+import { runAll, SqliteError, typeError } from '../errors.js';
+import type { Surroundings } from '../extend/hooks.js';
+import { type ListenerOptions, Listeners, type StopListening } from '../extend/listeners.js';
 import { loadAddon } from '../native/addon.js';
 import type { CompiledStatement } from '../native/compiled-statement.js';
+import type { NativeConnection } from '../native/native-connection.js';
+import { Event } from '../native/protocol.js';
 import { type Reading, readingOf } from '../native/values.js';
+import type { Database } from './database.js';
+import { observe, queries } from './diagnostics.js';
 import { currentGeneration } from './fork.js';
 import { type Link, openLink, reopenLink } from './link.js';
 import type { Settings } from './options.js';
+import { SWITCHES } from './tunables.js';
+import { Watchdog } from './watchdog.js';
 
 /** An iterator, as its connection sees it. */
 export interface OpenIterator {
   /** Ends it as `return` would, except that a later `next` throws `reason()`. */
   interrupt(reason: () => Error): void;
+  /** The same for `db.interrupt`, which may come at a moment when it cannot end yet. */
+  cancel(reason: () => Error): void;
   /** Gets out of the way of a write that the connection is about to make. */
   makeWayForWrite(): void;
 }
 
-/** Adds a function, a table or an extension to the engine's connection. */
+/** A blob handle, as its connection sees it. */
+export interface OpenBlob {
+  makeWayForWrite(): void;
+  close(): void;
+}
+
+/** Adds a function, a collation, a module or an extension to the engine's connection. */
 type Install = (link: Link) => void;
 
 export const closedError = (): TypeError =>
@@ -38,8 +53,12 @@ const enum State {
 const NEVER = -1;
 
 /** The state behind a `Database`, and the rules for what may be done in each state. */
-export class Connection implements ReadingDefaults {
+export class Connection implements Surroundings {
+  readonly database: Database;
   readonly settings: Settings;
+  readonly listeners = new Listeners();
+  readonly watchdog: Watchdog;
+  readonly blobs = new Set<OpenBlob>();
   readonly iterators = new Set<OpenIterator>();
   /** Replaced by `reopen`. */
   link: Link;
@@ -56,18 +75,23 @@ export class Connection implements ReadingDefaults {
   #state = State.Open;
   /** The last generation that `noticeFork` has seen. */
   #generation: number;
-  /** The same while it is open, and otherwise NEVER, so that one comparison tests both. */
+  /** The same while it is open, and has no listeners to announce. Otherwise NEVER. */
   #readyGeneration: number;
   #unsafe = false;
+  /** A switch that was set while there was no connection in the engine to take it. */
+  #owedDefensive: boolean | undefined = undefined;
 
-  constructor(settings: Settings, image: Buffer | undefined) {
+  constructor(database: Database, settings: Settings, image: Buffer | undefined) {
     const addon = loadAddon(settings.nativeBinding);
+    this.database = database;
     this.settings = settings;
     this.reading = readingOf(settings.integers, settings.rules);
     this.#generationWord = addon.generationWord;
     this.#generation = currentGeneration(addon);
     this.#readyGeneration = this.#generation;
     this.link = openLink(addon, settings, this, image);
+    this.watchdog = new Watchdog(this.link.native, settings.queryTimeout);
+    this.#announceListeners();
     this.link.native.onForeign = () => this.#handleFork();
   }
 
@@ -119,22 +143,42 @@ export class Connection implements ReadingDefaults {
     if (this.owedRollback !== undefined) this.#settleRollback();
   }
 
-  /** For what may write. */
-  requireWritable(): void {
-    this.requireReady();
-    if (this.iterators.size === 0) return;
-    if (!this.settings.reentrant && !this.#unsafe) throw busyError();
-    this.prepareToWrite();
+  /** For what only reads a figure or sets one, which SQLite allows in any callback. */
+  requireOpen(): NativeConnection {
+    if (this.#generationWord[0] !== this.#readyGeneration) this.#becomeReady();
+    return this.link.native;
   }
 
-  prepareToWrite(): void {
+  /** For what may write. Blobs need not make way for each other. */
+  requireWritable(writer?: 'blob'): void {
+    this.requireReady();
+    if (this.iterators.size === 0 && this.blobs.size === 0) return;
+    if (this.iterators.size !== 0 && !this.settings.reentrant && !this.#unsafe) throw busyError();
+    this.prepareToWrite(writer);
+  }
+
+  prepareToWrite(writer?: 'blob'): void {
     for (const iterator of this.iterators) iterator.makeWayForWrite();
+    if (writer !== 'blob') this.pauseBlobs();
+  }
+
+  pauseBlobs(): void {
+    for (const blob of this.blobs) blob.makeWayForWrite();
+  }
+
+  /** For what changes SQLite's hooks. That expires statements, which iterators have to outlast. */
+  requireOutsideCallbacks(): void {
+    this.requireReady();
+    if (this.link.native.callbackDepth !== 0) throw busyError();
+    this.prepareToWrite();
   }
 
   /** For what must not happen under a running statement. */
   requireIdle(): void {
     this.requireReady();
-    if (this.link.native.callbackDepth !== 0 || this.iterators.size !== 0) throw busyError();
+    if (this.link.native.callbackDepth + this.iterators.size + this.blobs.size !== 0) {
+      throw busyError();
+    }
   }
 
   /** For work in several steps, which cannot go on across a `reopen`. */
@@ -146,18 +190,15 @@ export class Connection implements ReadingDefaults {
   exec(script: string): void {
     this.requireWritable();
     expectNoNul(script, 'SQL');
-    this.link.native.exec(script);
+    if (queries.hasSubscribers)
+      observe(this.database, script, [], () => this.link.native.exec(script));
+    else this.link.native.exec(script);
   }
 
   /** Borrows a statement for one execution, on forklite's own behalf. */
   withCompiled<T>(sql: string, use: (compiled: CompiledStatement) => T): T {
-    const { cache } = this.link;
-    const entry = cache.borrow(cache.prepare(sql));
-    try {
-      return use(entry.compiled);
-    } finally {
-      cache.release(entry);
-    }
+    if (!queries.hasSubscribers) return this.#withCompiled(sql, use);
+    return observe(this.database, sql, [], () => this.#withCompiled(sql, use));
   }
 
   /** Runs a statement that has no parameters or results, such as `COMMIT`. */
@@ -173,10 +214,43 @@ export class Connection implements ReadingDefaults {
     this.#registrations.set(key, install);
   }
 
+  /** @param uninstall Returns the keys of what it has removed. */
+  unregister(uninstall: (link: Link) => string[]): boolean {
+    this.requireIdle();
+    const keys = uninstall(this.link);
+    for (const key of keys) this.#registrations.delete(key);
+    return keys.length > 0;
+  }
+
+  listen(event: unknown, listener: unknown, options: ListenerOptions | undefined): StopListening {
+    this.requireOutsideCallbacks();
+    const remove = this.listeners.add(event, listener, options);
+    this.requireOutsideCallbacks();
+    this.#announceListeners();
+    const stop = () => {
+      // This may be a callback, so the engine is told on the next use outside of one.
+      if (remove()) this.#readyGeneration = NEVER;
+    };
+    return Object.assign(stop, { [Symbol.dispose]: stop });
+  }
+
+  interrupt(): void {
+    this.noticeFork();
+    if (this.#state !== State.Open) return;
+    if (this.link.native.callbackDepth > 0) this.link.native.call('interrupt');
+    const reason = () => new SqliteError('interrupted', 'SQLITE_INTERRUPT');
+    for (const iterator of this.iterators) iterator.cancel(reason);
+  }
+
   setUnsafe(unsafe: boolean): void {
     this.requireNotDiscarded();
+    if (this.#state === State.Open) {
+      if (this.link.callbacks.exclusive) throw busyError();
+      this.link.native.call('configure', [SWITCHES.defensive, !unsafe]);
+    } else {
+      this.#owedDefensive = !unsafe;
+    }
     this.#unsafe = unsafe;
-    if (this.#state === State.Open) this.link.native.call('setDefensive', [!unsafe]);
   }
 
   /** @param force Whether to end open iterators, rather than refuse because of them. */
@@ -184,24 +258,51 @@ export class Connection implements ReadingDefaults {
     this.noticeFork();
     if (this.#state === State.Inherited) this.#state = State.Closed;
     if (this.#state !== State.Open) return;
-    const { native } = this.link;
-    if (force && native.callbackDepth === 0) {
-      for (const iterator of this.iterators) iterator.interrupt(closedError);
-    }
-    this.requireIdle();
-    native.call('close');
-    this.#leave(State.Closed);
+    const { native, callbacks } = this.link;
+    if (native.callbackDepth !== 0 || (this.iterators.size !== 0 && !force)) throw busyError();
+    runAll([
+      ...[...this.iterators].map((iterator) => () => iterator.interrupt(closedError)),
+      ...[...this.blobs].map((blob) => () => blob.close()),
+      // The engine makes no calls as it closes, so listeners and tables hear of this first.
+      () => native.gone || !native.inTransaction || native.call('rollBack'),
+      () => {
+        if (native.gone) return;
+        native.call('close');
+        this.#leave(State.Closed);
+        callbacks.tables.disconnectAll();
+      },
+    ]);
   }
 
   reopen(): void {
     this.noticeFork();
     if (this.#state === State.Open) return;
     this.link = reopenLink(this.link, this.settings, this, (link) => {
-      if (this.#unsafe) link.native.call('setDefensive', [false]);
+      const defensive = this.#owedDefensive;
+      if (defensive !== undefined) link.native.call('configure', [SWITCHES.defensive, defensive]);
       for (const install of this.#registrations.values()) install(link);
+      this.watchdog.moveTo(link.native);
     });
     this.link.native.onForeign = () => this.#handleFork();
+    this.#owedDefensive = undefined;
     this.#state = State.Open;
+    this.#announceListeners();
+  }
+
+  #withCompiled<T>(sql: string, use: (compiled: CompiledStatement) => T): T {
+    const { cache } = this.link;
+    const entry = cache.borrow(cache.prepare(sql));
+    try {
+      entry.compiled.countFor(0);
+      return use(entry.compiled);
+    } finally {
+      cache.release(entry);
+    }
+  }
+
+  #announceListeners(): void {
+    this.link.callbacks.hooks.announce();
+    this.link.cache.shares = this.listeners.of(Event.Authorize).length === 0;
     this.#readyGeneration = this.#generation;
   }
 
@@ -220,7 +321,12 @@ export class Connection implements ReadingDefaults {
     this.noticeFork();
     if (this.#state === State.Closed) throw closedError();
     this.requireNotDiscarded();
-    this.reopen();
+    if (this.#state !== State.Open) {
+      this.reopen();
+    } else if (this.link.native.callbackDepth === 0) {
+      for (const iterator of this.iterators) iterator.makeWayForWrite();
+      this.#announceListeners();
+    }
   }
 
   #handleFork(): void {
@@ -239,5 +345,6 @@ export class Connection implements ReadingDefaults {
     this.#readyGeneration = NEVER;
     this.link.native.gone = true;
     this.link.cache.abandon();
+    this.blobs.clear();
   }
 }

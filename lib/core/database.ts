@@ -1,25 +1,53 @@
 import {
   booleanOption,
+  expectInteger,
+  expectKey,
   expectNoNul,
   expectOptions,
   expectString,
   expectToggle,
-  schemaOption,
 } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
-import { type AggregateOptions, defineAggregate } from '../extend/aggregate.js';
+import {
+  type AggregateClass,
+  type AggregateOptions,
+  defineAggregate,
+} from '../extend/aggregate-definition.js';
+import { type Comparator, defineCollation } from '../extend/collation.js';
 import type { FunctionOptions } from '../extend/declaration.js';
-import { defineFunction } from '../extend/function.js';
-import { defineModule, type TableFactory, type TableOptions } from '../extend/table-definition.js';
+import { defineFunction, type ScalarFunctionOptions } from '../extend/function.js';
+import {
+  defineGeneratorModule,
+  type TableFactory,
+  type TableOptions,
+} from '../extend/generator-table.js';
+import type { DatabaseEvents, ListenerOptions, StopListening } from '../extend/listeners.js';
+import { defineModule } from '../extend/table-definition.js';
+import type { VirtualTable, VirtualTableFactory } from '../extend/virtual-table.js';
 import type { RunResult } from '../native/compiled-statement.js';
 import { RowMode } from '../native/row-shape.js';
+import type { SqlValue } from '../native/values.js';
+import { type ApplyOptions, applyChangeset } from './apply-changeset.js';
 import { type BackupOptions, type BackupProgress, backUp } from './backup.js';
+import { BlobHandle, type BlobOptions } from './blob.js';
 import { Connection } from './connection.js';
+import { type DeserializeOptions, deserialize, type SerializeOptions, serialize } from './image.js';
+import type { InterruptHandle } from './interrupt.js';
 import type { StatementIterator } from './iterator.js';
 import { type DatabaseOptions, settingsFrom } from './options.js';
+import { runScript, type ScriptResult, statementsOf } from './script.js';
+import { Session, type SessionOptions } from './session.js';
 import { SqlFragment } from './sql.js';
 import { Statement } from './statement.js';
 import { type Transaction, type TransactionBody, wrapInTransaction } from './transaction.js';
+import {
+  type ConnectionCounters,
+  connectionCounters,
+  LIMITS,
+  type LimitName,
+  SWITCHES,
+  type SwitchName,
+} from './tunables.js';
 
 /** SQL as a string, or as made by the `sql` tag. */
 export type Query = string | SqlFragment;
@@ -28,12 +56,6 @@ export type Query = string | SqlFragment;
 export interface PragmaOptions {
   /** Return the first column of the first row, instead of all rows. */
   simple?: boolean;
-}
-
-/** Options for `db.serialize`. */
-export interface SerializeOptions {
-  /** The attached database to copy. Default: `main`. */
-  attached?: string;
 }
 
 // A symbol rather than a #private field, which would fail when a program wraps `db` in a Proxy.
@@ -49,6 +71,13 @@ function argumentsOf(query: Query, parameters: unknown[]): unknown[] {
   if (typeof query === 'string') return parameters;
   if (parameters.length === 0) return [query.values];
   throw invalidArgument('A query made with the sql tag takes no further parameters');
+}
+
+/** The rows that the last write changed, those that all have changed, and the last rowid. */
+function changesOf(connection: Connection): [number, number, number | bigint] {
+  const reply = connection.requireOpen().call('changes');
+  reply.reading = connection.reading;
+  return reply.remaining() as never;
 }
 
 /** A connection to a SQLite database. */
@@ -69,7 +98,11 @@ export class Database implements Disposable {
    */
   constructor(filename?: string | Buffer | null, options?: DatabaseOptions | null) {
     const settings = settingsFrom(filename, options);
-    const connection = new Connection(settings, Buffer.isBuffer(filename) ? filename : undefined);
+    const connection = new Connection(
+      this,
+      settings,
+      Buffer.isBuffer(filename) ? filename : undefined,
+    );
     Object.defineProperty(this, state, { value: connection });
     this.name = settings.name;
     this.readonly = settings.readonly;
@@ -95,6 +128,43 @@ export class Database implements Disposable {
   get pid(): number {
     this[state].noticeFork();
     return this[state].link.native.pid;
+  }
+
+  /** The rows that the last finished INSERT, UPDATE or DELETE changed. */
+  get changes(): number {
+    return changesOf(this[state])[0];
+  }
+
+  /** The rows changed since the connection was opened, with those of triggers and cascades. */
+  get totalChanges(): number {
+    return changesOf(this[state])[1];
+  }
+
+  /** The rowid of the most recent insert. */
+  get lastInsertRowid(): number | bigint {
+    return changesOf(this[state])[2];
+  }
+
+  /** How long to wait for a lock, in milliseconds. It starts as the `timeout` option. */
+  get busyTimeout(): number {
+    return this[state].requireOpen().call('busyTimeout', [-1]).int32();
+  }
+
+  set busyTimeout(milliseconds: number) {
+    expectInteger(milliseconds, '"busyTimeout"');
+    this[state].requireReady();
+    this[state].link.native.call('busyTimeout', [milliseconds]);
+  }
+
+  /** How long one statement may run, in milliseconds, or 0 for no limit. */
+  get queryTimeout(): number {
+    return this[state].watchdog.timeout;
+  }
+
+  set queryTimeout(milliseconds: number) {
+    expectInteger(milliseconds, '"queryTimeout"');
+    this[state].requireOutsideCallbacks();
+    this[state].watchdog.timeout = milliseconds;
   }
 
   /** Prepares one statement. Preparing the same SQL again costs next to nothing. */
@@ -140,6 +210,20 @@ export class Database implements Disposable {
     return this;
   }
 
+  /**
+   * Runs a script statement by statement. Each `?` takes the next value, and an object serves the
+   * named parameters of them all. It stops at the first error, and is not a transaction by itself.
+   */
+  runScript(script: Query, ...parameters: unknown[]): ScriptResult[] {
+    return runScript(this, sourceOf(script), argumentsOf(script, parameters));
+  }
+
+  /** Prepares each statement of a script as it is asked for, so it may rely on those before. */
+  statements(script: string): Generator<Statement, void> {
+    expectString(script, 'first');
+    return statementsOf(this, script);
+  }
+
   /** Runs `PRAGMA source` and returns its rows. */
   pragma(source: string, options?: PragmaOptions): unknown {
     expectString(source, 'first');
@@ -174,7 +258,7 @@ export class Database implements Disposable {
   function(name: string, implementation: (...args: never[]) => unknown): this;
   function(
     name: string,
-    options: FunctionOptions,
+    options: ScalarFunctionOptions,
     implementation: (...args: never[]) => unknown,
   ): this;
   function(name: string, second: unknown, third?: unknown): this {
@@ -187,17 +271,76 @@ export class Database implements Disposable {
   aggregate<State, Args extends unknown[] = never[]>(
     name: string,
     options: AggregateOptions<State, Args>,
-  ): this {
-    const definition = defineAggregate(this[state], name, options);
+  ): this;
+  aggregate(name: string, implementation: AggregateClass): this;
+  aggregate(name: string, options: FunctionOptions, implementation: AggregateClass): this;
+  aggregate(name: string, second: unknown, third?: unknown): this {
+    const definition = defineAggregate(this[state], name, second, third);
     this[state].register(definition.key, ({ callbacks }) => callbacks.aggregates.add(definition));
     return this;
   }
 
+  /** Removes a function or an aggregate, with every arity or with one. Returns whether it existed. */
+  removeFunction(name: string, arity?: number): boolean {
+    expectString(name, 'first');
+    if (arity !== undefined) expectInteger(arity, 'the arity', -1);
+    return this[state].unregister(({ callbacks }) => callbacks.functions.remove(name, arity));
+  }
+
+  /** Defines an order for text, as in `ORDER BY title COLLATE name`. */
+  collation(name: string, compare: Comparator): this {
+    const collation = defineCollation(name, compare);
+    this[state].register(collation.key, ({ callbacks }) => callbacks.collations.add(collation));
+    return this;
+  }
+
+  /** Removes a collation, and returns whether it existed. */
+  removeCollation(name: string): boolean {
+    expectString(name, 'first');
+    return this[state].unregister(({ callbacks }) => callbacks.collations.remove(name));
+  }
+
   /** Defines a read-only virtual table, or with a factory, a module for `CREATE VIRTUAL TABLE`. */
   table(name: string, definition: TableOptions | TableFactory): this {
-    const module = defineModule(name, definition);
+    const module = defineGeneratorModule(name, definition);
     this[state].register(module.key, ({ callbacks }) => callbacks.tables.add(module));
     return this;
+  }
+
+  /** The same with all that a virtual table can do: planning, writes and transactions. */
+  module<Row = Record<string, SqlValue>, Savepoint = unknown>(
+    name: string,
+    table: VirtualTable<Row, Savepoint> | VirtualTableFactory<Row, Savepoint>,
+  ): this {
+    const module = defineModule(name, table);
+    this[state].register(module.key, ({ callbacks }) => callbacks.tables.add(module));
+    return this;
+  }
+
+  /** Removes what `table` or `module` defined, and returns whether it existed. */
+  removeModule(name: string): boolean {
+    expectString(name, 'first');
+    return this[state].unregister(({ callbacks }) => callbacks.tables.remove(name));
+  }
+
+  /** Adds a listener, and returns the function that removes it. An event may have any number. */
+  on<Name extends keyof DatabaseEvents>(
+    event: Name,
+    listener: DatabaseEvents[Name],
+    options?: ListenerOptions,
+  ): StopListening {
+    return this[state].listen(event, listener, options);
+  }
+
+  /** Stops the statements that are under way, from one of their callbacks or between their rows. */
+  interrupt(): void {
+    this[state].interrupt();
+  }
+
+  /** A handle with which another thread can do the same. */
+  interruptHandle(): InterruptHandle {
+    this[state].requireOutsideCallbacks();
+    return this[state].watchdog.interruptHandle();
   }
 
   /** Loads a compiled SQLite extension. SQL's own `load_extension()` stays off. */
@@ -219,9 +362,65 @@ export class Database implements Disposable {
 
   /** The whole database as a buffer, which the constructor accepts in place of a name. */
   serialize(options?: SerializeOptions): Buffer {
-    const schema = schemaOption(expectOptions(options, 'first'));
-    this[state].requireIdle();
-    return this[state].link.native.call('serialize', [schema]).value() as Buffer;
+    return serialize(this[state], options);
+  }
+
+  /** Puts a copy of `image`, in memory, in the place of a database. Its file is left as it is. */
+  deserialize(image: ArrayBufferView, options?: DeserializeOptions): this {
+    deserialize(this[state], image, options);
+    return this;
+  }
+
+  /** Opens one stored blob, to read or write it in parts. */
+  openBlob(
+    table: string,
+    column: string,
+    rowid: number | bigint,
+    options?: BlobOptions,
+  ): BlobHandle {
+    return new BlobHandle(this[state], table, column, rowid, options);
+  }
+
+  /** Starts recording this connection's changes. */
+  session(options?: SessionOptions): Session {
+    return new Session(this[state], options);
+  }
+
+  /** Applies a changeset or a patchset, whole or not at all. False means `onConflict` aborted it. */
+  applyChangeset(changeset: ArrayBufferView, options?: ApplyOptions): boolean {
+    return applyChangeset(this[state], changeset, options);
+  }
+
+  /** Sets a limit if `value` is given, and returns the one in force, which SQLite may have capped. */
+  limit(name: LimitName, value?: number): number {
+    const category = expectKey(LIMITS, name, 'the name of a limit');
+    if (value !== undefined) expectInteger(value, 'the limit');
+    if (value !== undefined) this[state].requireOutsideCallbacks();
+    return this[state]
+      .requireOpen()
+      .call('limit', [category, value ?? -1])
+      .int32();
+  }
+
+  /** Sets one of SQLite's switches if `on` is given, and returns its position. */
+  config(name: SwitchName, on?: boolean): boolean {
+    const option = expectKey(SWITCHES, name, 'the name of a switch');
+    if (on !== undefined) {
+      if (typeof on !== 'boolean')
+        throw invalidArgument('Expected second argument to be a boolean');
+      this[state].requireIdle();
+    }
+    return this[state]
+      .requireOpen()
+      .call('configure', [option, on ?? -1])
+      .flag();
+  }
+
+  /** The memory that the connection holds, and what its caches have done since the last `reset`. */
+  counters(options?: { reset?: boolean }): ConnectionCounters {
+    const reset = booleanOption(expectOptions(options, 'first'), 'reset');
+    this[state].requireReady();
+    return connectionCounters(this[state].link.native, reset);
   }
 
   /** Makes statements and functions created from now on read every INTEGER as a bigint. */

@@ -1,6 +1,7 @@
 import { typeError } from '../errors.js';
 import type { Batch, RowFormat } from '../native/compiled-statement.js';
 import type { Connection, OpenIterator } from './connection.js';
+import type { RowConverter } from './conversion.js';
 import type { Link } from './link.js';
 import type { Statement } from './statement.js';
 import type { CacheEntry } from './statement-cache.js';
@@ -25,7 +26,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   readonly #link: Link;
   readonly #format: RowFormat;
   readonly #handle: OpenIterator;
-  readonly #onEnd: () => void;
+  readonly #onEnd: (failure: Batch['failure']) => void;
   /** Undefined once the iterator has ended. */
   #entry: CacheEntry | undefined;
   #batch: Batch = { rows: [], more: true, slow: false, failure: undefined };
@@ -35,6 +36,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   #fetched = 0;
   #readsAhead = true;
   #running = false;
+  #convert: RowConverter | undefined = undefined;
   #interruption: (() => Error) | undefined = undefined;
 
   /** @internal */
@@ -43,7 +45,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     connection: Connection,
     entry: CacheEntry,
     format: RowFormat,
-    onEnd: () => void,
+    onEnd: (failure: Batch['failure']) => void,
   ) {
     this.statement = statement;
     this.#connection = connection;
@@ -57,6 +59,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
         this.#interruption = reason;
         this.#end();
       },
+      cancel: (reason) => this.#cancel(reason),
       makeWayForWrite: () => this.#makeWayForWrite(),
     };
     connection.iterators.add(this.#handle);
@@ -71,8 +74,14 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     const { rows } = this.#batch;
     if (this.#index < rows.length) {
       this.#connection.requireReady();
-      // That may have found a fork, and ended this iterator.
-      if (this.#entry !== undefined) return { value: rows[this.#index++] as Row, done: false };
+      // That may have ended this iterator, or taken back the rows that it had read ahead.
+      if (this.#entry !== undefined && rows === this.#batch.rows) {
+        const row = rows[this.#index++];
+        return {
+          value: (this.#convert === undefined ? row : this.#converted(row)) as Row,
+          done: false,
+        };
+      }
     }
     return this.#nextBatch();
   }
@@ -109,13 +118,34 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
       const single = this.#streak < SINGLE_ROWS || !this.#readsAhead;
       this.#batch = this.#fetch(entry, single ? 1 : this.#streak);
       this.#index = 0;
-      if (this.#batch.rows.length > 0) return this.next();
+      if (this.#batch.rows.length > 0) {
+        const { conversion } = connection.settings;
+        this.#convert ??= conversion?.forRows(entry.compiled.shape, this.#format.mode);
+        return this.next();
+      }
     }
     const { failure } = this.#batch;
-    this.#batch.failure = undefined;
     this.#end();
     if (failure !== undefined) throw failure.error;
     return { value: undefined, done: true };
+  }
+
+  /** A loop does not end an iterator whose `next` throws, so this does. */
+  #converted(row: unknown): unknown {
+    try {
+      return this.#convert?.(row);
+    } catch (error) {
+      if (this.#batch.failure === undefined) this.#batch.failure = { error };
+      this.#end();
+      throw error;
+    }
+  }
+
+  /** The engine stops one that is running, and one that writes has made its changes. */
+  #cancel(reason: () => Error): void {
+    if (this.#running || !this.#entry?.compiled.readonly) return;
+    this.#batch = { ...this.#batch, rows: [], failure: { error: reason() } };
+    this.#readsAhead = false;
   }
 
   #fetch({ compiled }: CacheEntry, limit: number): Batch {
@@ -163,8 +193,8 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
       if (more) entry.compiled.reset();
     } finally {
       this.#connection.iterators.delete(this.#handle);
-      this.#onEnd();
       this.#link.cache.release(entry);
+      this.#onEnd(failure);
     }
     // A write that has failed must not pass for one that was merely cut short.
     if (failure !== undefined && !entry.compiled.readonly && !this.#link.native.gone)

@@ -2,11 +2,10 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { invalidArgument } from '../errors.js';
 import { Callbacks } from '../extend/callbacks.js';
-import type { ReadingDefaults } from '../extend/declaration.js';
+import type { Surroundings } from '../extend/hooks.js';
 import type { Addon } from '../native/addon.js';
 import { NativeConnection } from '../native/native-connection.js';
 import type { ValueReader } from '../native/value-reader.js';
-import { MAX_VALUE_BYTES } from '../native/values.js';
 import type { Settings } from './options.js';
 import { StatementCache } from './statement-cache.js';
 
@@ -24,12 +23,12 @@ function complete(
   native: NativeConnection,
   reply: ValueReader,
   settings: Settings,
-  defaults: ReadingDefaults,
+  surroundings: Surroundings,
   setUp: (link: Link, writable: boolean) => void,
 ): Link {
   const hasFile = reply.flag();
   const writable = reply.flag();
-  const callbacks = new Callbacks(native, defaults);
+  const callbacks = new Callbacks(native, surroundings);
   const link = { native, cache: new StatementCache(native), callbacks, hasFile };
   try {
     setUp(link, writable);
@@ -38,25 +37,24 @@ function complete(
     throw error;
   }
   // Only now, because a logger may refer to the database that is being opened.
-  callbacks.logger = settings.verbose;
+  callbacks.hooks.logger = settings.verbose;
   return link;
 }
 
 export function openLink(
   addon: Addon,
   settings: Settings,
-  defaults: ReadingDefaults,
+  surroundings: Surroundings,
   image: Buffer | undefined,
 ): Link {
-  const { filename, readonly, fileMustExist, uri, timeout } = settings;
+  const { filename, readonly, fileMustExist, uri, vfs, timeout } = settings;
   if (!settings.anonymous && !filename.startsWith('file:') && !existsSync(dirname(filename))) {
     throw invalidArgument('Cannot open database because the directory does not exist');
   }
   const native = new NativeConnection(addon, settings.rules);
-  const logs = settings.verbose !== undefined;
-  const fields = [filename, readonly, fileMustExist, uri, logs, timeout, MAX_VALUE_BYTES];
-  return complete(native, native.call('open', fields), settings, defaults, (link, writable) => {
-    if (image !== undefined) native.call('deserialize', [readonly, image]);
+  const fields = [filename, readonly, fileMustExist, uri, vfs, timeout];
+  return complete(native, native.call('open', fields), settings, surroundings, (link, writable) => {
+    if (image !== undefined) native.call('deserialize', ['main', true, readonly, image]);
     if (settings.wal && writable && link.hasFile) native.exec('PRAGMA journal_mode = WAL');
   });
 }
@@ -65,9 +63,9 @@ export function openLink(
 export function reopenLink(
   previous: Link,
   settings: Settings,
-  defaults: ReadingDefaults,
+  surroundings: Surroundings,
   setUp: (link: Link) => void,
 ): Link {
   const native = new NativeConnection(previous.native.addon, settings.rules, previous.native);
-  return complete(native, native.call('reopen'), settings, defaults, setUp);
+  return complete(native, native.call('reopen'), settings, surroundings, setUp);
 }

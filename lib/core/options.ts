@@ -1,7 +1,14 @@
-import { booleanOption, expectNoNul, expectOptions, functionOption } from '../arguments.js';
+import {
+  booleanOption,
+  expectInteger,
+  expectNoNul,
+  expectOptions,
+  functionOption,
+} from '../arguments.js';
 import { invalidArgument, rangeError } from '../errors.js';
-import type { Logger } from '../extend/callbacks.js';
+import type { Logger } from '../extend/hooks.js';
 import type { IntegerMode, ValueRules } from '../native/values.js';
+import { Conversion, type Converter } from './conversion.js';
 
 /** When a transaction takes the write lock. */
 export type TransactionMode = 'deferred' | 'immediate' | 'exclusive';
@@ -14,6 +21,12 @@ export interface DatabaseOptions {
   fileMustExist?: boolean;
   /** How long to wait for a lock, in milliseconds. Default: 5000. */
   timeout?: number;
+  /** How long one statement may run, in milliseconds. Default: 0, for no limit. */
+  queryTimeout?: number;
+  /** The name of the SQLite VFS through which to reach the file. */
+  vfs?: string;
+  /** By declared type: what turns a column's values into those of a row. Default: none. */
+  converters?: Readonly<Record<string, Converter>>;
   /** Called with the SQL of each statement as it starts. */
   verbose?: Logger | null;
   /** The path of `forklite.node`, or the loaded addon, for bundles that move it. */
@@ -45,6 +58,10 @@ export interface Settings {
   readonly readonly: boolean;
   readonly fileMustExist: boolean;
   readonly timeout: number;
+  readonly queryTimeout: number;
+  /** Empty for the default. */
+  readonly vfs: string;
+  readonly conversion: Conversion | undefined;
   readonly verbose: Logger | undefined;
   readonly nativeBinding: string | object | undefined;
   readonly wal: boolean;
@@ -127,6 +144,9 @@ export function settingsFrom(source: unknown, given: DatabaseOptions | null | un
   if (!['undefined', 'string', 'object'].includes(typeof nativeBinding)) {
     throw invalidArgument('Expected the "nativeBinding" option to be a string or addon object');
   }
+  const { vfs = '' } = options;
+  if (typeof vfs !== 'string') throw invalidArgument('Expected the "vfs" option to be a string');
+  expectNoNul(vfs, 'The "vfs" option');
   // better-sqlite3 takes this switch from the environment.
   const uriByDefault = process.env.SQLITE_USE_URI === '1';
 
@@ -137,6 +157,9 @@ export function settingsFrom(source: unknown, given: DatabaseOptions | null | un
     readonly,
     fileMustExist: booleanOption(options, 'fileMustExist'),
     timeout: timeoutOption(options),
+    queryTimeout: expectInteger(options.queryTimeout ?? 0, 'the "queryTimeout" option'),
+    vfs,
+    conversion: options.converters === undefined ? undefined : new Conversion(options.converters),
     verbose: functionOption(options, 'verbose'),
     nativeBinding,
     wal: choice(options, 'wal', [false, true]),

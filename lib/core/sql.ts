@@ -1,5 +1,7 @@
 import { invalidArgument } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';
+import { quoteLiteral } from '../literal.js';
+import type { BindValue } from '../native/values.js';
 
 /** A piece of SQL with the values for its placeholders. The `sql` tag makes these. */
 export class SqlFragment {
@@ -77,6 +79,8 @@ function id(name: string): SqlFragment {
   return new SqlFragment(quoteIdentifier(name), []);
 }
 
+const literal = (value: BindValue): SqlFragment => new SqlFragment(quoteLiteral(value), []);
+
 /** The type of `sql`. */
 export interface SqlTag {
   (strings: TemplateStringsArray, ...parts: unknown[]): SqlFragment;
@@ -84,7 +88,9 @@ export interface SqlTag {
   list(items: Iterable<unknown>): SqlFragment;
   /** The quoted name of a table or column. */
   id(name: string): SqlFragment;
+  /** A value written into the SQL, for the places that take no parameter. */
+  literal(value: BindValue): SqlFragment;
 }
 
 /** Writes SQL in which each `${value}` becomes a parameter, and each fragment becomes its SQL. */
-export const sql: SqlTag = Object.assign(tag, { list, id });
+export const sql: SqlTag = Object.assign(tag, { list, id, literal });

@@ -26,6 +26,9 @@ export class CacheEntry {
  * nothing depends on finalizers, and memory stays bounded in a loop that never yields.
  */
 export class StatementCache {
+  /** False while an authorizer has to be asked about each `prepare`. */
+  shares = true;
+
   readonly #native: NativeConnection;
   /** Oldest first. */
   #entries = new Map<string, CacheEntry>();
@@ -41,7 +44,7 @@ export class StatementCache {
 
   /** An entry that is as good as one compiled just now. */
   prepare(sql: string): CacheEntry {
-    const entry = this.#entries.get(sql);
+    const entry = this.shares ? this.#entries.get(sql) : undefined;
     if (entry?.compiled.reusable && entry.compiled.schemaVersion === this.#native.schemaVersion) {
       entry.used = true;
       return entry;
@@ -69,7 +72,9 @@ export class StatementCache {
 
   #replacementFor({ compiled }: CacheEntry): CacheEntry {
     const entry = this.#entries.get(compiled.sql);
-    return entry !== undefined && !entry.borrowed ? entry : this.#compile(compiled.sql);
+    return entry !== undefined && !entry.borrowed && this.shares
+      ? entry
+      : this.#compile(compiled.sql);
   }
 
   #compile(sql: string): CacheEntry {

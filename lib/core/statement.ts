@@ -5,9 +5,11 @@ import type { ColumnDefinition, RowFormat, RunResult } from '../native/compiled-
 import { RowMode } from '../native/row-shape.js';
 import { Connection } from './connection.js';
 import type { Database } from './database.js';
+import { beginQuery, observe, queries } from './diagnostics.js';
 import { StatementIterator, statementBusyError } from './iterator.js';
-import { runMany } from './run-many.js';
+import { type BatchRunner, runMany } from './run-many.js';
 import type { CacheEntry } from './statement-cache.js';
+import { named, STATEMENT_COUNTERS, type StatementCounters } from './tunables.js';
 
 /** One row for `runMany`: the arguments of one `run`, or its only argument. */
 export type RowOfParameters<Parameters extends unknown[]> = unknown[] extends Parameters
@@ -16,6 +18,17 @@ export type RowOfParameters<Parameters extends unknown[]> = unknown[] extends Pa
 
 const finalizedError = (): TypeError =>
   typeError('FORKLITE_FINALIZED', 'This statement has been finalized');
+
+let lastSerial = 0;
+
+function prepare(connection: Connection, source: string): CacheEntry {
+  try {
+    return connection.link.cache.prepare(source);
+  } catch (error) {
+    if (queries.hasSubscribers) beginQuery(connection.database, source, [])({ error });
+    throw error;
+  }
+}
 
 /** A prepared statement. It is light: the compiled program belongs to the connection's cache. */
 export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
@@ -31,6 +44,8 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   readonly readonly: boolean;
 
   readonly #connection: Connection;
+  /** Tells it from the others that share its compiled program. It stays a small integer. */
+  readonly #serial: number;
   #entry: CacheEntry;
   #format: RowFormat;
   #bound: readonly unknown[] | undefined = undefined;
@@ -47,12 +62,14 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
       );
     }
     connection.requireReady();
-    const entry = connection.link.cache.prepare(source);
+    const entry = prepare(connection, source);
     this.database = database;
     this.source = source;
     this.reader = entry.compiled.returnsRows;
     this.readonly = entry.compiled.readonly;
     this.#connection = connection;
+    lastSerial = (lastSerial & 0x1fffffff) + 1;
+    this.#serial = lastSerial;
     this.#entry = entry;
     this.#format = { mode: RowMode.Flat, reading: connection.reading };
   }
@@ -62,16 +79,21 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     return this.#busy;
   }
 
+  /** The number of its parameters. */
+  get parameterCount(): number {
+    return this.#entry.compiled.parameters.count;
+  }
+
+  /** The name of each parameter with its prefix, such as `:id`, or null for a bare `?`. */
+  get parameterNames(): (string | null)[] {
+    return this.#entry.compiled.parameters.names;
+  }
+
   /** Runs it and reports what it changed. */
   run(...parameters: Parameters): RunResult {
     const values = this.#valuesFor(parameters);
     this.#connection.requireWritable();
-    const entry = this.#borrow();
-    try {
-      return entry.compiled.run(values, this.#format.reading);
-    } finally {
-      this.#release(entry);
-    }
+    return queries.hasSubscribers ? this.#observed(this.#run, values) : this.#run(values);
   }
 
   /**
@@ -80,7 +102,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
    */
   runMany(rows: Iterable<RowOfParameters<Parameters>>): RunResult {
     this.#requireUsable();
-    return runMany(this.#connection, this.source, rows, {
+    const runner: BatchRunner = {
       valuesFor: (args) => this.#valuesFor(args),
       runBatch: (batch, progress) => {
         this.#connection.requireWritable();
@@ -91,29 +113,22 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
           this.#release(entry);
         }
       },
-    });
+    };
+    return observe(this.database, this.source, [], () =>
+      runMany(this.#connection, this.source, rows, runner),
+    );
   }
 
   /** The first row, or undefined if there is none. */
   get(...parameters: Parameters): Row | undefined {
     const values = this.#valuesForRows(parameters);
-    const entry = this.#borrow();
-    try {
-      return entry.compiled.get(values, this.#format) as Row | undefined;
-    } finally {
-      this.#release(entry);
-    }
+    return queries.hasSubscribers ? this.#observed(this.#get, values) : this.#get(values);
   }
 
   /** Every row. */
   all(...parameters: Parameters): Row[] {
     const values = this.#valuesForRows(parameters);
-    const entry = this.#borrow();
-    try {
-      return entry.compiled.all(values, this.#format) as Row[];
-    } finally {
-      this.#release(entry);
-    }
+    return queries.hasSubscribers ? this.#observed(this.#all, values) : this.#all(values);
   }
 
   /** The rows one by one, without holding them all in memory. */
@@ -127,10 +142,20 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
       throw error;
     }
     const self = this as Statement<unknown[], Row>;
-    this.#iterator = new StatementIterator(self, this.#connection, entry, this.#format, () => {
-      this.#iterator = undefined;
-      this.#busy = false;
-    });
+    const publish = queries.hasSubscribers
+      ? beginQuery(this.database, this.source, values)
+      : undefined;
+    this.#iterator = new StatementIterator(
+      self,
+      this.#connection,
+      entry,
+      this.#format,
+      (failure) => {
+        this.#iterator = undefined;
+        this.#busy = false;
+        publish?.(failure);
+      },
+    );
     return this.#iterator;
   }
 
@@ -181,6 +206,18 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     return this.#inspect((entry) => entry.compiled.columns());
   }
 
+  /**
+   * The work that its executions have taken. The counters start again when the cache drops its
+   * compiled program, or when another statement with the same SQL has used that in between.
+   */
+  counters(): StatementCounters {
+    this.#connection.requireReady();
+    const which = Object.values(STATEMENT_COUNTERS);
+    const { compiled, cached, borrowed } = this.#entry;
+    const values = cached || borrowed ? compiled.counters(this.#serial, which) : which.map(() => 0);
+    return named(STATEMENT_COUNTERS, values);
+  }
+
   /** Ends any open iterator, and makes the statement unusable. Calling this is optional. */
   finalize(): void {
     this.#connection.noticeFork();
@@ -202,6 +239,46 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     const bound = this.#bound;
     if (bound === undefined || !this.#connection.open) return this.source;
     return this.#inspect((entry) => entry.compiled.expand(bound));
+  }
+
+  #run(values: readonly unknown[]): RunResult {
+    const entry = this.#borrow();
+    try {
+      return entry.compiled.run(values, this.#format.reading);
+    } finally {
+      this.#release(entry);
+    }
+  }
+
+  #get(values: readonly unknown[]): Row | undefined {
+    const entry = this.#borrow();
+    let row: unknown;
+    try {
+      row = entry.compiled.get(values, this.#format);
+    } finally {
+      this.#release(entry);
+    }
+    const { conversion } = this.#connection.settings;
+    if (conversion === undefined || row === undefined) return row as Row | undefined;
+    return conversion.forRows(entry.compiled.shape, this.#format.mode)(row) as Row;
+  }
+
+  #all(values: readonly unknown[]): Row[] {
+    const entry = this.#borrow();
+    let rows: unknown[];
+    try {
+      rows = entry.compiled.all(values, this.#format);
+    } finally {
+      this.#release(entry);
+    }
+    const { conversion } = this.#connection.settings;
+    if (conversion === undefined || rows.length === 0) return rows as Row[];
+    return rows.map(conversion.forRows(entry.compiled.shape, this.#format.mode)) as Row[];
+  }
+
+  /** Apart from its callers, because V8 would allocate for the closure on each of their calls. */
+  #observed<T>(execute: (values: readonly unknown[]) => T, values: readonly unknown[]): T {
+    return observe(this.database, this.source, values, () => execute.call(this, values));
   }
 
   #requireNotBusy(): void {
@@ -250,6 +327,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     this.#requireUsable();
     const entry = this.#connection.link.cache.borrow(this.#entry);
     entry.used = true;
+    entry.compiled.countFor(this.#serial);
     this.#entry = entry;
     this.#busy = true;
     return entry;

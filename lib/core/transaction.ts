@@ -32,8 +32,15 @@ const ROLLBACK_TO = 'ROLLBACK TO "forklite transaction"';
 function undo(connection: Connection, link: Link, nested: boolean): void {
   // SQLite may have rolled back already, or the body may have closed the connection or forked.
   if (!connection.inTransaction || connection.link !== link) return;
-  connection.control(nested ? ROLLBACK_TO : 'ROLLBACK');
-  if (nested) connection.control(RELEASE);
+  try {
+    connection.pauseBlobs();
+    connection.control(nested ? ROLLBACK_TO : 'ROLLBACK');
+    if (nested) connection.control(RELEASE);
+  } catch (error) {
+    // A listener may have refused. The work must not stay, even if more has to go with it.
+    if (connection.inTransaction) link.native.call('rollBack');
+    throw error;
+  }
 }
 
 /** Commits what `body` did if it returns. Undoes it if `body` throws, or if the commit fails. */

@@ -1,71 +1,9 @@
-import { declaredLength, functionOption } from '../arguments.js';
-import { invalidArgument } from '../errors.js';
 import type { NativeConnection } from '../native/native-connection.js';
 import { AggregateRecord } from '../native/protocol.js';
-import {
-  answerWith,
-  type Declaration,
-  declarationFields,
-  declare,
-  expectFunctionName,
-  type FunctionOptions,
-  type ReadingDefaults,
-} from './declaration.js';
-import { Roster } from './roster.js';
-
-/** Folds one row into the accumulator. Returning nothing keeps the accumulator as it is. */
-export type AggregateStep<State, Args extends unknown[]> = (
-  state: State,
-  ...args: Args
-  // biome-ignore lint/suspicious/noConfusingVoidType: a step that only mutates returns void
-) => State | void;
-
-/** An aggregate, given as the steps of a fold. */
-export interface AggregateOptions<State, Args extends unknown[]> extends FunctionOptions {
-  /** The first accumulator, or a function that makes one for each group. The default is null. */
-  start?: State | (() => State);
-  step: AggregateStep<State, Args>;
-  /** Takes a row out again. With it, the aggregate can be used as a window function. */
-  inverse?: AggregateStep<State, Args>;
-  /** Turns the accumulator into the result. */
-  result?: (state: State) => unknown;
-}
-
-type Step = AggregateStep<unknown, unknown[]>;
-
-export interface AggregateDefinition extends Declaration {
-  readonly start: () => unknown;
-  readonly step: Step;
-  readonly inverse: Step | undefined;
-  readonly result: ((state: unknown) => unknown) | undefined;
-}
-
-/** Checks the arguments of `db.aggregate`. */
-export function defineAggregate(
-  defaults: ReadingDefaults,
-  name: unknown,
-  given: unknown,
-): AggregateDefinition {
-  expectFunctionName(name);
-  if (typeof given !== 'object' || given === null) {
-    throw invalidArgument('Expected second argument to be an options object');
-  }
-  const options = given as AggregateOptions<unknown, unknown[]>;
-  const start = 'start' in options ? options.start : null;
-  const step = functionOption(options, 'step');
-  if (step === undefined) throw invalidArgument('Missing required option "step"');
-  const inverse = functionOption(options, 'inverse');
-  const result = functionOption(options, 'result');
-  // The first parameter is the accumulator, which SQL does not pass.
-  const arity = () => Math.max(1, declaredLength(step), declaredLength(inverse ?? step)) - 1;
-  return {
-    ...declare(name, options, defaults, arity),
-    start: typeof start === 'function' ? (start as () => unknown) : () => start,
-    step,
-    inverse,
-    result,
-  };
-}
+import type { AggregateDefinition, Step } from './aggregate-definition.js';
+import { answerWith, type Declaration, declarationFields } from './declaration.js';
+import type { Roster } from './roster.js';
+import { isPromise, promiseError } from './synchronous.js';
 
 /** One use of an aggregate in one group. */
 interface Invocation {
@@ -80,6 +18,10 @@ interface Invocation {
  */
 type Queue = unknown[];
 
+function refusePromise(result: unknown, { definition }: Invocation): void {
+  if (isPromise(result)) throw promiseError(`User-defined aggregate ${definition.name}()`);
+}
+
 /** Makes the calls of the record whose arity is at `start`, and returns where the next begins. */
 function fold(step: Step, invocation: Invocation, queue: Queue, start: number): number {
   const arity = queue[start] as number;
@@ -90,21 +32,39 @@ function fold(step: Step, invocation: Invocation, queue: Queue, start: number): 
     if (arity === 1) next = step(state, queue[at]);
     else if (arity === 2) next = step(state, queue[at], queue[at + 1]);
     else next = step(state, ...queue.slice(at, at + arity));
+    if (typeof next === 'object') refusePromise(next, invocation);
     if (next !== undefined) state = next;
   }
   invocation.state = state;
   return at;
 }
 
+/** The same for a class. */
+function feed(step: Step, invocation: Invocation, queue: Queue, start: number): number {
+  const arity = queue[start] as number;
+  let at = start + 2;
+  const { state } = invocation;
+  for (let calls = queue[start + 1] as number; calls > 0; calls--, at += arity) {
+    let result: unknown;
+    if (arity === 1) result = step.call(state, queue[at]);
+    else if (arity === 2) result = step.call(state, queue[at], queue[at + 1]);
+    else result = step.apply(state, queue.slice(at, at + arity));
+    if (typeof result === 'object') refusePromise(result, invocation);
+  }
+  return at;
+}
+
 /** A connection's aggregates, and their invocations that are under way. */
 export class Aggregates {
   readonly #native: NativeConnection;
-  readonly #roster = new Roster<AggregateDefinition>();
+  readonly #roster: Roster<Declaration>;
   /** By the number that the engine keeps in `sqlite3_aggregate_context`. */
   readonly #invocations: (Invocation | undefined)[] = [];
+  #held: Queue | undefined = undefined;
 
-  constructor(native: NativeConnection) {
+  constructor(native: NativeConnection, roster: Roster<Declaration>) {
     this.#native = native;
+    this.#roster = roster;
   }
 
   add(definition: AggregateDefinition): void {
@@ -114,26 +74,38 @@ export class Aggregates {
     );
   }
 
-  /** Works off the engine's queue. A request for a result can only be the last piece of work. */
+  /** Works off the engine's queue. */
   drain(): void {
+    const held = this.#held;
+    this.#held = undefined;
     const queue = this.#takeQueue();
+    if (held !== undefined) this.#work(held);
+    this.#work(queue);
+  }
+
+  /** Takes the queue out of the buffer, to be worked off by the next `drain`. */
+  hold(): void {
+    const earlier = this.#held ?? [];
+    this.#held = [...earlier, ...this.#takeQueue()].filter((item) => item !== undefined);
+    this.#native.answer();
+  }
+
+  /** A request for a result can only be the last piece of work. */
+  #work(queue: Queue): void {
     for (let at = 0; queue[at] !== undefined; ) {
       const record = queue[at++] as AggregateRecord;
       const invocation = queue[at++] as Invocation;
-      const { start, step, inverse, result } = invocation.definition;
+      const { start, step, inverse, result, isClass } = invocation.definition;
       if (record === AggregateRecord.Start) {
         invocation.state = start();
+        refusePromise(invocation.state, invocation);
       } else if (record === AggregateRecord.Result) {
         const value = result === undefined ? invocation.state : result(invocation.state);
         answerWith(this.#native, invocation.definition, value);
         return;
       } else {
-        at = fold(
-          record === AggregateRecord.Step ? step : (inverse as Step),
-          invocation,
-          queue,
-          at,
-        );
+        const method = record === AggregateRecord.Step ? step : (inverse as Step);
+        at = isClass ? feed(method, invocation, queue, at) : fold(method, invocation, queue, at);
       }
     }
     this.#native.answer();
@@ -155,7 +127,8 @@ export class Aggregates {
         continue;
       }
       if (record === AggregateRecord.Start) {
-        this.#invocations[number] = { definition: this.#roster.get(reader.int32()), state: null };
+        const definition = this.#roster.get(reader.int32()) as AggregateDefinition;
+        this.#invocations[number] = { definition, state: null };
       }
       const invocation = this.#invocations[number] as Invocation;
       queue[at++] = record;

@@ -1,78 +1,68 @@
 import type { EventHandler, NativeConnection } from '../native/native-connection.js';
 import { Event } from '../native/protocol.js';
 import { Aggregates } from './aggregate.js';
-import type { ReadingDefaults } from './declaration.js';
+import { Collations } from './collation.js';
+import type { Declaration } from './declaration.js';
 import { Functions } from './function.js';
-import { Tables } from './table.js';
-
-/** Receives the SQL of each statement as it starts, with its parameters written out. */
-export type Logger = (sql: string) => void;
+import { Hooks, type Surroundings } from './hooks.js';
+import { Roster } from './roster.js';
+import { Tables } from './tables.js';
 
 /** Routes each of the engine's events to the user's code. */
 export class Callbacks implements EventHandler {
   readonly functions: Functions;
   readonly aggregates: Aggregates;
+  readonly collations: Collations;
   readonly tables: Tables;
+  readonly hooks: Hooks;
   /** True during a callback in which SQLite could not bear another use of the connection. */
   exclusive = false;
-  logger: Logger | undefined = undefined;
+  /** Set while a changeset is being applied. */
+  onConflict: (() => void) | undefined = undefined;
 
-  readonly #native: NativeConnection;
-
-  constructor(native: NativeConnection, defaults: ReadingDefaults) {
-    this.#native = native;
-    this.functions = new Functions(native);
-    this.aggregates = new Aggregates(native);
-    this.tables = new Tables(native, defaults);
+  constructor(native: NativeConnection, surroundings: Surroundings) {
+    // To SQLite an aggregate is a function, so either replaces the other.
+    const roster = new Roster<Declaration>();
+    this.functions = new Functions(native, roster);
+    this.aggregates = new Aggregates(native, roster);
+    this.collations = new Collations(native);
+    this.tables = new Tables(native, surroundings);
+    this.hooks = new Hooks(native, surroundings, this.collations);
     native.handler = this;
   }
 
   /** Kept small, so that V8 can inline the whole of a scalar function's call. */
   handle(event: Event, subject: number): void {
     if (event === Event.Function) this.functions.invoke(subject);
+    else if (event === Event.CursorNext) this.tables.next(subject);
     else this.#handleOther(event, subject);
   }
 
   #handleOther(event: Event, subject: number): void {
     switch (event) {
       case Event.Aggregates:
-        this.aggregates.drain();
-        break;
-      case Event.CursorNext:
-        this.tables.next(subject);
-        break;
+        return subject === 0 ? this.aggregates.drain() : this.aggregates.hold();
+      case Event.CompilingFunction:
+        return this.functions.invokeCompiling(subject);
+      case Event.ForgetArgument:
+        return this.functions.forget(subject);
       case Event.CursorFilter:
-        this.tables.filter(subject);
-        break;
+        return this.tables.filter(subject);
       case Event.CursorClose:
-        this.tables.close(subject);
-        break;
-      case Event.TableDisconnect:
-        this.tables.disconnect(subject);
-        break;
-      case Event.TableConnect:
-        // SQLite is in the middle of compiling a statement.
-        this.#exclusively(() => this.tables.connect(subject));
-        break;
-      case Event.Log:
-        // A query would be logged in turn, without end.
-        this.#exclusively(() => this.#log());
-        break;
+        return this.tables.close(subject);
       case Event.CursorRefuse:
-        this.tables.refuse(subject);
+        return this.tables.refuse(subject);
+      case Event.TableWrite:
+        return this.tables.write(subject);
+      case Event.Conflict:
+        return this.onConflict?.();
     }
-  }
-
-  #log(): void {
-    const { logger } = this;
-    logger?.(this.#native.reader.text());
-    this.#native.answer();
-  }
-
-  #exclusively(run: () => void): void {
+    // SQLite is in the middle of compiling, committing, waiting or comparing keys.
     this.exclusive = true;
     try {
-      run();
+      if (event === Event.Compare) this.collations.compare(subject);
+      else if (event <= Event.CollationNeeded) this.hooks.handle(event);
+      else this.tables.manage(event, subject);
     } finally {
       this.exclusive = false;
     }

@@ -1,18 +1,25 @@
 // What scalar functions and aggregates have in common.
-import { booleanOption, expectNoNul, expectString } from '../arguments.js';
-import { invalidArgument, rangeError } from '../errors.js';
+import { booleanOption, expectInteger, expectName } from '../arguments.js';
+import { invalidArgument, rangeError, typeError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
-import type { NativeConnection } from '../native/native-connection.js';
-import { type Reading, Refusal, resultError } from '../native/values.js';
+import type { Field, NativeConnection } from '../native/native-connection.js';
+import { describe, type Reading, Refusal, resultError } from '../native/values.js';
+import { synchronous } from './synchronous.js';
 
 /** Options for a function or an aggregate. */
 export interface FunctionOptions {
-  /** Accept any number of arguments, instead of as many as the function declares. */
+  /** The number of arguments, instead of as many as the function declares. -1 is any number. */
+  arity?: number;
+  /** Accept any number of arguments. */
   varargs?: boolean;
   /** Promise the same result for the same arguments, which allows use in indexes. */
   deterministic?: boolean;
   /** Forbid use in triggers, views and other parts of a schema. */
   directOnly?: boolean;
+  /** Promise that it has no side effects, which allows it in schemas that are not trusted. */
+  innocuous?: boolean;
+  /** Turn the result into JSON, which SQLite's JSON functions embed instead of quoting. */
+  json?: boolean;
   /** Receive every INTEGER as a bigint. The default is the connection's setting. */
   safeIntegers?: boolean;
 }
@@ -30,6 +37,8 @@ export interface Declaration {
   readonly arity: number;
   readonly deterministic: boolean;
   readonly directOnly: boolean;
+  readonly innocuous: boolean;
+  readonly json: boolean;
   readonly reading: Reading;
 }
 
@@ -37,9 +46,7 @@ const MAX_ARITY = 100;
 const MAX_NAME_BYTES = 255;
 
 export function expectFunctionName(name: unknown): asserts name is string {
-  expectString(name, 'first');
-  if (name === '') throw invalidArgument('User-defined function name cannot be an empty string');
-  expectNoNul(name, 'A function name');
+  expectName(name, 'first', 'User-defined function name');
   if (Buffer.byteLength(name) > MAX_NAME_BYTES) {
     throw rangeError(
       'FORKLITE_INVALID_ARGUMENT',
@@ -48,7 +55,14 @@ export function expectFunctionName(name: unknown): asserts name is string {
   }
 }
 
-/** @param declaredArity Asked only if the function does not take any number of arguments. */
+function arityOf(options: FunctionOptions, declaredArity: () => number): number {
+  const varargs = booleanOption(options, 'varargs');
+  if (options.arity === undefined) return varargs ? -1 : declaredArity();
+  if (varargs) throw invalidArgument('The options "arity" and "varargs" exclude each other');
+  return expectInteger(options.arity, 'the "arity" option', -1);
+}
+
+/** @param declaredArity Asked only if the options do not settle it. */
 export function declare(
   name: string,
   options: FunctionOptions,
@@ -59,7 +73,9 @@ export function declare(
     'safeIntegers' in options ? booleanOption(options, 'safeIntegers') : undefined;
   const deterministic = booleanOption(options, 'deterministic');
   const directOnly = booleanOption(options, 'directOnly');
-  const arity = booleanOption(options, 'varargs') ? -1 : declaredArity();
+  const innocuous = booleanOption(options, 'innocuous');
+  const json = booleanOption(options, 'json');
+  const arity = arityOf(options, declaredArity);
   if (arity > MAX_ARITY) {
     throw rangeError(
       'FORKLITE_INVALID_ARGUMENT',
@@ -68,18 +84,33 @@ export function declare(
   }
   const key = `${foldIdentifier(name)}(${arity})`;
   const reading = defaults.readingFor(safeIntegers);
-  return { name, key, arity, deterministic, directOnly, reading };
+  return { name, key, arity, deterministic, directOnly, innocuous, json, reading };
 }
 
 /** The fields that follow the id in a request to create a function or an aggregate. */
-export function declarationFields(declaration: Declaration): (string | number | boolean)[] {
-  return [declaration.name, declaration.arity, declaration.deterministic, declaration.directOnly];
+export function declarationFields(declaration: Declaration): Field[] {
+  const { name, arity, deterministic, directOnly, innocuous, json } = declaration;
+  return [name, arity, deterministic, directOnly, innocuous, json];
+}
+
+function toJson(result: unknown, name: string): string | null {
+  if (result === undefined || result === null) return null;
+  const source = `User-defined function ${name}()`;
+  const text = JSON.stringify(synchronous(result, source));
+  if (text !== undefined) return text;
+  const message = `${source} returned ${describe(result)}, which JSON cannot hold`;
+  throw typeError('FORKLITE_INVALID_VALUE', message);
 }
 
 /** Answers a callback with a function's result, or throws if SQLite cannot store it. */
-export function answerWith(native: NativeConnection, { name }: Declaration, result: unknown): void {
-  const refusal = native.answer().value(result, native.rules);
+export function answerWith(
+  native: NativeConnection,
+  { name, json }: Declaration,
+  result: unknown,
+): void {
+  const value = json ? toJson(result, name) : result;
+  const refusal = native.answer().value(value, native.rules);
   if (refusal !== Refusal.None) {
-    throw resultError(refusal, result, `User-defined function ${name}() returned`);
+    throw resultError(refusal, value, `User-defined function ${name}() returned`);
   }
 }

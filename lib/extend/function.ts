@@ -1,5 +1,6 @@
 import { declaredLength, expectOptions } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
+import { foldIdentifier } from '../identifier.js';
 import type { NativeConnection } from '../native/native-connection.js';
 import {
   answerWith,
@@ -10,9 +11,34 @@ import {
   type FunctionOptions,
   type ReadingDefaults,
 } from './declaration.js';
-import { Roster } from './roster.js';
+import type { Roster } from './roster.js';
+import { synchronous } from './synchronous.js';
+
+/** Options for a scalar function. */
+export interface ScalarFunctionOptions extends FunctionOptions {
+  /**
+   * By position: turns an argument into what the function gets in its place. While the argument is
+   * a literal or a parameter, that happens once for each execution of the statement.
+   */
+  compile?: readonly (((argument: never) => unknown) | null | undefined)[];
+}
+
+type Compiler = (argument: unknown) => unknown;
+
+/** SQLite keeps nothing for later arguments. */
+const MAX_COMPILERS = 32;
+
+function compileOption({ compile = [] }: ScalarFunctionOptions): (Compiler | undefined)[] {
+  const list = Array.isArray(compile) ? Array.from(compile, (each) => each ?? undefined) : [null];
+  const isValid = (each: unknown) => each === undefined || typeof each === 'function';
+  if (list.length <= MAX_COMPILERS && list.every(isValid)) return list as Compiler[];
+  throw invalidArgument(
+    `Expected the "compile" option to be an array of up to ${MAX_COMPILERS} functions or nulls`,
+  );
+}
 
 export interface FunctionDefinition extends Declaration {
+  readonly compilers: readonly (Compiler | undefined)[];
   readonly implementation: (...args: unknown[]) => unknown;
 }
 
@@ -28,9 +54,10 @@ export function defineFunction(
   if (typeof implementation !== 'function') {
     throw invalidArgument('Expected last argument to be a function');
   }
-  const checked = expectOptions(options as FunctionOptions, 'second');
+  const checked = expectOptions(options as ScalarFunctionOptions, 'second');
   return {
     ...declare(name, checked, defaults, () => declaredLength(implementation)),
+    compilers: compileOption(checked),
     implementation: implementation as FunctionDefinition['implementation'],
   };
 }
@@ -38,22 +65,38 @@ export function defineFunction(
 /** A connection's scalar functions. */
 export class Functions {
   readonly #native: NativeConnection;
-  readonly #roster = new Roster<FunctionDefinition>();
+  readonly #roster: Roster<Declaration>;
+  /** By the number that the engine keeps in `sqlite3_set_auxdata`. */
+  readonly #compiled: unknown[] = [];
 
-  constructor(native: NativeConnection) {
+  constructor(native: NativeConnection, roster: Roster<Declaration>) {
     this.#native = native;
+    this.#roster = roster;
   }
 
   add(definition: FunctionDefinition): void {
+    const compiled = definition.compilers.reduce(
+      (set, each, i) => (each ? set | (1 << i) : set),
+      0,
+    );
     this.#roster.add(definition, (id) =>
-      this.#native.call('createFunction', [id, ...declarationFields(definition)]),
+      this.#native.call('createFunction', [id, ...declarationFields(definition), compiled]),
+    );
+  }
+
+  /** Removes functions and aggregates of this name, with any arity unless one is given. */
+  remove(name: string, arity: number | undefined): string[] {
+    return this.#roster.remove(
+      (each) =>
+        foldIdentifier(each.name) === foldIdentifier(name) && each.arity === (arity ?? each.arity),
+      (each) => this.#native.call('removeFunction', [each.name, each.arity]),
     );
   }
 
   invoke(id: number): void {
     const native = this.#native;
     const { reader } = native;
-    const definition = this.#roster.get(id);
+    const definition = this.#roster.get(id) as FunctionDefinition;
     const { implementation, arity } = definition;
     reader.reading = definition.reading;
     let result: unknown;
@@ -61,5 +104,31 @@ export class Functions {
     else if (arity === 2) result = implementation(reader.value(), reader.value());
     else result = implementation(...reader.remaining());
     answerWith(native, definition, result);
+  }
+
+  invokeCompiling(id: number): void {
+    const { reader } = this.#native;
+    const definition = this.#roster.get(id) as FunctionDefinition;
+    const { implementation, compilers, name } = definition;
+    reader.reading = definition.reading;
+    const args: unknown[] = [];
+    const fresh: [index: number, number: number][] = [];
+    for (let index = 0; !reader.atEnd; index++) {
+      const number = compilers[index] === undefined ? -1 : reader.int32();
+      const isKept = number >= 0 && !reader.flag();
+      args.push(isKept ? this.#compiled[number] : reader.value());
+      if (number >= 0 && !isKept) fresh.push([index, number]);
+    }
+    for (const [index, number] of fresh) {
+      const compile = compilers[index] as Compiler;
+      args[index] = synchronous(compile(args[index]), `The "compile" option of ${name}()`);
+      this.#compiled[number] = args[index];
+    }
+    answerWith(this.#native, definition, implementation(...args));
+  }
+
+  forget(number: number): void {
+    this.#compiled[number] = undefined;
+    this.#native.answer();
   }
 }

@@ -1,7 +1,7 @@
 /** Numbers definitions for the engine. One that replaces another takes its number and frees it. */
 export class Roster<T extends { readonly key: string }> {
   readonly #ids = new Map<string, number>();
-  readonly #definitions: T[] = [];
+  readonly #definitions: (T | undefined)[] = [];
 
   /** Keeps the definition if `create`, which tells the engine about it, does not throw. */
   add(definition: T, create: (id: number) => void): void {
@@ -11,7 +11,17 @@ export class Roster<T extends { readonly key: string }> {
     this.#definitions[id] = definition;
   }
 
+  /** Frees each definition that matches, once `destroy` has told the engine. Returns their keys. */
+  remove(matches: (definition: T) => boolean, destroy: (definition: T) => void): string[] {
+    return this.#definitions.flatMap((definition, id) => {
+      if (definition === undefined || !matches(definition)) return [];
+      destroy(definition);
+      this.#definitions[id] = undefined;
+      return definition.key;
+    });
+  }
+
   get(id: number): T {
-    return this.#definitions[id];
+    return this.#definitions[id] as T;
   }
 }

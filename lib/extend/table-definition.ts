@@ -1,36 +1,31 @@
-// Checks what users pass to `db.table`. The messages match better-sqlite3's.
-import { declaredLength, expectNoNul, expectString } from '../arguments.js';
-import { invalidArgument, rangeError } from '../errors.js';
+// Checks what users pass to `db.module`, and works out what the engine needs to know of it.
+import { expectName } from '../arguments.js';
+import { invalidArgument } from '../errors.js';
 import { foldIdentifier, quoteIdentifier } from '../identifier.js';
+import { synchronous } from './synchronous.js';
+import type { ColumnDeclaration, TableContext, VirtualTable } from './virtual-table.js';
 
-/** A read-only virtual table whose rows come from a generator. */
-export interface TableOptions<Args extends unknown[] = never[]> {
-  columns: readonly string[];
-  /** Yields each row as an array, or as an object by column name. */
-  rows: (...args: Args) => Generator<unknown, unknown, undefined>;
-  /** Names for the generator's parameters, which are hidden columns. The default is `$1`, `$2`... */
-  parameters?: readonly string[];
-  /** Receive every INTEGER as a bigint. The default is the connection's setting. */
-  safeIntegers?: boolean;
-  /** Forbid use in triggers and views. */
-  directOnly?: boolean;
+/** As in native/engine/table.h. */
+export const enum RowIdentity {
+  Position,
+  Content,
+  Given,
 }
-
-/** Makes a table for each `CREATE VIRTUAL TABLE`, from the text of that statement's arguments. */
-export type TableFactory = (
-  this: { module: string; database: string; table: string },
-  ...args: string[]
-) => TableOptions;
 
 export interface TableDefinition {
   readonly moduleName: string;
+  readonly table: VirtualTable;
   readonly schema: string;
-  readonly parameters: readonly string[];
-  /** The position of each visible column. */
-  readonly columns: ReadonlyMap<string, number>;
-  readonly rows: (...args: unknown[]) => Iterator<unknown>;
-  readonly safeIntegers: boolean | undefined;
-  readonly directOnly: boolean;
+  /** The name of each value of a row: the columns, and then the rowid if the table gives those. */
+  readonly names: readonly string[];
+  readonly hidden: readonly boolean[];
+  /** Where in such a row each item of an array goes. */
+  readonly fromArray: readonly number[];
+  /** The same for each property that an object may have. */
+  readonly fromObject: ReadonlyMap<string, number>;
+  /** Where the key is, or -1. */
+  readonly key: number;
+  readonly identity: RowIdentity;
 }
 
 export interface ModuleDefinition {
@@ -38,117 +33,101 @@ export interface ModuleDefinition {
   readonly key: string;
   /** True if the module is itself the table, and `CREATE VIRTUAL TABLE` does not apply. */
   readonly eponymous: boolean;
-  /** Takes the names of the module, database and table, then the user's arguments. */
-  connect(args: string[]): TableDefinition;
+  /** False if its tables may turn out to take writes. */
+  readonly readOnly: boolean;
+  connect(context: TableContext): TableDefinition;
 }
 
-/** One bit of an index number each. */
-const MAX_PARAMETERS = 32;
+const WRITES = ['insert', 'update', 'delete'] as const;
+const METHODS = [
+  ...WRITES,
+  ...(['bestIndex', 'begin', 'sync', 'commit', 'rollback', 'savepoint', 'rollbackTo'] as const),
+  ...(['rename', 'destroy', 'disconnect'] as const),
+];
 
-/** True also for a bound generator function, and for one from another realm. */
-function isGeneratorFunction(value: unknown): boolean {
-  const prototype = typeof value === 'function' ? Object.getPrototypeOf(value) : null;
-  const tag = Object.getOwnPropertyDescriptor(prototype ?? {}, Symbol.toStringTag);
-  return tag?.value === 'GeneratorFunction';
+export const moduleKey = (name: string): string => `module ${foldIdentifier(name)}`;
+
+function isColumn(column: Partial<ColumnDeclaration> | null): column is ColumnDeclaration {
+  const { name, type = '', collation = '', hidden = false } = column ?? {};
+  const areText = [name, type, collation].every((text) => typeof text === 'string');
+  return areText && typeof hidden === 'boolean';
 }
 
-function checkTable(
-  table: Record<string, unknown>,
-  moduleName: string,
-  verb: 'used' | 'returned',
-): TableDefinition {
-  const problem = (text: string) =>
-    `Virtual table module "${moduleName}" ${verb} a table definition ${text}`;
-  const invalid = (key: string, expected: string) =>
-    invalidArgument(problem(`with an invalid "${key}" property (should be ${expected})`));
+/** A type is quoted too, as SQLite allows, so that it cannot be more than a type. */
+function declarationOf({ name, type, hidden, collation }: ColumnDeclaration): string {
+  const fullType = [type, hidden && 'HIDDEN'].filter(Boolean).join(' ');
+  const parts = [quoteIdentifier(name), fullType && quoteIdentifier(fullType)];
+  if (collation !== undefined) parts.push('COLLATE', quoteIdentifier(collation));
+  return parts.join(' ');
+}
 
-  function names(key: string, kind: string): string[] {
-    const value = table[key];
-    const list = Array.isArray(value) ? [...value] : [undefined];
-    if (list.some((name) => typeof name !== 'string')) throw invalid(key, 'an array of strings');
-    if (new Set(list).size < list.length) {
-      throw invalidArgument(problem(`with duplicate ${kind} names`));
-    }
-    return list;
+function problemWith(table: VirtualTable): string | undefined {
+  if (typeof table.rows !== 'function') return 'has no rows() method';
+  const odd = METHODS.find((name) => !['function', 'undefined'].includes(typeof table[name]));
+  if (odd !== undefined) return `has a "${odd}" that is not a method`;
+  for (const flag of ['safeIntegers', 'directOnly', 'innocuous'] as const) {
+    if (typeof (table[flag] ?? false) !== 'boolean') return `has a "${flag}" that is not a boolean`;
   }
+  if ((table.savepoint === undefined) !== (table.rollbackTo === undefined)) {
+    return 'needs both savepoint() and rollbackTo(), or neither';
+  }
+  if (table.key === undefined && (table.update ?? table.delete) !== undefined) {
+    return 'needs a "key", to tell update() and delete() which row is meant';
+  }
+  return undefined;
+}
 
-  function flag(key: string): boolean | undefined {
-    if (!Object.hasOwn(table, key)) return undefined;
-    const value = table[key];
-    if (typeof value !== 'boolean') throw invalid(key, 'a boolean');
-    return value;
-  }
-
-  for (const key of ['rows', 'columns']) {
-    if (!Object.hasOwn(table, key)) throw invalidArgument(problem(`without a "${key}" property`));
-  }
-  const rows = table.rows as TableDefinition['rows'];
-  if (!isGeneratorFunction(rows)) throw invalid('rows', 'a generator function');
-
-  const columns = names('columns', 'column');
-  if (columns.length === 0) {
-    throw rangeError('FORKLITE_INVALID_ARGUMENT', problem('with zero columns'));
-  }
-  const parameters = Object.hasOwn(table, 'parameters')
-    ? names('parameters', 'parameter')
-    : Array.from(
-        { length: Math.min(declaredLength(rows), MAX_PARAMETERS + 1) },
-        (_, i) => `$${i + 1}`,
-      );
-  if (parameters.length > MAX_PARAMETERS) {
-    throw rangeError(
-      'FORKLITE_INVALID_ARGUMENT',
-      problem(`with more than the maximum number of ${MAX_PARAMETERS} parameters`),
-    );
-  }
-  const both = parameters.find((name) => columns.includes(name));
-  if (both !== undefined) {
-    throw invalidArgument(
-      problem(`with column "${both}" which was ambiguously defined as both a column and parameter`),
-    );
+export function defineTable(moduleName: string, table: VirtualTable): TableDefinition {
+  const invalid = (problem: string) =>
+    invalidArgument(`The table of virtual table module "${moduleName}" ${problem}`);
+  if (typeof table !== 'object' || table === null) throw invalid('is not an object');
+  const problem = problemWith(table);
+  if (problem !== undefined) throw invalid(problem);
+  const given = Array.isArray(table.columns) ? Array.from(table.columns) : [];
+  const columns = given.map((column) => (typeof column === 'string' ? { name: column } : column));
+  if (columns.length === 0 || !columns.every(isColumn)) {
+    throw invalid('needs "columns", an array of names or of { name, type, hidden, collation }');
   }
 
-  const declared = [
-    ...parameters.map((name) => `${quoteIdentifier(name)} HIDDEN`),
-    ...columns.map(quoteIdentifier),
-  ];
+  const names = columns.map(({ name }) => name);
+  const hidden = columns.map((column) => column.hidden === true);
+  const fromArray = names.flatMap((_, index) => (hidden[index] ? [] : index));
+  const declarations = columns.map(declarationOf);
+  let suffix = '';
+  let identity = table.bestIndex === undefined ? RowIdentity.Position : RowIdentity.Content;
+  if (table.key !== undefined && names.includes(table.key)) {
+    declarations.push(`PRIMARY KEY (${quoteIdentifier(table.key)})`);
+    suffix = ' WITHOUT ROWID';
+  } else if (table.key === 'rowid') {
+    fromArray.unshift(names.push('rowid') - 1);
+    hidden.push(false);
+    identity = RowIdentity.Given;
+  } else if (table.key !== undefined) {
+    throw invalid(`has a "key" that is neither one of its columns nor 'rowid'`);
+  }
   return {
     moduleName,
-    schema: `CREATE TABLE x(${declared.join(', ')})`,
-    parameters,
-    columns: new Map(columns.map((name, index) => [name, index])),
-    rows,
-    safeIntegers: flag('safeIntegers'),
-    directOnly: flag('directOnly') ?? false,
+    table,
+    schema: `CREATE TABLE x(${declarations.join(', ')})${suffix}`,
+    names,
+    hidden,
+    fromArray,
+    fromObject: new Map(names.map((name, index) => [name, index])),
+    key: table.key === undefined ? -1 : names.indexOf(table.key),
+    identity,
   };
 }
 
-/** Checks the arguments of `db.table`. */
+/** Checks the arguments of `db.module`. */
 export function defineModule(name: unknown, source: unknown): ModuleDefinition {
-  expectString(name, 'first');
-  if (name === '') throw invalidArgument('Virtual table module name cannot be an empty string');
-  expectNoNul(name, 'A module name');
-  const key = `module ${foldIdentifier(name)}`;
-
-  if (typeof source === 'object' && source !== null) {
-    const definition = checkTable(source as Record<string, unknown>, name, 'used');
-    return { name, key, eponymous: true, connect: () => definition };
+  expectName(name, 'first', 'Virtual table module name');
+  const key = moduleKey(name);
+  if (typeof source === 'function') {
+    const connect = (context: TableContext) =>
+      defineTable(name, synchronous(source(context), `Virtual table module "${name}"`));
+    return { name, key, eponymous: false, readOnly: false, connect };
   }
-  if (typeof source !== 'function') {
-    throw invalidArgument('Expected second argument to be a function or a table definition object');
-  }
-  return {
-    name,
-    key,
-    eponymous: false,
-    connect([module, database, table, ...args]) {
-      const made: unknown = Reflect.apply(source, { module, database, table }, args);
-      if (typeof made !== 'object' || made === null) {
-        throw invalidArgument(
-          `Virtual table module "${module}" did not return a table definition object`,
-        );
-      }
-      return checkTable(made as Record<string, unknown>, module, 'returned');
-    },
-  };
+  const definition = defineTable(name, source as VirtualTable);
+  const readOnly = WRITES.every((method) => definition.table[method] === undefined);
+  return { name, key, eponymous: true, readOnly, connect: () => definition };
 }

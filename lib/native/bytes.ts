@@ -1,5 +1,6 @@
 // Reads views through the built-in getters. A subclass's own could lie about the size, or re-enter
 // the driver while a message is half written.
+import { invalidArgument } from '../errors.js';
 
 function getters(prototype: object) {
   const getter = (key: string) =>
@@ -19,6 +20,12 @@ export function bytesOf(view: ArrayBufferView): Uint8Array {
   if (type === 'Uint8Array') return view as Uint8Array;
   const { buffer, offset, length } = type === undefined ? ofDataView : ofTypedArray;
   return new Uint8Array(buffer.call(view), offset.call(view), length.call(view));
+}
+
+/** An argument that has to be binary data. */
+export function expectBytes(value: unknown, what: string): Uint8Array {
+  if (ArrayBuffer.isView(value)) return bytesOf(value);
+  throw invalidArgument(`Expected ${what} to be a Buffer or another view of memory`);
 }
 
 export function sizeOf(bytes: Uint8Array): number {

@@ -1,5 +1,6 @@
 import { expectNoNul } from '../arguments.js';
-import { withSql } from '../errors.js';
+import { typeError, withSql } from '../errors.js';
+import { CArray } from './carray.js';
 import type { Companion } from './format.js';
 import { errorOf, type NativeConnection } from './native-connection.js';
 import { type Parameters, parametersOf } from './parameters.js';
@@ -56,6 +57,9 @@ const RUN_MANY_BYTES = 32 * 1024;
 export class CompiledStatement {
   readonly #native: NativeConnection;
   readonly #id: number;
+  /** The id to send next. Inverted, it makes the engine restart the counters. */
+  #nextId: number;
+  #user = 0;
   #shape: RowShape | undefined = undefined;
   #shapeVersion = 0;
 
@@ -76,6 +80,7 @@ export class CompiledStatement {
     const reply = native.expect(native.addon.compile(native.dispatch, request), sql);
     this.#native = native;
     this.#id = reply.int32();
+    this.#nextId = this.#id;
     this.sql = sql;
     this.returnsRows = reply.flag();
     this.readonly = reply.flag();
@@ -89,6 +94,24 @@ export class CompiledStatement {
   /** NULL for each parameter, as SQLite assumes for one that was never bound. */
   get nulls(): null[] {
     return new Array(this.parameters.count).fill(null);
+  }
+
+  /** The columns of the rows that were read last. */
+  get shape(): RowShape {
+    return this.#shape as RowShape;
+  }
+
+  /** Counters start again whenever another user, named by any number, takes over. */
+  countFor(user: number): void {
+    if (user === this.#user) return;
+    this.#user = user;
+    this.#nextId = ~this.#id;
+  }
+
+  /** The values of `sqlite3_stmt_status` counters, which are all 0 for any but the last user. */
+  counters(user: number, which: readonly number[]): number[] {
+    if (user !== this.#user || this.#nextId < 0) return which.map(() => 0);
+    return this.#native.call('statementCounters', [this.#id, ...which]).remaining() as number[];
   }
 
   finalize(): void {
@@ -235,23 +258,34 @@ export class CompiledStatement {
 
   /** Throws if any of the values would be refused. */
   check(values: readonly unknown[]): void {
-    const writer = this.#request();
+    const writer = this.#native.request();
     this.#writeValues(writer, values);
     writer.finish();
   }
 
   #request(): ValueWriter {
-    return this.#native.request().int32(this.#id);
+    const id = this.#nextId;
+    this.#nextId = this.#id;
+    return this.#native.request().int32(id);
   }
 
   #writeValues(writer: ValueWriter, values: readonly unknown[]): void {
     const { rules } = this.#native;
     for (let i = 0; i < values.length; i++) {
       const refusal = writer.value(values[i], rules);
-      if (refusal !== Refusal.None) {
-        throw withSql(parameterError(refusal, values[i], this.parameters.label(i)), this.sql);
-      }
+      if (refusal !== Refusal.None) this.#writeOther(writer, values[i], i, refusal);
     }
+  }
+
+  #writeOther(writer: ValueWriter, value: unknown, index: number, refusal: Refusal): void {
+    const label = this.parameters.label(index);
+    if (!CArray.is(value)) throw withSql(parameterError(refusal, value, label), this.sql);
+    // Anything else would read it as NULL.
+    if (!/carray/i.test(this.sql)) {
+      const message = `Parameter ${label} is an array, which SQL can read only as carray(?)`;
+      throw withSql(typeError('FORKLITE_INVALID_VALUE', message), this.sql);
+    }
+    writer.array(CArray.packed(value));
   }
 
   /** A row is read only after SQLite has done a statement's writing, so a retry would repeat it. */

@@ -14,6 +14,7 @@ export const enum Tag {
   AttachedValue,
   Malformed,
   Refused,
+  Array,
 }
 
 export const enum Layout {

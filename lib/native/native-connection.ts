@@ -1,4 +1,5 @@
 import { rangeError, SqliteError, typeError, withSql } from '../errors.js';
+import { resultCodeName } from '../result-codes.js';
 import type { Addon, Dispatch, RequestName } from './addon.js';
 import type { Companion } from './format.js';
 import { type Event, EventHead, Reply } from './protocol.js';
@@ -20,7 +21,7 @@ export interface EventHandler {
 export type Failure = { thrown: unknown } | { code: string; message: string; offset: number };
 
 /** A field of a request, as opposed to a user's value. */
-type Field = number | boolean | string | Uint8Array;
+export type Field = number | bigint | boolean | string | Uint8Array;
 
 /** The error for a failure. A callback's exception comes out as the very same object. */
 export function errorOf(failure: Failure, sql: string | undefined): unknown {
@@ -128,7 +129,7 @@ export class NativeConnection {
     const failure =
       flags & Reply.Threw
         ? { thrown: reader.value() }
-        : { code: reader.text(), message: reader.text(), offset: reader.int32() };
+        : { code: resultCodeName(reader.int32()), message: reader.text(), offset: reader.int32() };
     reader.seek(resume);
     return failure;
   }
@@ -151,6 +152,7 @@ export class NativeConnection {
       if (typeof field === 'number') writer.int32(field);
       else if (typeof field === 'boolean') writer.flag(field);
       else if (typeof field === 'string') writer.text(field);
+      else if (typeof field === 'bigint') writer.value(field, this.rules);
       else writer.blob(field);
     }
     return this.expect(this.addon[name](this.dispatch, writer.finish()), sql);

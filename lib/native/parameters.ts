@@ -1,4 +1,5 @@
 import { rangeError, typeError, withSql } from '../errors.js';
+import { CArray } from './carray.js';
 import { generate, literal } from './code-generation.js';
 import { memo } from './memo.js';
 
@@ -11,7 +12,7 @@ const CALLS_BEFORE_GENERATING = 64;
 const objectPrototype = Object.prototype;
 
 /** Whether `value` was made by a literal or `Object.create(null)`, in any realm. */
-function isPlainObject(value: object): value is Named {
+export function isPlainObject(value: object): value is Named {
   const prototype = Object.getPrototypeOf(value);
   if (prototype === objectPrototype || prototype === null) return true;
   return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf');
@@ -51,6 +52,11 @@ export class Parameters {
     return this.#names.length;
   }
 
+  /** By position, with the prefix, or null for a bare `?`. */
+  get names(): (string | null)[] {
+    return this.#names.map((name) => name || null);
+  }
+
   /** How an error refers to the parameter at `index`. */
   label(index: number): string {
     return this.#names[index] || `${index + 1}`;
@@ -86,7 +92,7 @@ export class Parameters {
           throw misuse('You cannot specify named parameters in two different objects', sql);
         }
         source = argument;
-      } else if (this.#positional) {
+      } else if (this.#positional || CArray.is(argument)) {
         given.push(argument);
       } else {
         throw misuse('Named parameters can only be passed within plain objects', sql);

@@ -16,9 +16,11 @@ export const enum RowMode {
 
 export type RowBuilder = (reader: ValueReader) => unknown;
 
-interface Column {
+export interface Column {
   readonly table: string;
   readonly name: string;
+  /** As declared, or empty. */
+  readonly type: string;
 }
 
 /** Generating a builder costs about as much as it saves on this many rows. */
@@ -74,15 +76,15 @@ function builderSource(columns: readonly Column[], mode: RowMode): string {
 
 /** The columns of a result, and the functions that build its rows. Statements share shapes. */
 export class RowShape {
-  readonly #columns: Column[] = [];
+  readonly columns: Column[] = [];
   readonly #settled: (RowBuilder | undefined)[] = [undefined, undefined, undefined, undefined];
   #rowsBuilt = 0;
 
-  /** @param signature The table and the name of each column, each ended by NUL. */
+  /** @param signature The table, the name and the type of each column, each ended by NUL. */
   constructor(signature: string) {
     const parts = signature.split('\0');
-    for (let i = 0; i + 1 < parts.length; i += 2) {
-      this.#columns.push({ table: parts[i], name: parts[i + 1] });
+    for (let i = 0; i + 2 < parts.length; i += 3) {
+      this.columns.push({ table: parts[i], name: parts[i + 1], type: parts[i + 2] });
     }
   }
 
@@ -92,11 +94,11 @@ export class RowShape {
   }
 
   #makeBuilder(mode: RowMode, rows: number): RowBuilder {
-    const looping = loopingBuilder(this.#columns, mode);
+    const looping = loopingBuilder(this.columns, mode);
     this.#rowsBuilt += rows;
     if (this.#rowsBuilt < ROWS_BEFORE_GENERATING) return looping;
     const generated =
-      mode === RowMode.Pluck ? undefined : generate<RowBuilder>(builderSource(this.#columns, mode));
+      mode === RowMode.Pluck ? undefined : generate<RowBuilder>(builderSource(this.columns, mode));
     this.#settled[mode] = generated ?? looping;
     return this.#settled[mode];
   }

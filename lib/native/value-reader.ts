@@ -1,6 +1,6 @@
 import { typeError } from '../errors.js';
 import { type Attachments, type Companion, Layout, memory, type RawBuffer, Tag } from './format.js';
-import { Reading, type SqlValue } from './values.js';
+import { Reading, type SparseRow, type SqlValue } from './values.js';
 
 const words = new Int32Array(memory);
 const doubles = new Float64Array(memory);
@@ -116,6 +116,13 @@ export class ValueReader {
     const values: SqlValue[] = [];
     while (!this.atEnd) values.push(this.value());
     return values;
+  }
+
+  /** A row in which some columns have no value, or undefined if it has no columns. */
+  sparseRow(): SparseRow | undefined {
+    const length = this.int32();
+    if (length === 0) return undefined;
+    return Array.from({ length }, () => (this.flag() ? this.value() : undefined));
   }
 
   /** Reads `count` values into `target`, from index `start` on. */

@@ -100,6 +100,17 @@ export class ValueWriter {
     return this;
   }
 
+  /** Memory that the engine is to use where it lies. */
+  shared(memory: Uint8Array): this {
+    return this.#attach(Tag.AttachedValue, memory);
+  }
+
+  /** A parameter for `carray`, packed as native/engine/array_parameter.h describes. */
+  array(packed: Uint8Array): this {
+    this.#cell(Tag.Array, 0);
+    return this.blob(packed);
+  }
+
   /** Holds the place of a value that `value` refused. */
   refused(): void {
     this.#cell(Tag.Refused, 0);

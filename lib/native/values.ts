@@ -5,6 +5,9 @@ import { rangeError, typeError } from '../errors.js';
 /** A value as it comes out of SQLite. */
 export type SqlValue = null | number | bigint | string | Buffer;
 
+/** The columns of a table's row in order, with undefined for those that have no value. */
+export type SparseRow = (SqlValue | undefined)[];
+
 /** A value that SQLite accepts. Booleans need the `booleans` option, and `undefined` is NULL. */
 export type BindValue = null | undefined | number | bigint | string | boolean | ArrayBufferView;
 
@@ -23,6 +26,9 @@ export function readingOf(integers: IntegerMode, { strictText }: ValueRules): Re
   if (integers === 'auto') return text as Reading;
   return text | (integers === 'bigint' ? Reading.BigintsOnly : Reading.RoundsIntegers);
 }
+
+/** For values that are only reported: malformed text must not stop a row from being repaired. */
+export const leniently = (reading: Reading): Reading => reading & ~Reading.StrictText;
 
 export interface ValueRules {
   /** Whether a whole number is written as INTEGER rather than REAL. */
@@ -43,9 +49,10 @@ export const enum Refusal {
   MalformedText,
 }
 
-function describe(value: unknown): string {
+export function describe(value: unknown): string {
   if (typeof value === 'boolean') return 'a boolean, which needs the "booleans" option';
-  if (typeof value !== 'object' || value === null) return `a ${typeof value}`;
+  if (value === null || value === undefined) return `${value}`;
+  if (typeof value !== 'object') return `a ${typeof value}`;
   if (value instanceof Promise) return 'a promise, but SQLite cannot wait for one';
   const name = Object.prototype.toString.call(value).slice('[object '.length, -1);
   return `${/^[AEIOU]/.test(name) ? 'an' : 'a'} ${name}`;

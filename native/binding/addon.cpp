@@ -6,8 +6,14 @@
 #include "binding/frame.h"
 #include "engine/aggregate.h"
 #include "engine/backup.h"
+#include "engine/blob.h"
+#include "engine/changeset.h"
+#include "engine/collation.h"
 #include "engine/connection_requests.h"
 #include "engine/function.h"
+#include "engine/hooks.h"
+#include "engine/session.h"
+#include "engine/settings.h"
 #include "engine/statement_requests.h"
 #include "engine/table.h"
 #include "process/ownership.h"
@@ -19,7 +25,7 @@ namespace {
 
 namespace requests = engine::requests;
 
-template <engine::Call::Handler handler, Frame::Needs needs = Frame::Needs::OpenConnection>
+template <engine::Call::Handler handler, Frame::Needs needs>
 napi_value serve(napi_env env, napi_callback_info info) {
   return Frame::serve(env, info, handler, needs);
 }
@@ -29,36 +35,68 @@ struct Request {
   napi_callback entry;
 };
 
+#define REQUEST(name, needs) {#name, serve<requests::name, Frame::Needs::needs##Connection>}
 constexpr Request kRequests[] = {
-    {"open", serve<requests::open, Frame::Needs::UnopenedConnection>},
-    {"reopen", serve<requests::reopen, Frame::Needs::UnopenedConnection>},
-    {"close", serve<requests::close>},
-    {"inTransaction", serve<requests::inTransaction>},
-    {"setDefensive", serve<requests::setDefensive>},
-    {"serialize", serve<requests::serialize>},
-    {"deserialize", serve<requests::deserialize>},
-    {"loadExtension", serve<requests::loadExtension>},
-    {"exec", serve<requests::exec>},
-    {"compile", serve<requests::compile>},
-    {"finalize", serve<requests::finalize>},
-    {"run", serve<requests::run>},
-    {"runMany", serve<requests::runMany>},
-    {"get", serve<requests::get>},
-    {"all", serve<requests::all>},
-    {"fetch", serve<requests::fetch>},
-    {"readAhead", serve<requests::readAhead>},
-    {"bind", serve<requests::bind>},
-    {"rewind", serve<requests::rewind>},
-    {"reset", serve<requests::reset>},
-    {"columns", serve<requests::columns>},
-    {"expand", serve<requests::expand>},
-    {"createFunction", serve<requests::createFunction>},
-    {"createAggregate", serve<requests::createAggregate>},
-    {"createTableModule", serve<requests::createTableModule>},
-    {"startBackup", serve<requests::startBackup>},
-    {"stepBackup", serve<requests::stepBackup>},
-    {"endBackup", serve<requests::endBackup>},
+    REQUEST(concatChangesets, Unopened),
+    REQUEST(describeLibrary, Unopened),
+    REQUEST(endChangeset, Unopened),
+    REQUEST(invertChangeset, Unopened),
+    REQUEST(nextChange, Unopened),
+    REQUEST(open, Unopened),
+    REQUEST(reopen, Unopened),
+    REQUEST(startChangeset, Unopened),
+    REQUEST(all, Open),
+    REQUEST(applyChangeset, Open),
+    REQUEST(bind, Open),
+    REQUEST(busyTimeout, Open),
+    REQUEST(changes, Open),
+    REQUEST(close, Open),
+    REQUEST(closeBlob, Open),
+    REQUEST(columns, Open),
+    REQUEST(compile, Open),
+    REQUEST(configure, Open),
+    REQUEST(connectionCounters, Open),
+    REQUEST(createAggregate, Open),
+    REQUEST(createCollation, Open),
+    REQUEST(createFunction, Open),
+    REQUEST(createModule, Open),
+    REQUEST(deserialize, Open),
+    REQUEST(enableSession, Open),
+    REQUEST(endBackup, Open),
+    REQUEST(endSession, Open),
+    REQUEST(exec, Open),
+    REQUEST(expand, Open),
+    REQUEST(fetch, Open),
+    REQUEST(finalize, Open),
+    REQUEST(get, Open),
+    REQUEST(inTransaction, Open),
+    REQUEST(interrupt, Open),
+    REQUEST(limit, Open),
+    REQUEST(listen, Open),
+    REQUEST(loadExtension, Open),
+    REQUEST(openBlob, Open),
+    REQUEST(pinBackup, Open),
+    REQUEST(readAhead, Open),
+    REQUEST(readBlob, Open),
+    REQUEST(readSession, Open),
+    REQUEST(removeCollation, Open),
+    REQUEST(removeFunction, Open),
+    REQUEST(removeModule, Open),
+    REQUEST(reset, Open),
+    REQUEST(rewind, Open),
+    REQUEST(rollBack, Open),
+    REQUEST(run, Open),
+    REQUEST(runMany, Open),
+    REQUEST(serialize, Open),
+    REQUEST(setInterruptCounter, Open),
+    REQUEST(setQueryTimeout, Open),
+    REQUEST(startBackup, Open),
+    REQUEST(startSession, Open),
+    REQUEST(statementCounters, Open),
+    REQUEST(stepBackup, Open),
+    REQUEST(writeBlob, Open),
 };
+#undef REQUEST
 
 Environment& environmentOf(const Napi::CallbackInfo& info) {
   return *static_cast<Environment*>(info.Data());

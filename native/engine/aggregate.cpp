@@ -29,7 +29,7 @@ Invocation* enter(sqlite3_context* context, const Registration& aggregate) {
     sqlite3_result_error_nomem(context);
   } else if (!invocation->started) {
     invocation->started = true;
-    invocation->number = aggregate.connection.invocations().take();
+    invocation->number = aggregate.connection.subjects().take();
     call->callbacks().enqueue(Record::Start, invocation->number).int32(aggregate.id);
   }
   return invocation;
@@ -49,7 +49,8 @@ void accumulate(sqlite3_context* context, int count, sqlite3_value** arguments) 
 }
 
 void returnAnswer(sqlite3_context* context, Callbacks& callbacks) {
-  callbacks.flush() ? returnValue(context, callbacks.answer().value()) : abortStatement(context);
+  if (!callbacks.flush()) return abortStatement(context);
+  Registration::of(context).returnResult(context, callbacks.answer().value());
 }
 
 void currentValue(sqlite3_context* context) {
@@ -80,7 +81,7 @@ void finalValue(sqlite3_context* context) {
     abortStatement(context);
   }
   // Not before: a query made by the callbacks above must not be given this number.
-  aggregate.connection.invocations().give(invocation->number);
+  aggregate.connection.subjects().give(invocation->number);
 }
 
 }  // namespace
@@ -89,10 +90,9 @@ void createAggregate(Call& call) {
   Connection& connection = call.connection();
   const FunctionDeclaration aggregate(call.request());
   const bool window = call.request().flag();
-  // SQLite destroys the registration even when this fails.
   const int status = sqlite3_create_window_function(
       connection.handle(), aggregate.name.c_str(), aggregate.arity, aggregate.flags,
-      new Registration{connection, aggregate.id}, accumulate<Record::Step>, finalValue,
+      aggregate.registration(connection), accumulate<Record::Step>, finalValue,
       window ? currentValue : nullptr, window ? accumulate<Record::Inverse> : nullptr,
       Registration::destroy);
   if (status == SQLITE_OK) {

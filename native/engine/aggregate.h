@@ -4,7 +4,7 @@
 
 namespace forklite::engine::requests {
 
-// id, name, arity, deterministic, direct only, has an inverse -> nothing
+// id, name, arity, deterministic, direct only, innocuous, JSON, has an inverse -> nothing
 void createAggregate(Call& call);
 
 }  // namespace forklite::engine::requests

@@ -20,6 +20,7 @@ Backup::~Backup() {
 }
 
 bool Backup::start(Call& call, const std::string& schema) {
+  schema_ = schema;
   sqlite3* source = call.connection().handle();
   backup_.reset(sqlite3_backup_init(target_.get(), "main", source, schema.c_str()));
   return backup_ || call.failWithLastError(target_.get());
@@ -38,6 +39,32 @@ void Backup::step(Call& call, int pages) {
   reply.flag(lockedOut);
   reply.int32(sqlite3_backup_pagecount(backup_.get()));
   reply.int32(sqlite3_backup_remaining(backup_.get()));
+}
+
+bool Backup::restartFromSnapshot(Call& call) {
+  sqlite3* source = call.connection().handle();
+  const char* path = sqlite3_db_filename(source, schema_.c_str());
+  sqlite3_vfs* vfs = nullptr;
+  sqlite3_file_control(source, schema_.c_str(), SQLITE_FCNTL_VFS_POINTER, static_cast<void*>(&vfs));
+  int moved = 0;
+  sqlite3_file_control(source, schema_.c_str(), SQLITE_FCNTL_HAS_MOVED, &moved);
+  if (path == nullptr || *path == '\0' || vfs == nullptr || moved != 0) return false;
+
+  sqlite3* opened = nullptr;
+  const int status = sqlite3_open_v2(path, &opened, SQLITE_OPEN_READONLY, vfs->zName);
+  DatabaseHandle snapshot(opened);
+  constexpr const char* kPin = "BEGIN; PRAGMA schema_version";
+  if (status != SQLITE_OK || sqlite3_exec(opened, kPin, nullptr, nullptr, nullptr) != SQLITE_OK) {
+    return false;
+  }
+  const StatementHandle mode = prepare(opened, "SELECT journal_mode = 'wal' FROM pragma_journal_mode");
+  if (!mode || sqlite3_step(mode.get()) != SQLITE_ROW || sqlite3_column_int(mode.get(), 0) == 0) {
+    return false;
+  }
+  backup_.reset();
+  snapshot_ = std::move(snapshot);
+  backup_.reset(sqlite3_backup_init(target_.get(), "main", opened, "main"));
+  return backup_ || call.failWithLastError(target_.get());
 }
 
 namespace requests {
@@ -67,6 +94,11 @@ void stepBackup(Call& call) {
   } else {
     call.fail(SQLITE_MISUSE, "The backup has ended");
   }
+}
+
+void pinBackup(Call& call) {
+  Backup* backup = call.connection().backups().find(call.request().int32());
+  call.reply().flag(backup != nullptr && backup->restartFromSnapshot(call));
 }
 
 void endBackup(Call& call) { call.connection().backups().remove(call.request().int32()); }

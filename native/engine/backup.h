@@ -19,9 +19,15 @@ class Backup {
   bool start(Call& call, const std::string& schema);
   void step(Call& call, int pages);
 
+  // Starts again from a snapshot that no writer can change or has to wait for. Returns false if the
+  // database has none to give, because it is not in WAL mode.
+  bool restartFromSnapshot(Call& call);
+
  private:
   DatabaseHandle target_;
+  DatabaseHandle snapshot_;
   BackupHandle backup_;
+  std::string schema_;
   std::string fileToRemove_;
 };
 
@@ -32,6 +38,9 @@ void startBackup(Call& call);
 
 // id, pages -> done, locked out, total pages, remaining pages
 void stepBackup(Call& call);
+
+// id -> whether it now copies a snapshot
+void pinBackup(Call& call);
 
 // id -> nothing
 void endBackup(Call& call);

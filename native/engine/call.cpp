@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "engine/connection.h"
-#include "engine/result_code.h"
 #include "engine/scoped_value.h"
 
 namespace forklite::engine {
@@ -12,13 +11,17 @@ void Call::serve(Handler handler) {
   const size_t failurePosition = reply_.reserve();
   const uint32_t schemaVersion = connection_.schemaVersion();
   enclosing_ = connection_.call_;
+  if (connection_.watchdog().armed()) {
+    watch_.interrupts =
+        enclosing_ == nullptr ? connection_.watchdog().interrupts() : enclosing_->watch_.interrupts;
+  }
   {
     const ScopedValue current(connection_.call_, this);
     const ScopedValue depth(connection_.depth_, connection_.depth_ + 1);
     handler(*this);
     callbacks_.flush();
   }
-  if (!reply_.complete()) fail(SQLITE_NOMEM);
+  if (!reply_.complete()) fail(reply_.problem());
   if (failure_) {
     reply_.patch(failurePosition, static_cast<int32_t>(reply_.size()));
     writeFailure(*failure_);
@@ -37,6 +40,25 @@ void Call::failEnclosingWrites(const Failure& failure) {
   }
 }
 
+void Call::interruptEnclosing() {
+  for (Call* outer = enclosing_; outer != nullptr; outer = outer->enclosing_) {
+    if (outer->failure_ || outer->callbacks_.notifying()) continue;
+    outer->failure_ = Failure::of(SQLITE_INTERRUPT);
+  }
+}
+
+std::optional<int> Call::queryOwn(const char* sql) {
+  const ScopedValue own(ownSql_, true);
+  const StatementHandle query = prepare(connection_.handle(), sql);
+  if (!query || sqlite3_step(query.get()) != SQLITE_ROW) return std::nullopt;
+  return sqlite3_column_int(query.get(), 0);
+}
+
+bool Call::requireSchema(const std::string& name) {
+  return sqlite3_txn_state(connection_.handle(), name.c_str()) >= 0 ||
+         fail(SQLITE_ERROR, "unknown database " + name);
+}
+
 bool Call::fail(Failure failure) {
   // Queued steps came before this failure, so an exception from one of them takes its place.
   if (callbacks_.flush()) failure_ = std::move(failure);
@@ -44,7 +66,7 @@ bool Call::fail(Failure failure) {
 }
 
 bool Call::fail(int resultCode, std::string message) {
-  return fail({.code = resultCodeName(resultCode), .message = std::move(message)});
+  return fail({.code = resultCode, .message = std::move(message)});
 }
 
 bool Call::failWithLastError(sqlite3* database, int32_t offset) {
@@ -54,7 +76,7 @@ bool Call::failWithLastError(sqlite3* database, int32_t offset) {
       database == connection_.handle()) {
     message = connection_.lockWait().explain(message);
   }
-  return fail({.code = resultCodeName(code), .message = std::move(message), .offset = offset});
+  return fail({.code = code, .message = std::move(message), .offset = offset});
 }
 
 void Call::reportSchemaChange() {
@@ -62,7 +84,7 @@ void Call::reportSchemaChange() {
   // On finding any schema out of date SQLite frees the temporary one too, even under a statement
   // that is writing to it.
   if (isInsideWrite() && sqlite3_txn_state(connection_.handle(), "temp") == SQLITE_TXN_WRITE) {
-    failEnclosingWrites({.code = resultCodeName(SQLITE_SCHEMA),
+    failEnclosingWrites({.code = SQLITE_SCHEMA,
                          .message = "A query in a callback found that another connection has "
                                     "changed the schema. Run this statement again"});
   }
@@ -74,7 +96,7 @@ void Call::writeFailure(const Failure& failure) {
     reply_.attached(*failure.exception);
   } else {
     flags_ |= Reply::kFailed;
-    reply_.text(failure.code);
+    reply_.int32(failure.code);
     reply_.text(failure.message);
     reply_.int32(failure.offset);
   }

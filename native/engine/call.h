@@ -10,6 +10,7 @@
 #include "engine/callbacks.h"
 #include "engine/failure.h"
 #include "engine/host.h"
+#include "engine/watchdog.h"
 
 namespace forklite::engine {
 
@@ -38,19 +39,36 @@ class Call {
   // True while SQLite is running a statement that writes, for this call.
   bool& writing() { return writing_; }
 
+  // True while that write is several statements, which must not go on after a rollback.
+  bool& indivisible() { return indivisible_; }
+
+  // True while the engine runs SQL of its own, which listeners neither see nor stop.
+  bool& ownSql() { return ownSql_; }
+
+  // The first value of such SQL.
+  std::optional<int> queryOwn(const char* sql);
+
+  Watchdog::Watch& watch() { return watch_; }
+
   // Whether this call comes from a callback of such a statement.
   [[nodiscard]] bool isInsideWrite() const;
 
   // Stops each such statement as soon as its callback returns.
   void failEnclosingWrites(const Failure& failure);
 
+  // The same for every call that this one comes from, unless it is too late for that call.
+  void interruptEnclosing();
+
   [[nodiscard]] bool failed() const { return failure_.has_value(); }
 
   // The first failure is the one reported. These return false, to be returned in turn.
   bool fail(Failure failure);
   bool fail(int resultCode, std::string message);
-  bool fail(int resultCode) { return fail(resultCode, sqlite3_errstr(resultCode)); }
+  bool fail(int resultCode) { return fail(Failure::of(resultCode)); }
   bool failWithLastError(sqlite3* database, int32_t offset = -1);
+
+  // Fails unless the connection has a database of this name.
+  bool requireSchema(const std::string& name);
 
  private:
   void reportSchemaChange();
@@ -62,8 +80,11 @@ class Call {
   std::optional<Failure> failure_;
   Callbacks callbacks_;
   Call* enclosing_ = nullptr;
+  Watchdog::Watch watch_;
   int32_t flags_ = 0;
   bool writing_ = false;
+  bool indivisible_ = false;
+  bool ownSql_ = false;
 };
 
 }  // namespace forklite::engine

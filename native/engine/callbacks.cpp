@@ -1,7 +1,5 @@
 #include "engine/callbacks.h"
 
-#include "engine/result_code.h"
-
 namespace forklite::engine {
 
 ValueWriter& Callbacks::enqueue(Record record, int32_t invocation) {
@@ -23,24 +21,24 @@ void Callbacks::endRun() {
   run_ = {};
 }
 
-void Callbacks::deliverQueue() {
+void Callbacks::deliverQueue(Delivery delivery) {
+  if (!queued_) host_.beginMessage(message_);
   endRun();
   queued_ = false;
-  deliver(Event::Aggregates, 0);
+  held_ = delivery == Delivery::Hold;
+  deliver(Event::Aggregates, static_cast<int32_t>(delivery));
 }
 
-void Callbacks::failForMemory() {
+void Callbacks::failForValue() {
   threw_ = true;
-  if (!failure_) {
-    failure_ = {.code = resultCodeName(SQLITE_NOMEM), .message = sqlite3_errstr(SQLITE_NOMEM)};
-  }
+  if (!failure_) failure_ = message_.problem();
 }
 
 void Callbacks::failWithException() {
   threw_ = true;
   const std::optional<int32_t> exception = host_.takeException();
   if (!failure_) {
-    failure_ = {.code = resultCodeName(SQLITE_ABORT),
+    failure_ = {.code = SQLITE_ABORT,
                 .message = "JavaScript stopped running during a callback",
                 .exception = exception};
   }

@@ -10,6 +10,7 @@
 #include "engine/failure.h"
 #include "engine/host.h"
 #include "engine/protocol.h"
+#include "engine/scoped_value.h"
 
 namespace forklite::engine {
 
@@ -18,25 +19,42 @@ using Arguments = std::span<sqlite3_value*>;
 // The one boundary between SQLite's callbacks and JavaScript, for the length of one call.
 //
 // Aggregate records wait in a queue, which is delivered before any other event, so user code sees
-// every call in SQLite's order. After the call's first failure no more user code runs, except to
-// clean up.
+// every call in SQLite's order. After the call's first failure no more user code runs, except
+// through notify().
 class Callbacks {
  public:
   Callbacks(Host& host, std::optional<Failure>& failure) : host_(host), failure_(failure) {}
 
+  struct NoFields {
+    void operator()(ValueWriter&) const {}
+  };
+
   // Sends one event, whose fields `write` puts in the message. Returns the answer, or null.
-  template <typename Write>
-  ValueReader* send(Event event, int32_t subject, Write write) {
+  template <typename Write = NoFields>
+  ValueReader* send(Event event, int32_t subject, Write write = {}) {
     if (!flush()) return nullptr;
     sendNow(event, subject, write);
     return failure_ ? nullptr : &answer_;
   }
 
-  // Lets JavaScript release what it holds for `subject`, even after a failure.
-  void cleanUp(Event event, int32_t subject) {
-    flush();
-    sendNow(event, subject, [](ValueWriter&) {});
+  // The same from the middle of a B-tree or pager operation. Queued steps may use the connection,
+  // so JavaScript only takes them out of the buffer, and makes the calls at the next flush().
+  template <typename Write>
+  ValueReader* interject(Event event, int32_t subject, Write write) {
+    if (queued_) deliverQueue(Delivery::Hold);
+    if (!failure_) sendNow(event, subject, write);
+    return failure_ ? nullptr : &answer_;
   }
+
+  // Tells JavaScript of something that it cannot prevent, even after a failure.
+  template <typename Write = NoFields>
+  void notify(Event event, int32_t subject, Write write = {}) {
+    flush();
+    const ScopedValue notifying(notifying_, true);
+    sendNow(event, subject, write);
+  }
+
+  [[nodiscard]] bool notifying() const { return notifying_; }
 
   // Appends a record without arguments, and returns the message for its remaining fields.
   ValueWriter& enqueue(Record record, int32_t invocation);
@@ -49,13 +67,13 @@ class Callbacks {
     for (sqlite3_value* argument : arguments) message_.value(argument);
     ++run_.calls;
     const bool mayWait = message_.size() < kQueueBytes && run_.calls < kQueueCalls &&
-                         !message_.hasAttachments() && message_.complete();
+                         !message_.hasAttachments() && message_.complete() && !held_;
     return mayWait || flush();
   }
 
   // Delivers the queue. Returns whether the call is still free of failures.
   bool flush() {
-    if (queued_) deliverQueue();
+    if (queued_ || held_) deliverQueue(Delivery::Run);
     return !failure_;
   }
 
@@ -68,6 +86,9 @@ class Callbacks {
  private:
   static constexpr size_t kQueueBytes = size_t{16} << 10;
   static constexpr int32_t kQueueCalls = 2048;
+
+  // The subject of Event::Aggregates.
+  enum class Delivery : uint8_t { Run, Hold };
 
   // Consecutive calls on one invocation share a record.
   struct Run {
@@ -85,15 +106,15 @@ class Callbacks {
   }
 
   void deliver(Event event, int32_t subject) {
-    if (!message_.complete()) return failForMemory();
+    if (!message_.complete()) return failForValue();
     message_.finish(subject << kEventBits | static_cast<int32_t>(event));
     if (!host_.deliver(message_, answer_)) failWithException();
   }
 
   void startRun(Record record, int32_t invocation, size_t arity);
   void endRun();
-  void deliverQueue();
-  void failForMemory();
+  void deliverQueue(Delivery delivery);
+  void failForValue();
   void failWithException();
 
   Host& host_;
@@ -102,7 +123,9 @@ class Callbacks {
   ValueReader answer_;
   Run run_;
   bool queued_ = false;
+  bool held_ = false;
   bool threw_ = false;
+  bool notifying_ = false;
 };
 
 }  // namespace forklite::engine

@@ -5,13 +5,22 @@
 
 #include "engine/hard_links.h"
 #include "engine/scoped_value.h"
+#include "modules/series.h"
 
 namespace forklite::engine {
+namespace {
+
+void addOnce(std::vector<std::string>& names, const std::string& name) {
+  if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
+}
+
+}  // namespace
 
 bool Connection::open(Call& call) {
   sqlite3* opened = nullptr;
   const int flags = recipe_.flags | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
-  const int status = sqlite3_open_v2(recipe_.filename.c_str(), &opened, flags, nullptr);
+  const char* vfs = recipe_.vfs.empty() ? nullptr : recipe_.vfs.c_str();
+  const int status = sqlite3_open_v2(recipe_.filename.c_str(), &opened, flags, vfs);
   DatabaseHandle database(opened);
   if (status != SQLITE_OK) return call.failWithLastError(opened);
   if (!claimName(opened)) {
@@ -21,18 +30,14 @@ bool Connection::open(Call& call) {
                          "Open that name, or a symbolic link to it");
   }
 
-  sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, recipe_.maxLength);
-  sqlite3_limit(opened, SQLITE_LIMIT_SQL_LENGTH, recipe_.maxLength);
+  if (modules::registerSeries(opened) != SQLITE_OK) return call.failWithLastError(opened);
   // This enables the C interface only: SQL's load_extension() stays off.
   sqlite3_db_config(opened, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 1, nullptr);
   sqlite3_db_config(opened, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
-  sqlite3_commit_hook(opened, onCommit, this);
-  sqlite3_rollback_hook(opened, onRollback, this);
+  hooks_.install(opened);
   lockWait_.install(opened, recipe_.busyTimeoutMs);
-  if (recipe_.needsReplay()) {
-    const LockWait::Lent lent(lockWait_);
-    if (recipe_.replay(opened) != SQLITE_OK) return call.failWithLastError(opened);
-  }
+  if (recipe_.replay(opened) != SQLITE_OK) return call.failWithLastError(opened);
+  recipe_.hasReplacedSchema = false;
   handle_ = std::move(database);
   recipe_.pinFilename(opened);
   updateRecipe();
@@ -43,17 +48,29 @@ void Connection::close() {
   // No user code may see a connection that is half closed.
   const ScopedValue silenced(call_, nullptr);
   backups_.clear();
+  blobs_.clear();
   statements_.clear();
+  sessions_.clear();
   snapshotPin_.clear();
+  writeGuard_.clear();
   handle_.reset();
   recipe_.readOnlyImage = {};
   owner_.setWritable(false);
 }
 
+void Connection::setBusyTimeout(int milliseconds) {
+  recipe_.busyTimeoutMs = milliseconds;
+  lockWait_.install(handle(), milliseconds);
+}
+
 void Connection::noteFunction(const std::string& name, bool aggregate) {
-  auto& names = callbackNames_.functions;
-  if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
+  addOnce(callbackNames_.functions, name);
   callbackNames_.aggregates |= aggregate;
+  noteSchemaChange();
+}
+
+void Connection::noteCollation(const std::string& name) {
+  addOnce(callbackNames_.collations, name);
   noteSchemaChange();
 }
 
@@ -62,21 +79,26 @@ void Connection::noteTable() {
   noteSchemaChange();
 }
 
-// SQLite ignores errors from callbacks that it makes while a statement winds up, just before an
-// automatic commit. The caller is going to get that error, so the commit must not happen.
-int Connection::onCommit(void* self) {
-  Call* call = static_cast<Connection*>(self)->call_;
-  return call != nullptr && call->failed() ? 1 : 0;
+void Connection::noteCommit() {
+  blobs_.forEach([](Blob& blob) { blob.uncommitted = blob.writable; });
 }
 
-void Connection::onRollback(void* self) {
-  auto& connection = *static_cast<Connection*>(self);
-  connection.schemaRolledBack_ |= connection.schemaUncommitted_;
-  if (connection.call_ == nullptr) return;
+void Connection::noteRollback() {
+  schemaRolledBack_ |= schemaUncommitted_;
+  writeGuard_.noteRollback();
+  expireUncommittedBlobs();
+  if (call_ == nullptr) return;
   // Such a write would carry on with no transaction, and report success.
-  connection.call_->failEnclosingWrites(
-      {.code = "SQLITE_ABORT_ROLLBACK",
+  call_->failEnclosingWrites(
+      {.code = SQLITE_ABORT_ROLLBACK,
        .message = "This statement was undone, because one of its callbacks caused a rollback"});
+  if (call_->indivisible()) {
+    call_->fail(SQLITE_ABORT_ROLLBACK, "One of the changes made SQLite roll back the transaction");
+  }
+}
+
+void Connection::expireUncommittedBlobs() {
+  blobs_.forEach([](Blob& blob) { blob.rolledBack |= blob.uncommitted; });
 }
 
 uint32_t Connection::dataVersion() const {
@@ -90,12 +112,13 @@ uint32_t Connection::dataVersion() const {
 }
 
 void Connection::updateRecipe() {
+  const ScopedValue own(call_->ownSql(), true);
   recipe_.noteAttachments(handle());
   recipe_.noteTemporaryObjects(handle());
   const auto& attachments = recipe_.attachments;
   const bool mayWriteMain =
       (recipe_.flags & SQLITE_OPEN_READONLY) == 0 && sqlite3_db_readonly(handle(), "main") == 0;
-  owner_.setWritable(mayWriteMain || recipe_.hasTemporaryTables ||
+  owner_.setWritable(mayWriteMain || recipe_.hasTemporaryTables || recipe_.hasReplacedSchema ||
                      std::any_of(attachments.begin(), attachments.end(),
                                  [](const auto& each) { return each.writable; }));
 }
@@ -103,6 +126,11 @@ void Connection::updateRecipe() {
 void Connection::noteSchemaChange() {
   ++schemaVersion_;
   schemaUncommitted_ = inTransaction();
+}
+
+void Connection::expireStatements() {
+  hooks_.installAuthorizer();
+  noteSchemaChange();
 }
 
 void Connection::noteStatementStart(const Statement& statement) {
@@ -113,6 +141,7 @@ void Connection::noteStatementStart(const Statement& statement) {
 void Connection::noteStatementEnd(const Statement& statement) {
   const StatementKind kind = statement.kind();
   if (!inTransaction()) lockWait_.endWriting();
+  if (kind == StatementKind::Rollback) expireUncommittedBlobs();
   const bool undidSchema = std::exchange(schemaRolledBack_, false) ||
                            (schemaUncommitted_ && kind == StatementKind::Rollback);
   if (kind == StatementKind::Schema || undidSchema) {

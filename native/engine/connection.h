@@ -7,14 +7,20 @@
 #include <utility>
 
 #include "engine/backup.h"
+#include "engine/blob.h"
 #include "engine/call.h"
+#include "engine/changeset.h"
 #include "engine/handles.h"
+#include "engine/hooks.h"
 #include "engine/lock_wait.h"
 #include "engine/program_scan.h"
 #include "engine/recipe.h"
+#include "engine/session.h"
 #include "engine/slot_table.h"
 #include "engine/snapshot_pin.h"
 #include "engine/statement.h"
+#include "engine/watchdog.h"
+#include "engine/write_guard.h"
 #include "process/ownership.h"
 
 namespace forklite::engine {
@@ -35,49 +41,72 @@ class Connection {
   // Null unless the connection is open.
   [[nodiscard]] sqlite3* handle() const { return handle_.get(); }
   [[nodiscard]] const process::Owner& owner() const { return owner_; }
-  [[nodiscard]] bool verbose() const { return recipe_.verbose; }
   [[nodiscard]] bool inTransaction() const { return sqlite3_get_autocommit(handle()) == 0; }
+  [[nodiscard]] bool hasWrites() const { return sqlite3_txn_state(handle(), nullptr) == SQLITE_TXN_WRITE; }
 
   // The innermost call, through which callbacks reach JavaScript. Null while closing.
   [[nodiscard]] Call* call() const { return call_; }
   [[nodiscard]] int depth() const { return depth_; }
 
   Recipe& recipe() { return recipe_; }
+  Hooks& hooks() { return hooks_; }
+  Watchdog& watchdog() { return watchdog_; }
+  WriteGuard& writeGuard() { return writeGuard_; }
   LockWait& lockWait() { return lockWait_; }
   SnapshotPin& snapshotPin() { return snapshotPin_; }
   SlotTable<Statement>& statements() { return statements_; }
   SlotTable<Backup>& backups() { return backups_; }
-  NumberPool& invocations() { return invocations_; }
+  SlotTable<Blob>& blobs() { return blobs_; }
+  SlotTable<Session>& sessions() { return sessions_; }
+  SlotTable<ChangesetReader>& changesets() { return changesets_; }
+
+  // Numbers for what JavaScript keeps on SQLite's behalf: accumulators, tables, cursors.
+  NumberPool& subjects() { return subjects_; }
+
+  void setBusyTimeout(int milliseconds);
 
   [[nodiscard]] const CallbackNames& callbackNames() const { return callbackNames_; }
   void noteFunction(const std::string& name, bool aggregate);
+  void noteCollation(const std::string& name);
   void noteTable();
 
   // Advances whenever compiling the same SQL again might give another result.
   [[nodiscard]] uint32_t schemaVersion() const { return schemaVersion_; }
   void noteSchemaChange();
 
+  // The same, and SQLite compiles each statement again. Those under way may finish.
+  void expireStatements();
+
   // Advances when the connection notices another's commit, or makes one.
   [[nodiscard]] uint32_t dataVersion() const;
 
   void noteStatementStart(const Statement& statement);
   void noteStatementEnd(const Statement& statement);
+  void noteCommit();
+  void noteRollback();
+
+  // Call after anything that may have attached a database or changed the temporary one.
+  void updateRecipe();
 
  private:
   friend class Call;
 
-  static int onCommit(void* self);
-  static void onRollback(void* self);
-  void updateRecipe();
+  void expireUncommittedBlobs();
 
   process::Owner owner_;
   Recipe recipe_;
-  LockWait lockWait_;
+  Hooks hooks_{*this};
+  Watchdog watchdog_{*this};
+  LockWait lockWait_{hooks_};
   DatabaseHandle handle_;
   SnapshotPin snapshotPin_;
+  WriteGuard writeGuard_;
   SlotTable<Statement> statements_;
   SlotTable<Backup> backups_;
-  NumberPool invocations_;
+  SlotTable<Blob> blobs_;
+  SlotTable<Session> sessions_;
+  SlotTable<ChangesetReader> changesets_;
+  NumberPool subjects_;
   CallbackNames callbackNames_;
   Call* call_ = nullptr;
   int depth_ = 0;

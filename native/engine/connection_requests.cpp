@@ -1,9 +1,11 @@
 #include "engine/connection_requests.h"
 
-#include <cstring>
+#include <span>
 #include <string>
 
 #include "engine/connection.h"
+#include "engine/owned_bytes.h"
+#include "engine/scoped_value.h"
 
 namespace forklite::engine::requests {
 namespace {
@@ -17,6 +19,15 @@ void clearWalMark(unsigned char* image, size_t bytes) {
   }
 }
 
+bool attachIfNew(Call& call, const std::string& schema) {
+  sqlite3* database = call.connection().handle();
+  if (sqlite3_txn_state(database, schema.c_str()) >= 0) return true;
+  const SqliteMemory<char> sql(sqlite3_mprintf("ATTACH ':memory:' AS %Q", schema.c_str()));
+  if (!sql) return call.fail(SQLITE_NOMEM);
+  return sqlite3_exec(database, sql.get(), nullptr, nullptr, nullptr) == SQLITE_OK ||
+         call.failWithLastError(database);
+}
+
 }  // namespace
 
 void open(Call& call) {
@@ -27,9 +38,8 @@ void open(Call& call) {
   recipe.flags = readOnly ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE;
   if (!request.flag() && !readOnly) recipe.flags |= SQLITE_OPEN_CREATE;
   if (request.flag()) recipe.flags |= SQLITE_OPEN_URI;
-  recipe.verbose = request.flag();
+  recipe.vfs = request.utf8();
   recipe.busyTimeoutMs = request.int32();
-  recipe.maxLength = request.int32();
   reopen(call);
 }
 
@@ -51,20 +61,20 @@ void close(Call& call) {
 
 void inTransaction(Call& call) { call.reply().flag(call.connection().inTransaction()); }
 
-void setDefensive(Call& call) {
+void rollBack(Call& call) {
   Connection& connection = call.connection();
-  const int on = call.request().int32();
-  sqlite3_db_config(connection.handle(), SQLITE_DBCONFIG_DEFENSIVE, on, nullptr);
+  if (!connection.writeGuard().rollBack(call)) call.failWithLastError(connection.handle());
   connection.noteSchemaChange();
+  connection.updateRecipe();
 }
+
+void interrupt(Call& call) { call.interruptEnclosing(); }
 
 void serialize(Call& call) {
   sqlite3* database = call.connection().handle();
   const std::string schema = call.request().utf8();
-  if (sqlite3_txn_state(database, schema.c_str()) < 0) {
-    call.fail(SQLITE_ERROR, "unknown database " + schema);
-    return;
-  }
+  if (!call.requireSchema(schema)) return;
+  const ScopedValue own(call.ownSql(), true);
   sqlite3_int64 bytes = -1;
   const SqliteMemory<unsigned char> image(sqlite3_serialize(database, schema.c_str(), &bytes, 0));
   if (image) {
@@ -79,25 +89,33 @@ void serialize(Call& call) {
 }
 
 void deserialize(Call& call) {
-  unsigned flags = SQLITE_DESERIALIZE_FREEONCLOSE | SQLITE_DESERIALIZE_RESIZEABLE;
+  Connection& connection = call.connection();
+  const std::string schema = call.request().utf8();
+  const bool opening = call.request().flag();
   const bool readOnly = call.request().flag();
-  if (readOnly) flags |= SQLITE_DESERIALIZE_READONLY;
-  const Value source = call.request().value();
-  auto image = allocate<unsigned char>(source.bytes);
-  if (!image || source.type != Value::Type::Blob) {
-    call.fail(SQLITE_NOMEM);
-    return;
-  }
-  if (source.bytes != 0) std::memcpy(image.get(), source.data, source.bytes);
-  clearWalMark(image.get(), source.bytes);
+  OwnedBytes image(call.request().value());
+  const auto bytes = static_cast<size_t>(image.size());
+  const ScopedValue own(call.ownSql(), true);
+  if (!image) call.fail(SQLITE_NOMEM);
+  if (call.failed() || !attachIfNew(call, schema)) return;
+  clearWalMark(image.get(), bytes);
 
-  if (readOnly) call.connection().recipe().readOnlyImage = {image.get(), source.bytes};
+  unsigned flags = SQLITE_DESERIALIZE_FREEONCLOSE | SQLITE_DESERIALIZE_RESIZEABLE;
+  if (readOnly) flags |= SQLITE_DESERIALIZE_READONLY;
+  const std::span kept(image.get(), opening && readOnly ? bytes : 0);
   // SQLite frees the image even when this fails.
-  const auto bytes = static_cast<sqlite3_int64>(source.bytes);
-  const int status =
-      sqlite3_deserialize(call.connection().handle(), "main", image.release(), bytes, bytes, flags);
-  if (status != SQLITE_OK) call.fail(status);
-  call.connection().noteSchemaChange();
+  const int status = sqlite3_deserialize(connection.handle(), schema.c_str(), image.release(),
+                                         image.size(), image.size(), flags);
+  if (status == SQLITE_BUSY) {
+    call.fail(status, "database is locked: " + schema + " is being backed up");
+  } else if (status != SQLITE_OK) {
+    call.fail(status);
+  } else {
+    if (equalsIgnoringCase(schema, "main")) connection.recipe().readOnlyImage = kept;
+    connection.recipe().hasReplacedSchema |= !opening;
+  }
+  connection.expireStatements();
+  connection.updateRecipe();
 }
 
 void loadExtension(Call& call) {

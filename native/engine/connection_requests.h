@@ -6,7 +6,7 @@
 
 namespace forklite::engine::requests {
 
-// filename, read-only, must exist, URI, verbose, busy timeout, longest value
+// filename, read-only, must exist, URI, VFS or "", busy timeout
 //   -> whether it has a file, whether that is writable
 void open(Call& call);
 
@@ -19,13 +19,16 @@ void close(Call& call);
 // nothing -> whether a transaction is open
 void inTransaction(Call& call);
 
-// on -> nothing
-void setDefensive(Call& call);
+// nothing -> nothing. No listener can prevent it.
+void rollBack(Call& call);
+
+// nothing -> nothing. Stops the statements whose callbacks this comes from.
+void interrupt(Call& call);
 
 // schema -> the database as a blob
 void serialize(Call& call);
 
-// read-only, blob -> nothing
+// schema, whether this is part of opening, read-only, blob -> nothing
 void deserialize(Call& call);
 
 // path, entry point or "" -> nothing

@@ -1,9 +1,38 @@
 #include "engine/function.h"
 
+#include <array>
+#include <memory>
+#include <string>
+
 #include "engine/registration.h"
 
 namespace forklite::engine::requests {
 namespace {
+
+// SQLite keeps auxiliary data for no later argument.
+constexpr int kCompilableArguments = 32;
+
+// Stands for what JavaScript made of an argument, as long as that argument stays the same.
+class CompiledArgument {
+ public:
+  explicit CompiledArgument(Connection& connection)
+      : connection_(connection), number_(connection.subjects().take()) {}
+  CompiledArgument(const CompiledArgument&) = delete;
+  CompiledArgument& operator=(const CompiledArgument&) = delete;
+
+  ~CompiledArgument() {
+    if (Call* call = connection_.call()) call->callbacks().notify(Event::ForgetArgument, number_);
+    connection_.subjects().give(number_);
+  }
+
+  static void destroy(void* argument) { delete static_cast<CompiledArgument*>(argument); }
+
+  [[nodiscard]] int32_t number() const { return number_; }
+
+ private:
+  Connection& connection_;
+  int32_t number_;
+};
 
 void invoke(sqlite3_context* context, int count, sqlite3_value** arguments) {
   const Registration& function = Registration::of(context);
@@ -13,7 +42,34 @@ void invoke(sqlite3_context* context, int count, sqlite3_value** arguments) {
     for (sqlite3_value* argument : Arguments(arguments, count)) message.value(argument);
   };
   ValueReader* answer = call->callbacks().send(Event::Function, function.id, write);
-  answer == nullptr ? abortStatement(context) : returnValue(context, answer->value());
+  answer == nullptr ? abortStatement(context) : function.returnResult(context, answer->value());
+}
+
+void invokeCompiling(sqlite3_context* context, int count, sqlite3_value** arguments) {
+  const Registration& function = Registration::of(context);
+  Call* call = function.connection.call();
+  if (call == nullptr) return abortStatement(context);
+
+  std::array<std::unique_ptr<CompiledArgument>, kCompilableArguments> fresh;
+  const auto write = [&](ValueWriter& message) {
+    for (int i = 0; i < count; ++i) {
+      if (i < kCompilableArguments && (function.compiledArguments >> i & 1) != 0) {
+        const auto* kept = static_cast<CompiledArgument*>(sqlite3_get_auxdata(context, i));
+        if (kept == nullptr) fresh[i] = std::make_unique<CompiledArgument>(function.connection);
+        message.int32(kept == nullptr ? fresh[i]->number() : kept->number());
+        message.flag(kept == nullptr);
+        if (kept != nullptr) continue;
+      }
+      message.value(arguments[i]);
+    }
+  };
+  ValueReader* answer = call->callbacks().send(Event::CompilingFunction, function.id, write);
+  if (answer == nullptr) return abortStatement(context);
+  function.returnResult(context, answer->value());
+  // Not before: SQLite may destroy one at once, and telling JavaScript would overwrite the answer.
+  for (int i = 0; i < std::min(count, kCompilableArguments); ++i) {
+    if (fresh[i]) sqlite3_set_auxdata(context, i, fresh[i].release(), CompiledArgument::destroy);
+  }
 }
 
 }  // namespace
@@ -21,15 +77,25 @@ void invoke(sqlite3_context* context, int count, sqlite3_value** arguments) {
 void createFunction(Call& call) {
   Connection& connection = call.connection();
   const FunctionDeclaration function(call.request());
-  // SQLite destroys the registration even when this fails.
+  const auto compiled = static_cast<uint32_t>(call.request().int32());
   const int status = sqlite3_create_function_v2(
       connection.handle(), function.name.c_str(), function.arity, function.flags,
-      new Registration{connection, function.id}, invoke, nullptr, nullptr, Registration::destroy);
+      function.registration(connection, compiled), compiled == 0 ? invoke : invokeCompiling,
+      nullptr, nullptr, Registration::destroy);
   if (status == SQLITE_OK) {
     connection.noteFunction(function.name, false);
   } else {
     call.fail(status);
   }
+}
+
+void removeFunction(Call& call) {
+  const std::string name = call.request().utf8();
+  const int status =
+      sqlite3_create_function(call.connection().handle(), name.c_str(), call.request().int32(),
+                              SQLITE_UTF8, nullptr, nullptr, nullptr, nullptr);
+  if (status != SQLITE_OK) call.fail(status);
+  call.connection().noteSchemaChange();
 }
 
 }  // namespace forklite::engine::requests

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <thread>
 
-#include "engine/handles.h"
-
 namespace forklite::engine {
 namespace {
 
@@ -36,10 +34,13 @@ void LockWait::install(sqlite3* database, int timeoutMs) {
   sqlite3_busy_handler(database, onBusy, this);
 }
 
-bool LockWait::sleep(Clock::duration& slept) {
-  timedOut_ = slept >= timeout_;
+bool LockWait::sleep(Wait& wait) {
+  auto& slept = wait.slept;
+  const Advice advice =
+      adviser_.advise(wait.attempts++, std::chrono::duration<double, std::milli>(slept).count());
+  timedOut_ = advice == Advice::GiveUp || (advice == Advice::None && slept >= timeout_);
   if (timedOut_) {
-    slept_ = slept;
+    wait_ = wait;
     return false;
   }
   const microseconds mean = slept >= kPatience
@@ -48,7 +49,7 @@ bool LockWait::sleep(Clock::duration& slept) {
                                              kShortestBackOff, kLongestBackOff);
   const microseconds delay = mean / 2 + microseconds(jitter_() % mean.count());
   const Clock::time_point start = Clock::now();
-  std::this_thread::sleep_for(std::min<Clock::duration>(delay, timeout_ - slept));
+  std::this_thread::sleep_for(slept < timeout_ ? std::min<Clock::duration>(delay, timeout_ - slept) : delay);
   streakStart_ = Clock::now();
   slept += streakStart_ - start;
   return true;
@@ -56,7 +57,7 @@ bool LockWait::sleep(Clock::duration& slept) {
 
 std::string LockWait::explain(const std::string& message) const {
   if (timedOut_) {
-    const auto waited = std::chrono::duration_cast<milliseconds>(slept_).count();
+    const auto waited = std::chrono::duration_cast<milliseconds>(wait_.slept).count();
     return message + ": gave up after waiting " + std::to_string(waited) +
            " ms for another connection. Keep transactions short, use WAL mode so that readers do "
            "not block writers, or raise the \"timeout\" option";
@@ -70,8 +71,8 @@ std::string LockWait::explain(const std::string& message) const {
 
 int LockWait::onBusy(void* self, int attempts) {
   auto& wait = *static_cast<LockWait*>(self);
-  if (attempts == 0) wait.slept_ = {};
-  return wait.sleep(wait.slept_) ? 1 : 0;
+  if (attempts == 0) wait.wait_ = {};
+  return wait.sleep(wait.wait_) ? 1 : 0;
 }
 
 void LockWait::startTurn() {
@@ -91,19 +92,6 @@ void LockWait::startTurn() {
 void LockWait::endTurn() {
   writing_ = false;
   lastRelease_ = Clock::now();
-}
-
-LockWait::Lent::Lent(LockWait& wait) : wait_(wait) {
-  sqlite3_busy_timeout(wait.database_, static_cast<int>(wait.timeout_.count()));
-}
-
-LockWait::Lent::~Lent() {
-  sqlite3_stmt* compiled = nullptr;
-  sqlite3_prepare_v2(wait_.database_, "PRAGMA busy_timeout", -1, &compiled, nullptr);
-  const StatementHandle query(compiled);
-  const bool answered = query && sqlite3_step(compiled) == SQLITE_ROW;
-  const auto timeoutMs = answered ? sqlite3_column_int(compiled, 0) : wait_.timeout_.count();
-  wait_.install(wait_.database_, static_cast<int>(timeoutMs));
 }
 
 }  // namespace forklite::engine

@@ -3,6 +3,7 @@
 #include <sqlite3.h>
 
 #include <chrono>
+#include <cstdint>
 #include <random>
 #include <string>
 
@@ -17,15 +18,36 @@ class LockWait {
  public:
   using Clock = std::chrono::steady_clock;
 
-  void install(sqlite3* database, int timeoutMs);
+  enum class Advice : uint8_t { None, KeepWaiting, GiveUp };
 
-  // Sleeps once and adds that to `slept`. Returns false instead if the time is up.
-  bool sleep(Clock::duration& slept);
+  // Is asked before each sleep, and overrules the time-out.
+  class Adviser {
+   public:
+    virtual Advice advise(int attempts, double waitedMs) = 0;
+
+   protected:
+    ~Adviser() = default;
+  };
+
+  // One wait for one lock.
+  struct Wait {
+    int attempts = 0;
+    // Not the time since the first attempt: SQLite counts on through the work between two waits.
+    Clock::duration slept{};
+  };
+
+  explicit LockWait(Adviser& adviser) : adviser_(adviser) {}
+
+  void install(sqlite3* database, int timeoutMs);
+  [[nodiscard]] int timeoutMs() const { return static_cast<int>(timeout_.count()); }
+
+  // Sleeps once and adds that to `wait`. Returns false instead if the time is up.
+  bool sleep(Wait& wait);
 
   // Call as a statement starts. Until the next call, timedOut() is about that statement.
   void reset() {
     timedOut_ = false;
-    slept_ = {};
+    wait_ = {};
   }
   [[nodiscard]] bool timedOut() const { return timedOut_; }
 
@@ -40,29 +62,16 @@ class LockWait {
     if (writing_) endTurn();
   }
 
-  // PRAGMA busy_timeout reads and sets SQLite's own handler, so that is put back for a statement
-  // that names it. Whatever time-out it leaves becomes ours.
-  class Lent {
-   public:
-    explicit Lent(LockWait& wait);
-    ~Lent();
-    Lent(const Lent&) = delete;
-    Lent& operator=(const Lent&) = delete;
-
-   private:
-    LockWait& wait_;
-  };
-
  private:
   static int onBusy(void* self, int attempts);
   void startTurn();
   void endTurn();
 
+  Adviser& adviser_;
   sqlite3* database_ = nullptr;
   std::chrono::milliseconds timeout_{};
   std::minstd_rand jitter_;
-  // Not the time since the first attempt: SQLite counts on through the work between two waits.
-  Clock::duration slept_{};
+  Wait wait_;
   Clock::time_point streakStart_;
   Clock::time_point lastRelease_;
   bool hasFile_ = false;

@@ -8,7 +8,7 @@ namespace forklite::engine {
 namespace {
 
 bool refuse(Call& call, const char* message) {
-  return call.fail({.code = "FORKLITE_BUSY", .message = message});
+  return call.fail({.code = OwnCode::kBusy, .message = message});
 }
 
 bool refusePragma(Call& call) {
@@ -44,6 +44,15 @@ bool mayStart(Call& call, StatementKind kind) {
     default:
       return true;
   }
+}
+
+// The handle may outlive the statement, whose commit it would hold up, or whose undoing it would
+// not notice.
+bool mayOpenBlob(Call& call, bool writable) {
+  return call.connection().depth() == 1 || !(writable || call.isInsideWrite()) ||
+         refuse(call,
+                "In a callback a blob can only be read, and only if the running statement does "
+                "not write");
 }
 
 }  // namespace forklite::engine

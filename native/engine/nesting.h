@@ -9,8 +9,9 @@
 
 namespace forklite::engine {
 
-// Both fail the call, and return false, if the answer is no.
+// These fail the call, and return false, if the answer is no.
 bool mayCompile(Call& call, std::string_view sql);
 bool mayStart(Call& call, StatementKind kind);
+bool mayOpenBlob(Call& call, bool writable);
 
 }  // namespace forklite::engine

@@ -39,6 +39,18 @@ bool namesOneOf(std::string_view operand, const std::vector<std::string>& functi
                      [name](const std::string& each) { return equalsIgnoringCase(each, name); });
 }
 
+// The operand of a comparison reads "name-8", with a long name cut short, and a key's "k(2,name,B)".
+bool mentionsOneOf(std::string_view operand, const std::vector<std::string>& collations) {
+  constexpr size_t kShownBytes = 18;
+  return std::any_of(collations.begin(), collations.end(), [operand](std::string_view each) {
+    const std::string_view name = each.substr(0, kShownBytes);
+    for (size_t at = 0; at + name.size() <= operand.size(); ++at) {
+      if (equalsIgnoringCase(operand.substr(at, name.size()), name)) return true;
+    }
+    return false;
+  });
+}
+
 // Empty if it cannot be had. The programs of triggers follow the statement's own.
 Program list(sqlite3_stmt* statement, const CallbackNames& names) {
   constexpr int kOpcode = 1;
@@ -55,8 +67,10 @@ Program list(sqlite3_stmt* statement, const CallbackNames& names) {
   while ((status = sqlite3_step(compiled)) == SQLITE_ROW) {
     const std::string_view opcode = columnText(compiled, kOpcode);
     const bool isCall = opcode.starts_with("Agg") || opcode == "Function" || opcode == "PureFunc";
-    const bool ours = isCall ? namesOneOf(columnText(compiled, kP4), names.functions)
-                             : names.tables && opcode == "VOpen";
+    const std::string_view operand = columnText(compiled, kP4);
+    const bool ours = isCall ? namesOneOf(operand, names.functions)
+                             : (names.tables && (opcode == "VOpen" || opcode == "VUpdate")) ||
+                                   mentionsOneOf(operand, names.collations);
     program.push_back({std::string(opcode), sqlite3_column_int(compiled, kP2), ours});
   }
   return status == SQLITE_DONE ? program : Program();

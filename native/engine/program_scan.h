@@ -19,14 +19,15 @@ struct ProgramTraits {
   };
 
   Pace pace = Pace::Unknown;
-  // It may call an aggregate or a virtual table of ours. SQLite does not expect those to fail
-  // half-way, and may keep no journal with which to undo the statement.
+  // It may call an aggregate, a collation or a virtual table of ours. SQLite does not expect those
+  // to fail half-way, and may keep no journal with which to undo the statement.
   bool unjournaledCallbacks = true;
 };
 
 // What has been registered on a connection.
 struct CallbackNames {
   std::vector<std::string> functions;
+  std::vector<std::string> collations;
   bool aggregates = false;
   bool tables = false;
 };

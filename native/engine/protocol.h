@@ -21,16 +21,40 @@ struct Reply {
 constexpr int kEventBits = 8;
 
 enum class Event : uint8_t {
+  // hooks.h
+  Trace,
+  Profile,
+  Update,
+  Preupdate,
+  Commit,
+  Rollback,
+  Wal,
+  Authorize,
+  Busy,
+  Progress,
+  CollationNeeded,
+  // function.h, aggregate.h, collation.h and changeset.h
   Function,
+  CompilingFunction,
+  ForgetArgument,
   Aggregates,
-  Log,
+  Compare,
+  Conflict,
+  // table.h
   TableConnect,
+  TablePlan,
+  TableWrite,
+  TableTransaction,
+  TableRename,
+  TableDestroy,
   TableDisconnect,
   CursorFilter,
   CursorNext,
   CursorRefuse,
   CursorClose,
 };
+
+constexpr uint32_t bitOf(Event hook) { return uint32_t{1} << static_cast<int>(hook); }
 
 // The records of an Aggregates message. Each begins with its kind and an invocation number.
 enum class Record : uint8_t {

@@ -12,7 +12,6 @@ namespace {
 constexpr std::string_view kConnectionPragmas[] = {
     "analysis_limit",
     "automatic_index",
-    "busy_timeout",
     "cache_size",
     "cache_spill",
     "case_sensitive_like",
@@ -35,6 +34,9 @@ constexpr std::string_view kConnectionPragmas[] = {
     "trusted_schema",
     "wal_autocheckpoint",
 };
+
+constexpr int kFirstSwitch = SQLITE_DBCONFIG_ENABLE_FKEY;
+constexpr int kLastSwitch = SQLITE_DBCONFIG_ENABLE_COMMENTS;
 
 void appendEscaped(std::string& uri, std::string_view text) {
   constexpr std::string_view kDigits = "0123456789ABCDEF";
@@ -85,9 +87,8 @@ void Recipe::noteTemporaryObjects(sqlite3* database) {
   constexpr const char* kQuery =
       "SELECT type = 'table', 'CREATE TEMP ' || substr(sql, 8) FROM temp.sqlite_schema "
       "WHERE type != 'index' ORDER BY rowid";
-  sqlite3_stmt* compiled = nullptr;
-  sqlite3_prepare_v2(database, kQuery, -1, &compiled, nullptr);
-  const StatementHandle query(compiled);
+  const StatementHandle query = prepare(database, kQuery);
+  sqlite3_stmt* compiled = query.get();
   while (query && sqlite3_step(compiled) == SQLITE_ROW) {
     const auto* sql = reinterpret_cast<const char*>(sqlite3_column_text(compiled, 1));
     if (sqlite3_column_int(compiled, 0) != 0) {
@@ -98,7 +99,22 @@ void Recipe::noteTemporaryObjects(sqlite3* database) {
   }
 }
 
+void Recipe::noteSettings(sqlite3* database) {
+  switches.clear();
+  for (int option = kFirstSwitch; option <= kLastSwitch; ++option) {
+    int value = -1;
+    if (option != SQLITE_DBCONFIG_RESET_DATABASE) sqlite3_db_config(database, option, -1, &value);
+    switches.push_back(value);
+  }
+  limits.clear();
+  for (int value = 0; (value = sqlite3_limit(database, static_cast<int>(limits.size()), -1)) >= 0;) {
+    limits.push_back(value);
+  }
+}
+
 void Recipe::notePragma(sqlite3* database, std::string_view sql) {
+  // Some pragmas are another way to those settings, and whichever came last has to win.
+  if (!switches.empty()) noteSettings(database);
   std::string target = pragmaTarget(sql);
   const std::string_view name = std::string_view(target).substr(target.rfind('.') + 1);
   if (std::find(std::begin(kConnectionPragmas), std::end(kConnectionPragmas), name) ==
@@ -134,6 +150,10 @@ int Recipe::replay(sqlite3* database) const {
     const int status = sqlite3_exec(database, sql.c_str(), nullptr, nullptr, nullptr);
     if (status != SQLITE_OK && status != SQLITE_ERROR) return status;
   }
+  for (int option = kFirstSwitch; const int value : switches) {
+    sqlite3_db_config(database, option++, value, nullptr);
+  }
+  for (int category = 0; const int value : limits) sqlite3_limit(database, category++, value);
   return SQLITE_OK;
 }
 

@@ -14,11 +14,19 @@ namespace forklite::engine {
 struct Registration {
   Connection& connection;
   int32_t id;
+  bool returnsJson = false;
+  uint32_t compiledArguments = 0;  // A bit for each.
 
   static void destroy(void* registration) { delete static_cast<Registration*>(registration); }
 
   static const Registration& of(sqlite3_context* context) {
     return *static_cast<const Registration*>(sqlite3_user_data(context));
+  }
+
+  void returnResult(sqlite3_context* context, const Value& value) const {
+    constexpr unsigned kJsonSubtype = 'J';
+    returnValue(context, value);
+    if (returnsJson) sqlite3_result_subtype(context, kJsonSubtype);
   }
 };
 
@@ -26,8 +34,15 @@ struct Registration {
 struct FunctionDeclaration {
   explicit FunctionDeclaration(ValueReader& request)
       : id(request.int32()), name(request.utf8()), arity(request.int32()) {
-    if (request.flag()) flags |= SQLITE_DETERMINISTIC;
-    if (request.flag()) flags |= SQLITE_DIRECTONLY;
+    for (const int flag :
+         {SQLITE_DETERMINISTIC, SQLITE_DIRECTONLY, SQLITE_INNOCUOUS, SQLITE_RESULT_SUBTYPE}) {
+      if (request.flag()) flags |= flag;
+    }
+  }
+
+  // SQLite destroys it, even if creating the function fails.
+  Registration* registration(Connection& connection, uint32_t compiledArguments = 0) const {
+    return new Registration{connection, id, (flags & SQLITE_RESULT_SUBTYPE) != 0, compiledArguments};
   }
 
   int32_t id;

@@ -49,7 +49,15 @@ class SlotTable {
   // One more than the highest id that was ever in use.
   [[nodiscard]] int32_t extent() const { return static_cast<int32_t>(slots_.size()); }
 
-  void clear() { *this = {}; }
+  template <typename Visit>
+  void forEach(Visit visit) const {
+    for (const auto& item : slots_) {
+      if (item) visit(*item);
+    }
+  }
+
+  // An item's destructor finds the table empty already.
+  void clear() { std::exchange(*this, {}); }
 
  private:
   std::vector<std::unique_ptr<T>> slots_;

@@ -80,6 +80,11 @@ StatementKind classify(std::string_view statement) {
   return StatementKind::Schema;
 }
 
+bool isVacuum(std::string_view statement) {
+  constexpr std::string_view kKeyword = "VACUUM";
+  return equalsIgnoringCase(skipBlank(statement).substr(0, kKeyword.size()), kKeyword);
+}
+
 std::string pragmaTarget(std::string_view statement) {
   std::string target;
   std::string_view rest = skipBlank(statement).substr(std::string_view("PRAGMA").size());

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "engine/connection.h"
+#include "engine/lent_handlers.h"
 #include "engine/nesting.h"
 #include "engine/scoped_value.h"
 #include "engine/unicode.h"
@@ -13,15 +14,6 @@ namespace {
 
 // Parameters up to this total may stay bound while the statement waits in the cache.
 constexpr size_t kRetainedBytes = 1024;
-
-constexpr const char* kOpenSavepoint = "SAVEPOINT \"forklite statement\"";
-constexpr const char* kReleaseSavepoint = "RELEASE \"forklite statement\"";
-constexpr const char* kUndoSavepoint =
-    "ROLLBACK TO \"forklite statement\"; RELEASE \"forklite statement\"";
-
-bool execute(sqlite3* database, const char* sql) {
-  return sqlite3_exec(database, sql, nullptr, nullptr, nullptr) == SQLITE_OK;
-}
 
 int32_t errorOffset(sqlite3* database, std::string_view script, size_t statementStart) {
   const int offset = sqlite3_error_offset(database);
@@ -40,16 +32,15 @@ Statement::Statement(StatementHandle handle, StatementKind kind)
     : handle_(std::move(handle)),
       kind_(kind),
       writes_(sqlite3_stmt_readonly(handle_.get()) == 0),
-      namesBusyTimeout_(!writes_ && sqlite3_strlike("%pragma%busy_timeout%",
-                                                    sqlite3_sql(handle_.get()), 0) == 0) {}
+      namesHandlers_(!writes_ && LentHandlers::areNamedIn(sqlite3_sql(handle_.get()))) {}
 
 std::unique_ptr<Statement> Statement::compile(Call& call, const std::string& script,
                                               size_t& position, unsigned flags) {
   const size_t start = position;
   auto statement = compileOnce(call, script, position, flags);
-  if (!statement || !statement->namesBusyTimeout_) return statement;
-  // Only now do we know that it should have seen SQLite's own busy handler.
-  const LockWait::Lent lent(call.connection().lockWait());
+  if (!statement || !statement->namesHandlers_) return statement;
+  // Only now do we know that it should have seen SQLite's own handlers.
+  const LentHandlers lent(call);
   position = start;
   return compileOnce(call, script, position, flags);
 }
@@ -100,9 +91,21 @@ bool Statement::bind(Call& call) {
 }
 
 bool Statement::step(Call& call) {
-  if (!namesBusyTimeout_) return advance(call);
-  const LockWait::Lent lent(call.connection().lockWait());
-  return advance(call);
+  return namesHandlers_ || call.connection().watchdog().armed() ? watchedStep(call) : advance(call);
+}
+
+bool Statement::watchedStep(Call& call) {
+  Connection& connection = call.connection();
+  std::optional<LentHandlers> lent;
+  if (namesHandlers_) lent.emplace(call);
+  // The sorter's threads would call the collation, and JavaScript cannot run on them.
+  if (!connection.callbackNames().collations.empty() ||
+      connection.hooks().wants(Event::CollationNeeded)) {
+    sqlite3_limit(connection.handle(), SQLITE_LIMIT_WORKER_THREADS, 0);
+  }
+  const Watchdog::Step watched(call, handle(), allowance_, !started_);
+  // A write that returns rows has made all of its changes in its first step.
+  return ((started_ && writes_) || connection.watchdog().check(call)) && advance(call);
 }
 
 bool Statement::advance(Call& call) {
@@ -113,16 +116,23 @@ bool Statement::advance(Call& call) {
 
   // An expired statement is recompiled for a reason that we know, such as a new parameter value.
   const int expected = first && sqlite3_expired(handle()) != 0 ? 1 : 0;
+  const bool mayCommit = kind_ == StatementKind::Transaction && call.connection().hasWrites();
   const int status = first ? firstStep(call.connection()) : sqlite3_step(handle());
   if (status != SQLITE_ROW && status != SQLITE_DONE) {
     call.failWithLastError(call.connection().handle());
     // The statement may have failed to recompile after another connection changed the schema.
     if (first && sqlite3_expired(handle()) != 0) call.connection().noteSchemaChange();
+    if (mayCommit) call.connection().writeGuard().endIfRolledBack(call);
   }
   exhausted_ = status == SQLITE_DONE;
   if (status == SQLITE_ROW) ++rows_;
   if (first) noticeRecompilation(call.connection(), expected);
-  return call.callbacks().flush() && status == SQLITE_ROW;
+  if (call.callbacks().flush()) return status == SQLITE_ROW;
+  // SQLite has not noticed the failure, and would keep the changes.
+  if (status == SQLITE_ROW || (status == SQLITE_DONE && kind_ == StatementKind::Data)) {
+    call.connection().writeGuard().spoil(call);
+  }
+  return false;
 }
 
 bool Statement::finish(Call& call) {
@@ -133,14 +143,14 @@ bool Statement::finish(Call& call) {
     call.failWithLastError(connection.handle());
   }
   call.callbacks().flush();
-  if (std::exchange(holdsSavepoint_, false) && connection.inTransaction()) {
-    const char* sql = call.callbacks().threw() ? kUndoSavepoint : kReleaseSavepoint;
-    if (!execute(connection.handle(), sql)) call.failWithLastError(connection.handle());
+  if (holdsSavepoint_ || connection.writeGuard().spoiled()) {
+    connection.writeGuard().end(call, std::exchange(holdsSavepoint_, false));
   }
   if (std::exchange(holdsPin_, false)) connection.snapshotPin().release();
   exhausted_ = false;
   if (std::exchange(holdsLargeValues_, false)) sqlite3_clear_bindings(handle());
   if (std::exchange(started_, false)) connection.noteStatementEnd(*this);
+  if (profiledSince_) profile(call);
   return !call.failed();
 }
 
@@ -150,12 +160,14 @@ bool Statement::writeRow(Call& call, int columns) {
   for (int column = 0; column < columns; ++column) {
     reply.value(sqlite3_column_value(handle(), column));
   }
-  return reply.complete() || call.fail(SQLITE_NOMEM);
+  return reply.complete() || call.fail(reply.problem());
 }
 
-bool Statement::beginReadingAhead(Connection& connection) {
+bool Statement::beginReadingAhead(Call& call) {
+  Connection& connection = call.connection();
+  const ScopedValue own(call.ownSql(), true);
   holdsPin_ = holdsPin_ || (started_ && kind_ == StatementKind::Data && !writes_ &&
-                            traits(connection).pace != ProgramTraits::Pace::Unknown &&
+                            traits(call).pace != ProgramTraits::Pace::Unknown &&
                             connection.snapshotPin().hold(connection.handle()));
   return holdsPin_;
 }
@@ -184,6 +196,8 @@ const Statement::Shape& Statement::shape(Call& call) {
       return shape_;
     }
     names.append(name).push_back('\0');
+    if (const char* type = sqlite3_column_decltype(handle(), column)) names.append(type);
+    names.push_back('\0');
   }
   if (shape_.version == 0 || names != shape_.names) shape_ = {shape_.version + 1, std::move(names)};
   shapeStale_ = false;
@@ -193,11 +207,12 @@ const Statement::Shape& Statement::shape(Call& call) {
 bool Statement::start(Call& call) {
   Connection& connection = call.connection();
   if (kind_ != StatementKind::Data && !mayStart(call, kind_)) return false;
-  if (connection.verbose() && !log(call)) return false;
-  if (needsSavepoint(connection)) {
-    // SQLite allows no savepoint inside another writing statement. We then go on without one.
-    holdsSavepoint_ = execute(connection.handle(), kOpenSavepoint);
+  if (connection.hooks().wants(Event::Trace) && !trace(call)) return false;
+  if (connection.hooks().wants(Event::Profile)) {
+    profiledSince_ = Watchdog::Clock::now();
+    startedInTransaction_ = connection.inTransaction();
   }
+  if (writes_ && needsSavepoint(call)) holdsSavepoint_ = connection.writeGuard().begin(call);
   rows_ = 0;
   connection.noteStatementStart(*this);
   started_ = true;
@@ -214,21 +229,52 @@ int Statement::firstStep(Connection& connection) {
   notePragma(connection, handle());
 
   LockWait& wait = connection.lockWait();
-  LockWait::Clock::duration slept{};
+  LockWait::Wait waited;
   while ((status & 0xFF) == SQLITE_BUSY && !wait.timedOut() && !connection.inTransaction()) {
     sqlite3_reset(handle());
     const bool stillReading = sqlite3_txn_state(connection.handle(), nullptr) != SQLITE_TXN_NONE;
-    if (stillReading || !wait.sleep(slept)) break;
+    if (stillReading || !wait.sleep(waited)) break;
     status = sqlite3_step(handle());
   }
   return status;
 }
 
-bool Statement::log(Call& call) {
+bool Statement::trace(Call& call) {
   const SqliteMemory<char> expanded(sqlite3_expanded_sql(handle()));
-  const char* sql = expanded ? expanded.get() : sqlite3_sql(handle());
-  const auto write = [sql](ValueWriter& message) { message.text(sql); };
-  return call.callbacks().send(Event::Log, 0, write) != nullptr;
+  const auto write = [&](ValueWriter& message) {
+    message.text(sqlite3_sql(handle()));
+    message.text(expanded ? expanded.get() : sqlite3_sql(handle()));
+  };
+  return call.callbacks().send(Event::Trace, 0, write) != nullptr;
+}
+
+void Statement::profile(Call& call) {
+  const auto now = Watchdog::Clock::now();
+  const std::chrono::duration<double, std::milli> elapsed =
+      now - std::exchange(profiledSince_, std::nullopt).value_or(now);
+  // If the listener threw, whoever made a savepoint could not tell whether it is still open.
+  const bool isSavepoint = (kind_ == StatementKind::Transaction || kind_ == StatementKind::Rollback) &&
+                           startedInTransaction_ && call.connection().inTransaction();
+  if (isSavepoint) return;
+  call.callbacks().notify(Event::Profile, 0, [&](ValueWriter& message) {
+    message.text(sqlite3_sql(handle()));
+    message.real(elapsed.count());
+  });
+}
+
+uint32_t Statement::counter(int which) const {
+  const int before = which == SQLITE_STMTSTATUS_REPREPARE ? recompilationsBefore_ : 0;
+  return static_cast<uint32_t>(sqlite3_stmt_status(handle(), which, 0) - before);
+}
+
+void Statement::restartCounters() {
+  recompilationsBefore_ = recompilations_;
+  for (const int which : {SQLITE_STMTSTATUS_FULLSCAN_STEP, SQLITE_STMTSTATUS_SORT,
+                          SQLITE_STMTSTATUS_AUTOINDEX, SQLITE_STMTSTATUS_VM_STEP,
+                          SQLITE_STMTSTATUS_RUN, SQLITE_STMTSTATUS_FILTER_MISS,
+                          SQLITE_STMTSTATUS_FILTER_HIT}) {
+    sqlite3_stmt_status(handle(), which, 1);
+  }
 }
 
 void Statement::noticeRecompilation(Connection& connection, int expected) {
@@ -240,16 +286,21 @@ void Statement::noticeRecompilation(Connection& connection, int expected) {
   if (added > expected) connection.noteSchemaChange();
 }
 
-// Outside a transaction a failure rolls everything back. Inside one, SQLite undoes a statement only
-// if it foresaw that the statement could fail.
-bool Statement::needsSavepoint(Connection& connection) {
+bool Statement::needsSavepoint(Call& call) {
+  Connection& connection = call.connection();
   const CallbackNames& names = connection.callbackNames();
-  return (names.aggregates || names.tables) && kind_ == StatementKind::Data && writes_ &&
-         connection.inTransaction() && traits(connection).unjournaledCallbacks;
+  const bool watchesRows = connection.hooks().watchesRows();
+  const bool collates = !names.collations.empty();
+  if (!(names.aggregates || names.tables || collates || watchesRows)) return false;
+  if (!connection.inTransaction()) return false;
+  if (kind_ == StatementKind::Schema) return collates || watchesRows;
+  return kind_ == StatementKind::Data && (watchesRows || traits(call).unjournaledCallbacks);
 }
 
-ProgramTraits Statement::traits(Connection& connection) {
+ProgramTraits Statement::traits(Call& call) {
+  Connection& connection = call.connection();
   if (scannedSchemaVersion_ != connection.schemaVersion()) {
+    const ScopedValue own(call.ownSql(), true);
     traits_ = scanProgram(handle(), connection.callbackNames());
     scannedSchemaVersion_ = connection.schemaVersion();
   }

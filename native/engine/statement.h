@@ -49,7 +49,7 @@ class Statement {
 
   // Whether this execution can be stepped before its rows are asked for, without anybody noticing.
   // After a yes, its read transaction lasts until finish().
-  bool beginReadingAhead(Connection& connection);
+  bool beginReadingAhead(Call& call);
 
   // Takes back the steps after the first `rows` rows, before a write that they should have seen.
   // Returns false if there was no need.
@@ -58,7 +58,11 @@ class Statement {
   // Whether step() has reached the end.
   [[nodiscard]] bool exhausted() const { return exhausted_; }
 
-  // The table and the name of each column, each ended by NUL. The version changes with them.
+  // Reads a counter of sqlite3_stmt_status, as it has grown since restartCounters().
+  [[nodiscard]] uint32_t counter(int which) const;
+  void restartCounters();
+
+  // The table, the name and the declared type of each column, each ended by NUL. The version changes with them.
   struct Shape {
     int32_t version = 0;
     std::string names;
@@ -71,25 +75,31 @@ class Statement {
 
   bool start(Call& call);
   int firstStep(Connection& connection);
+  bool watchedStep(Call& call);
   bool advance(Call& call);
-  bool log(Call& call);
+  bool trace(Call& call);
+  void profile(Call& call);
   void noticeRecompilation(Connection& connection, int expected);
-  bool needsSavepoint(Connection& connection);
-  ProgramTraits traits(Connection& connection);
+  bool needsSavepoint(Call& call);
+  ProgramTraits traits(Call& call);
 
   StatementHandle handle_;
   StatementKind kind_;
   Shape shape_;
   ProgramTraits traits_;
   std::optional<uint32_t> scannedSchemaVersion_;
+  Watchdog::Allowance allowance_;
+  std::optional<Watchdog::Clock::time_point> profiledSince_;
   int64_t rows_ = 0;
   int recompilations_ = 0;
+  int recompilationsBefore_ = 0;
   bool writes_;
-  bool namesBusyTimeout_;
+  bool namesHandlers_;
   bool shapeStale_ = true;
   bool started_ = false;
   bool running_ = false;
   bool exhausted_ = false;
+  bool startedInTransaction_ = false;
   bool holdsPin_ = false;
   bool holdsSavepoint_ = false;
   bool holdsLargeValues_ = false;

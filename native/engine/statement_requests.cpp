@@ -19,7 +19,12 @@ Statement* find(Call& call, int32_t id) {
   return nullptr;
 }
 
-Statement* find(Call& call) { return find(call, call.request().int32()); }
+Statement* find(Call& call) {
+  const int32_t id = call.request().int32();
+  Statement* statement = find(call, id < 0 ? ~id : id);
+  if (id < 0 && statement != nullptr) statement->restartCounters();
+  return statement;
+}
 
 // Executes a statement with the request's next parameters, and adds up the rows that it changed.
 bool runOnce(Call& call, Statement& statement, int64_t& changes) {
@@ -112,12 +117,12 @@ void compile(Call& call) {
   size_t position = 0;
   auto statement = Statement::compile(call, sql, position, SQLITE_PREPARE_PERSISTENT);
   if (!statement) {
-    call.fail({.code = "FORKLITE_NO_STATEMENT",
+    call.fail({.code = OwnCode::kNoStatement,
                .message = "The supplied SQL string contains no statements"});
     return;
   }
   if (!skipBlank(std::string_view(sql).substr(position)).empty()) {
-    call.fail({.code = "FORKLITE_MANY_STATEMENTS",
+    call.fail({.code = OwnCode::kManyStatements,
                .message = "The supplied SQL string contains more than one statement"});
     return;
   }
@@ -197,7 +202,7 @@ void readAhead(Call& call) {
     statement->finish(call);
     return;
   }
-  if (limit > 1 && !statement->beginReadingAhead(call.connection())) limit = 1;
+  if (limit > 1 && !statement->beginReadingAhead(call)) limit = 1;
 
   const CoarseStopwatch stopwatch;
   bool hasRows = false;
@@ -237,6 +242,15 @@ void columns(Call& call) {
           sqlite3_column_database_name, sqlite3_column_decltype}) {
       call.reply().textOrNull(describe(handle, column));
     }
+  }
+}
+
+void statementCounters(Call& call) {
+  // This only looks, so the statement may be running.
+  const Statement* statement = call.connection().statements().find(call.request().int32());
+  while (!call.request().atEnd()) {
+    const int which = call.request().int32();
+    call.reply().real(statement == nullptr ? 0 : statement->counter(which));
   }
 }
 

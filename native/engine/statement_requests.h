@@ -1,4 +1,5 @@
 // The requests that concern statements. Each comment gives the request's fields, then the reply's.
+// An id with its bits inverted means that the statement has a new user, whose counters start at 0.
 #pragma once
 
 #include "engine/call.h"
@@ -39,6 +40,9 @@ void reset(Call& call);
 
 // id -> the number of columns, and for each: name, column, table, database, declared type
 void columns(Call& call);
+
+// id, SQLITE_STMTSTATUS_ numbers -> their values
+void statementCounters(Call& call);
 
 // id, parameters -> the SQL with the parameters written out
 void expand(Call& call);

@@ -1,249 +1,204 @@
 #include "engine/table.h"
 
-#include <array>
-#include <cstring>
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "engine/registration.h"
+#include "engine/table_cursor.h"
 
-namespace forklite::engine::requests {
+namespace forklite::engine {
+
+Table::~Table() {
+  notify(Event::TableDisconnect, id);
+  connection.subjects().give(id);
+  sqlite3_free(zErrMsg);
+}
+
 namespace {
 
-constexpr int kMaxParameters = 32;  // One bit of idxNum each.
+int statusOf(const ValueReader* answer) { return answer == nullptr ? SQLITE_ERROR : SQLITE_OK; }
 
-struct Table : sqlite3_vtab {
-  explicit Table(Connection& owner) : sqlite3_vtab{}, connection(owner) {}
-
-  static Table& of(sqlite3_vtab* base) { return *static_cast<Table*>(base); }
-
-  Connection& connection;
-  int32_t id = 0;
-  std::vector<std::string> parameters;
-};
-
-// A column of the current row, copied because other callbacks reuse the value buffer.
-struct Field {
-  Value value;
-  SqliteMemory<std::byte> storage;
-  size_t capacity = 0;
-
-  void assign(const Value& source) {
-    value = source;
-    if (source.bytes > capacity) {
-      storage = allocate<std::byte>(source.bytes);
-      capacity = storage ? source.bytes : 0;
-    }
-    if (source.bytes > capacity) {
-      value = {};
-    } else if (source.bytes != 0) {
-      value.data = std::memcpy(storage.get(), source.data, source.bytes);
-    }
-  }
-};
-
-struct Cursor : sqlite3_vtab_cursor {
-  explicit Cursor(int32_t number) : sqlite3_vtab_cursor{}, id(number) {}
-
-  static Cursor& of(sqlite3_vtab_cursor* base) { return *static_cast<Cursor*>(base); }
-
-  int32_t id;
-  std::vector<Field> row;
-  int64_t rowid = 0;
-  bool done = true;
-};
-
-template <typename Write>
-ValueReader* send(Connection& connection, Event event, int32_t subject, Write write) {
-  Call* call = connection.call();
-  return call == nullptr ? nullptr : call->callbacks().send(event, subject, write);
-}
-
-void cleanUp(Connection& connection, Event event, int32_t id) {
-  if (Call* call = connection.call()) call->callbacks().cleanUp(event, id);
-}
-
-int disconnect(sqlite3_vtab* base) {
-  const std::unique_ptr<Table> table(&Table::of(base));
-  cleanUp(table->connection, Event::TableDisconnect, table->id);
-  return SQLITE_OK;
-}
-
+// A module whose xCreate is its xConnect would be eponymous as well.
+template <bool creating>
 int connect(sqlite3* database, void* userData, int count, const char* const* arguments,
             sqlite3_vtab** result, char** error) {
   const auto& module = *static_cast<const Registration*>(userData);
-  const auto write = [&](ValueWriter& message) {
+  auto table = std::make_unique<Table>(module.connection);
+  ValueReader* answer = table->send(Event::TableConnect, module.id, [&](ValueWriter& message) {
+    message.int32(table->id);
+    message.flag(creating);
     for (int i = 0; i < count; ++i) message.text(arguments[i]);
-  };
-  ValueReader* answer = send(module.connection, Event::TableConnect, module.id, write);
+  });
   if (answer == nullptr) return SQLITE_ERROR;
 
-  auto table = std::make_unique<Table>(module.connection);
-  table->id = answer->int32();
   const std::string schema = answer->utf8();
-  const bool directOnly = answer->flag();
-  for (int left = std::min(answer->int32(), kMaxParameters); left > 0; --left) {
-    table->parameters.push_back(answer->utf8());
-  }
-
-  int status = sqlite3_declare_vtab(database, schema.c_str());
-  if (status == SQLITE_OK && directOnly) {
-    status = sqlite3_vtab_config(database, SQLITE_VTAB_DIRECTONLY);
-  }
-  if (status != SQLITE_OK) {
+  if (answer->flag()) sqlite3_vtab_config(database, SQLITE_VTAB_DIRECTONLY);
+  if (answer->flag()) sqlite3_vtab_config(database, SQLITE_VTAB_INNOCUOUS);
+  table->identity = static_cast<RowIdentity>(answer->int32());
+  sqlite3_vtab_config(database, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
+  if (const int status = sqlite3_declare_vtab(database, schema.c_str()); status != SQLITE_OK) {
     *error = sqlite3_mprintf("failed to declare virtual table \"%s\": %s", arguments[2],
                              sqlite3_errmsg(database));
-    disconnect(table.release());
     return status;
   }
   *result = table.release();
   return SQLITE_OK;
 }
 
-// A module whose xCreate is its xConnect would be eponymous as well.
-int create(sqlite3* database, void* userData, int count, const char* const* arguments,
-           sqlite3_vtab** result, char** error) {
-  return connect(database, userData, count, arguments, result, error);
+int disconnect(sqlite3_vtab* base) {
+  delete &Table::of(base);
+  return SQLITE_OK;
 }
 
-int bestIndex(sqlite3_vtab* base, sqlite3_index_info* plan) {
+int destroy(sqlite3_vtab* base) {
   const Table& table = Table::of(base);
-  std::array<int, kMaxParameters> constraintOf{};
-  constraintOf.fill(-1);
-  for (int i = 0; i < plan->nConstraint; ++i) {
-    const auto& constraint = plan->aConstraint[i];
-    const auto column = static_cast<size_t>(constraint.iColumn);
-    if (constraint.op == SQLITE_INDEX_CONSTRAINT_LIMIT ||
-        constraint.op == SQLITE_INDEX_CONSTRAINT_OFFSET || column >= table.parameters.size()) {
-      continue;
-    }
-    if (constraint.op != SQLITE_INDEX_CONSTRAINT_EQ) {
-      sqlite3_free(base->zErrMsg);
-      base->zErrMsg = sqlite3_mprintf(
-          "virtual table parameter \"%s\" can only be constrained by the '=' operator",
-          table.parameters[column].c_str());
-      return SQLITE_ERROR;
-    }
-    // A plan that cannot supply an argument which the query gave is no plan at all.
-    if (constraint.usable == 0) return SQLITE_CONSTRAINT;
-    if (constraintOf[column] < 0) constraintOf[column] = i;
+  return table.send(Event::TableDestroy, table.id) == nullptr ? SQLITE_ERROR : disconnect(base);
+}
+
+int rename(sqlite3_vtab* base, const char* name) {
+  const Table& table = Table::of(base);
+  const auto write = [name](ValueWriter& message) { message.text(name); };
+  return statusOf(table.send(Event::TableRename, table.id, write));
+}
+
+void writeQuery(ValueWriter& message, sqlite3_index_info* query) {
+  message.int32(static_cast<int32_t>(query->colUsed));
+  message.int32(static_cast<int32_t>(query->colUsed >> 32));
+  message.int32(query->nConstraint);
+  for (int i = 0; i < query->nConstraint; ++i) {
+    const auto& constraint = query->aConstraint[i];
+    message.int32(constraint.iColumn);
+    message.int32(constraint.op);
+    message.flag(constraint.usable != 0);
+    message.textOrNull(sqlite3_vtab_collation(query, i));
+    sqlite3_value* value = nullptr;
+    const bool known = sqlite3_vtab_rhs_value(query, i, &value) == SQLITE_OK;
+    message.flag(known);
+    if (known) message.value(value);
   }
-
-  uint32_t given = 0;
-  int count = 0;
-  for (size_t column = 0; column < table.parameters.size(); ++column) {
-    if (constraintOf[column] < 0) continue;
-    given |= uint32_t{1} << column;
-    plan->aConstraintUsage[constraintOf[column]] = {.argvIndex = ++count, .omit = 1};
+  message.int32(query->nOrderBy);
+  for (int i = 0; i < query->nOrderBy; ++i) {
+    message.int32(query->aOrderBy[i].iColumn);
+    message.flag(query->aOrderBy[i].desc != 0);
   }
-  plan->idxNum = static_cast<int>(given);
-  // Costly enough that the planner keeps the table out of inner loops where it can.
-  plan->estimatedRows = 1'000'000'000 / (count + 1);
-  plan->estimatedCost = static_cast<double>(plan->estimatedRows);
-  return SQLITE_OK;
 }
 
-int openCursor(sqlite3_vtab* base, sqlite3_vtab_cursor** result) {
-  *result = new Cursor(Table::of(base).connection.invocations().take());
-  return SQLITE_OK;
-}
+int bestIndex(sqlite3_vtab* base, sqlite3_index_info* query) {
+  // More would not fit in a message.
+  constexpr int kMaxConstraints = 8000;
+  const Table& table = Table::of(base);
+  if (query->nConstraint > kMaxConstraints) return SQLITE_TOOBIG;
+  const auto write = [query](ValueWriter& message) { writeQuery(message, query); };
+  ValueReader* plan = table.send(Event::TablePlan, table.id, write);
+  if (plan == nullptr) return SQLITE_ERROR;
+  if (plan->atEnd()) return SQLITE_CONSTRAINT;
 
-int closeCursor(sqlite3_vtab_cursor* base) {
-  Connection& connection = Table::of(base->pVtab).connection;
-  const std::unique_ptr<Cursor> cursor(&Cursor::of(base));
-  cleanUp(connection, Event::CursorClose, cursor->id);
-  connection.invocations().give(cursor->id);
-  return SQLITE_OK;
-}
-
-int takeRow(Cursor& cursor, ValueReader* answer) {
-  cursor.done = answer == nullptr || answer->atEnd();
-  if (answer == nullptr) return SQLITE_ERROR;
-  for (size_t column = 0; !answer->atEnd(); ++column) {
-    if (column == cursor.row.size()) cursor.row.emplace_back();
-    cursor.row[column].assign(answer->value());
+  query->idxStr = sqlite3_mprintf("%s", plan->utf8().c_str());
+  if (query->idxStr == nullptr) return SQLITE_NOMEM;
+  query->needToFreeIdxStr = 1;
+  query->estimatedCost = plan->value().real;
+  query->estimatedRows = static_cast<sqlite3_int64>(plan->value().real);
+  query->orderByConsumed = plan->int32();
+  if (plan->flag()) query->idxFlags |= SQLITE_INDEX_SCAN_UNIQUE;
+  for (int position = 1; !plan->atEnd(); ++position) {
+    const int32_t constraint = plan->int32();
+    if (constraint < 0 || constraint >= query->nConstraint) return SQLITE_MISUSE;
+    query->aConstraintUsage[constraint] = {position, static_cast<unsigned char>(plan->flag())};
   }
-  ++cursor.rowid;
   return SQLITE_OK;
 }
 
-int filter(sqlite3_vtab_cursor* base, int given, const char* /*plan*/, int count,
-           sqlite3_value** arguments) {
-  Cursor& cursor = Cursor::of(base);
-  const Table& table = Table::of(base->pVtab);
-  cursor.rowid = 0;
-  const auto write = [&](ValueWriter& message) {
-    message.int32(table.id);
-    message.int32(given);
+int write(sqlite3_vtab* base, int count, sqlite3_value** arguments, sqlite3_int64* rowid) {
+  const Table& table = Table::of(base);
+  ValueReader* answer = table.send(Event::TableWrite, table.id, [&](ValueWriter& message) {
+    message.int32(sqlite3_vtab_on_conflict(table.connection.handle()));
     for (sqlite3_value* argument : Arguments(arguments, count)) message.value(argument);
-  };
-  return takeRow(cursor, send(table.connection, Event::CursorFilter, cursor.id, write));
-}
-
-int next(sqlite3_vtab_cursor* base) {
-  Cursor& cursor = Cursor::of(base);
-  Connection& connection = Table::of(base->pVtab).connection;
-  return takeRow(cursor, send(connection, Event::CursorNext, cursor.id, [](ValueWriter&) {}));
-}
-
-int atEnd(sqlite3_vtab_cursor* base) { return Cursor::of(base).done ? 1 : 0; }
-
-int readColumn(sqlite3_vtab_cursor* base, sqlite3_context* context, int column) {
-  const Cursor& cursor = Cursor::of(base);
-  if (static_cast<size_t>(column) >= cursor.row.size()) return SQLITE_OK;
-  const Value& value = cursor.row[column].value;
-  if (value.type != Value::Type::Refused) {
-    returnValue(context, value);
-    return SQLITE_OK;
+  });
+  if (answer == nullptr) return SQLITE_ERROR;
+  const int status = answer->int32();
+  if (status == SQLITE_OK) {
+    *rowid = answer->value().integer;
+  } else {
+    sqlite3_free(base->zErrMsg);
+    base->zErrMsg = sqlite3_mprintf("%s", answer->utf8().c_str());
   }
-  // A value that SQLite cannot store is an error only for a query that reads it.
-  send(Table::of(base->pVtab).connection, Event::CursorRefuse, cursor.id,
-       [column](ValueWriter& message) { message.int32(column); });
-  return SQLITE_ERROR;
+  return status;
 }
 
-int readRowid(sqlite3_vtab_cursor* base, sqlite3_int64* rowid) {
-  *rowid = Cursor::of(base).rowid;
+template <TableStep step>
+int takeStepAt(sqlite3_vtab* base, int level) {
+  const Table& table = Table::of(base);
+  const auto fields = [level](ValueWriter& message) {
+    message.int32(static_cast<int32_t>(step));
+    message.int32(level);
+  };
+  if (step == TableStep::Begin || step == TableStep::Sync || step == TableStep::Savepoint) {
+    return statusOf(table.send(Event::TableTransaction, table.id, fields));
+  }
+  // These cannot be refused, and a table must hear of them even after a failure.
+  table.notify(Event::TableTransaction, table.id, fields);
   return SQLITE_OK;
 }
 
-constexpr sqlite3_module describeModule(bool eponymousOnly) {
+template <TableStep step>
+int takeStep(sqlite3_vtab* base) {
+  return takeStepAt<step>(base, 0);
+}
+
+constexpr sqlite3_module describeModule(bool eponymousOnly, bool readOnly) {
   sqlite3_module module{};
-  module.xCreate = eponymousOnly ? nullptr : create;
-  module.xConnect = connect;
-  module.xBestIndex = bestIndex;
+  module.iVersion = 2;
+  module.xCreate = eponymousOnly ? nullptr : connect<true>;
+  module.xConnect = connect<false>;
   module.xDisconnect = disconnect;
-  module.xDestroy = disconnect;
-  module.xOpen = openCursor;
-  module.xClose = closeCursor;
-  module.xFilter = filter;
-  module.xNext = next;
-  module.xEof = atEnd;
-  module.xColumn = readColumn;
-  module.xRowid = readRowid;
+  module.xDestroy = destroy;
+  module.xRename = rename;
+  module.xBestIndex = bestIndex;
+  module.xOpen = cursor::open;
+  module.xClose = cursor::close;
+  module.xFilter = cursor::filter;
+  module.xNext = cursor::next;
+  module.xEof = cursor::atEnd;
+  module.xColumn = cursor::column;
+  module.xRowid = cursor::rowid;
+  if (readOnly) return module;
+  module.xUpdate = write;
+  module.xBegin = takeStep<TableStep::Begin>;
+  module.xSync = takeStep<TableStep::Sync>;
+  module.xCommit = takeStep<TableStep::Commit>;
+  module.xRollback = takeStep<TableStep::Rollback>;
+  module.xSavepoint = takeStepAt<TableStep::Savepoint>;
+  module.xRollbackTo = takeStepAt<TableStep::RollbackTo>;
   return module;
 }
 
-constexpr sqlite3_module kModule = describeModule(false);
-constexpr sqlite3_module kEponymousModule = describeModule(true);
+constexpr sqlite3_module kModules[2][2] = {
+    {describeModule(false, false), describeModule(false, true)},
+    {describeModule(true, false), describeModule(true, true)},
+};
+
+void setModule(Call& call, const std::string& name, const sqlite3_module* module,
+               Registration* registration) {
+  // SQLite destroys the registration even when this fails.
+  const int status = sqlite3_create_module_v2(call.connection().handle(), name.c_str(), module,
+                                              registration, Registration::destroy);
+  if (status != SQLITE_OK) call.fail(status);
+  call.connection().expireStatements();
+}
 
 }  // namespace
 
-void createTableModule(Call& call) {
-  Connection& connection = call.connection();
-  const int32_t id = call.request().int32();
-  const std::string name = call.request().utf8();
-  const sqlite3_module* module = call.request().flag() ? &kEponymousModule : &kModule;
-  // SQLite destroys the registration even when this fails.
-  const int status =
-      sqlite3_create_module_v2(connection.handle(), name.c_str(), module,
-                               new Registration{connection, id}, Registration::destroy);
-  if (status == SQLITE_OK) {
-    connection.noteTable();
-  } else {
-    call.fail(status);
-  }
+void requests::createModule(Call& call) {
+  ValueReader& request = call.request();
+  const int32_t id = request.int32();
+  const std::string name = request.utf8();
+  const auto& modules = kModules[request.flag() ? 1 : 0];
+  call.connection().noteTable();
+  setModule(call, name, &modules[request.flag() ? 1 : 0], new Registration{call.connection(), id});
 }
 
-}  // namespace forklite::engine::requests
+void requests::removeModule(Call& call) {
+  setModule(call, call.request().utf8(), nullptr, nullptr);
+}
+
+}  // namespace forklite::engine

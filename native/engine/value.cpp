@@ -1,5 +1,6 @@
 #include "engine/value.h"
 
+#include "engine/array_parameter.h"
 #include "engine/handles.h"
 #include "engine/unicode.h"
 
@@ -24,6 +25,7 @@ struct Parameter {
   int blob(const void* data, size_t bytes) const {
     return sqlite3_bind_blob64(statement, index, data, bytes, SQLITE_TRANSIENT);
   }
+  [[nodiscard]] int array(const Value& value) const { return bindArray(statement, index, value); }
 };
 
 struct Result {
@@ -42,6 +44,7 @@ struct Result {
   int blob(const void* data, size_t bytes) const {
     return sqlite3_result_blob64(context, data, bytes, SQLITE_TRANSIENT), SQLITE_OK;
   }
+  [[nodiscard]] static int array(const Value&) { return SQLITE_MISUSE; }
 };
 
 template <typename Target>
@@ -73,6 +76,8 @@ int deliver(const Target& target, const Value& value) {
     case Value::Type::Blob:
       // To SQLite a null pointer means NULL, whatever the length.
       return target.blob(value.bytes == 0 ? "" : value.data, value.bytes);
+    case Value::Type::Array:
+      return target.array(value);
     default:
       return SQLITE_NOMEM;
   }

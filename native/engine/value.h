@@ -16,6 +16,7 @@ struct Value {
     Real,
     Text,
     Blob,
+    Array,        // Only as a parameter.
     Refused,      // JavaScript had no way to express it.
     Unavailable,  // The message ended early, or memory ran out.
   };

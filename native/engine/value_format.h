@@ -25,6 +25,7 @@ enum class Tag : int32_t {
   AttachedValue,  // Payload: the index of a blob, or of an exception, beside the buffer.
   Malformed,      // Precedes text in which invalid sequences became U+FFFD.
   Refused,        // Stands for a JavaScript value that SQLite cannot store.
+  Array,          // Precedes a blob that holds an array, as array_parameter.h describes.
 };
 
 struct Cell {
@@ -34,6 +35,9 @@ struct Cell {
 
 constexpr size_t kCellBytes = sizeof(Cell);
 constexpr size_t kBufferBytes = size_t{1} << 20;
+
+// The length of V8's longest string.
+constexpr size_t kMaxValueBytes = (size_t{1} << 29) - 24;
 
 // Past this point all text and blobs are attached. The rest of the buffer then has room for
 // SQLite's widest row or parameter list: 32,767 values of two cells each.

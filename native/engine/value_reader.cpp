@@ -41,6 +41,11 @@ Value ValueReader::otherValue(Cell cell) {
       return attachments_->blob(cell.payload);
     case Tag::Refused:
       return {.type = Value::Type::Refused};
+    case Tag::Array: {
+      Value array = value();
+      array.type = array.type == Value::Type::Blob ? Value::Type::Array : Value::Type::Unavailable;
+      return array;
+    }
     default:
       return {};
   }

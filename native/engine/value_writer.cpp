@@ -1,5 +1,7 @@
 #include "engine/value_writer.h"
 
+#include <string>
+
 #include "engine/handles.h"
 #include "engine/unicode.h"
 
@@ -27,8 +29,9 @@ void ValueWriter::utf16(size_t maxUnits, Convert convert) {
     at_ += padToCell(units * sizeof(char16_t));
     return;
   }
+  if (maxUnits > kMaxValueBytes) return leaveOut(SQLITE_TOOBIG);
   const auto scratch = allocate<char16_t>(maxUnits);
-  if (!scratch) return outOfMemory();
+  if (!scratch) return leaveOut(SQLITE_NOMEM);
   const auto [units, malformed] = convert(scratch.get());
   if (malformed) cell(Tag::Malformed, 0);
   attach(Tag::AttachedText, attachments_->addUtf16({scratch.get(), units}), maxUnits);
@@ -41,6 +44,8 @@ bool ValueWriter::putText(std::string_view utf8) {
   } else if (fitsInline(utf8.size(), kInlineAsciiBytes)) {
     inlineBytes(Tag::Ascii, utf8.data(), utf8.size());
     return true;
+  } else if (utf8.size() > kMaxValueBytes) {
+    leaveOut(SQLITE_TOOBIG);
   } else {
     attach(Tag::AttachedText, attachments_->addAscii(utf8), utf8.size());
   }
@@ -58,13 +63,13 @@ void ValueWriter::blob(const void* data, size_t bytes) {
 void ValueWriter::textValue(sqlite3_value* source) {
   if (sqlite3_value_encoding(source) == SQLITE_UTF8) {
     const auto* data = reinterpret_cast<const char*>(sqlite3_value_text(source));
-    if (data == nullptr) return outOfMemory();
-    hasAsciiValue_ |= putText({data, static_cast<size_t>(sqlite3_value_bytes(source))});
+    if (data == nullptr) return leaveOut(SQLITE_NOMEM);
+    textArgument({data, static_cast<size_t>(sqlite3_value_bytes(source))});
     return;
   }
   // SQLite's own conversion would merge a lone surrogate with the character after it.
   const void* data = sqlite3_value_text16(source);
-  if (data == nullptr) return outOfMemory();
+  if (data == nullptr) return leaveOut(SQLITE_NOMEM);
   const size_t units = static_cast<size_t>(sqlite3_value_bytes16(source)) / sizeof(char16_t);
   utf16(units, [data, units](char16_t* out) {
     std::memcpy(out, data, units * sizeof(char16_t));
@@ -75,8 +80,9 @@ void ValueWriter::textValue(sqlite3_value* source) {
 void ValueWriter::blobValue(sqlite3_value* source) {
   // The size comes first: expanding a zeroblob can fail, and that turns the value into NULL.
   const auto bytes = static_cast<size_t>(sqlite3_value_bytes(source));
+  if (bytes > kMaxValueBytes) return leaveOut(SQLITE_TOOBIG);
   const void* data = bytes == 0 ? "" : sqlite3_value_blob(source);
-  data == nullptr ? outOfMemory() : blob(data, bytes);
+  data == nullptr ? leaveOut(SQLITE_NOMEM) : blob(data, bytes);
 }
 
 void ValueWriter::inlineBytes(Tag tag, const void* data, size_t bytes) {
@@ -86,14 +92,22 @@ void ValueWriter::inlineBytes(Tag tag, const void* data, size_t bytes) {
 }
 
 void ValueWriter::attach(Tag tag, std::optional<int32_t> index, size_t bytes) {
-  if (!index) return outOfMemory();
+  if (!index) return leaveOut(SQLITE_NOMEM);
   cell(tag, *index);
   attachedBytes_ += bytes + kCellBytes;
 }
 
-void ValueWriter::outOfMemory() {
+void ValueWriter::leaveOut(int status) {
   null();
-  complete_ = false;
+  status_ = status;
+}
+
+Failure ValueWriter::problem() const {
+  if (status_ != SQLITE_TOOBIG) return Failure::of(status_);
+  return {.code = status_,
+          .message = "string or blob too big: JavaScript can be given at most " +
+                     std::to_string(kMaxValueBytes) +
+                     " bytes at once. Read it in parts, with db.openBlob() or substr()"};
 }
 
 }  // namespace forklite::engine

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <utility>
 
+#include "engine/failure.h"
 #include "engine/value_format.h"
 
 namespace forklite::engine {
@@ -37,7 +38,7 @@ class ValueWriter {
     at_ = memory + kCellBytes;
     attachments_ = &attachments;
     attachedBytes_ = 0;
-    complete_ = true;
+    status_ = SQLITE_OK;
     hasAsciiValue_ = false;
   }
 
@@ -51,8 +52,9 @@ class ValueWriter {
     return {reinterpret_cast<const char*>(start_), size()};
   }
 
-  // False once a value was written as NULL for lack of memory. That value must not be used.
-  [[nodiscard]] bool complete() const { return complete_; }
+  // False once a value was written as NULL, for being too large. That value must not be used.
+  [[nodiscard]] bool complete() const { return status_ == SQLITE_OK; }
+  [[nodiscard]] Failure problem() const;
 
   void null() { cell(Tag::Null, 0); }
   void int32(int32_t value) { cell(Tag::Int32, value); }
@@ -71,6 +73,8 @@ class ValueWriter {
 
   void real(double value) { wide(Tag::Real, value); }
   void text(std::string_view utf8) { putText(utf8); }
+  // For JavaScript to read as it reads a user's value.
+  void textArgument(std::string_view utf8) { hasAsciiValue_ |= putText(utf8); }
   void textOrNull(const char* utf8) { utf8 == nullptr ? null() : text(utf8); }
   void blob(const void* data, size_t bytes);
   void attached(int32_t index) { cell(Tag::AttachedValue, index); }
@@ -129,7 +133,7 @@ class ValueWriter {
   void blobValue(sqlite3_value* source);
   void inlineBytes(Tag tag, const void* data, size_t bytes);
   void attach(Tag tag, std::optional<int32_t> index, size_t bytes);
-  void outOfMemory();
+  void leaveOut(int status);
 
   template <typename Convert>
   void utf16(size_t maxUnits, Convert convert);
@@ -138,7 +142,7 @@ class ValueWriter {
   std::byte* at_ = nullptr;
   AttachmentSink* attachments_ = nullptr;
   size_t attachedBytes_ = 0;
-  bool complete_ = true;
+  int status_ = SQLITE_OK;
   bool hasAsciiValue_ = false;
 };
 

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { storedIn } from '../support/peer';
 import { constructed, numbers, opened, scratchFile } from '../support/scratch';
 
 const filled = (options = {}) =>
@@ -43,4 +44,34 @@ test.each([
   const [db, target] = [filled(), scratchFile()];
   await expect(db.backup(target, { progress: () => act(db) })).rejects.toThrow(type);
   expect(existsSync(target)).toBe(false);
+});
+
+test('stops on a signal, and removes the file that it made', async () => {
+  const [db, target, controller] = [filled(), scratchFile(), new AbortController()];
+  const { signal } = controller;
+  await expect(
+    db.backup(target, { signal, progress: () => controller.abort('enough') }),
+  ).rejects.toBe('enough');
+  await expect(db.backup(target, { signal })).rejects.toBe('enough');
+  expect(existsSync(target)).toBe(false);
+});
+
+test.each([
+  ['another connection, in WAL mode', true, (db) => opened({}, db.name), 1],
+  ['another connection, in rollback mode', false, (db) => constructed({}, db.name), 1],
+  ['its own connection, faster than it copies', true, (db) => db, 100],
+])('finishes under constant writes by %s', async (_, wal, writerOf, rows) => {
+  const [db, target] = [filled({ wal }), scratchFile()];
+  const writer = writerOf(db);
+  const remaining = [];
+  await db.backup(target, {
+    progress({ remainingPages }) {
+      writer.run(`insert into t select n, zeroblob(2000) from (${numbers(rows)})`);
+      if (remaining.push(remainingPages) > 500) throw new Error('It does not finish');
+      return 10;
+    },
+  });
+  expect(storedIn(target, 'select count(*) from t')[0]).toBeGreaterThanOrEqual(1000);
+  // With a snapshot the steps stay small to the end.
+  if (wal) expect(remaining.at(-1)).toBeLessThanOrEqual(10);
 });

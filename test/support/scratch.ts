@@ -28,3 +28,13 @@ export const constructed = (options = {}, file = scratchFile()) =>
 /** A query of the numbers from 1 to `count`, as the column `n`. */
 export const numbers = (count) =>
   `with recursive c(n) as (select 1 union all select n + 1 from c where n < ${count}) select n from c`;
+
+/** A query that never ends, and returns no row on the way. */
+export const endless = 'select count(*) from generate_series(1)';
+
+/** The first column of each row. */
+export const column = (db, query, ...parameters) =>
+  db
+    .prepare(query)
+    .pluck()
+    .all(...parameters);

@@ -1,0 +1,144 @@
+import { expectOptions, functionOption } from '../arguments.js';
+import { SqliteError, typeError } from '../errors.js';
+import { synchronous } from '../extend/synchronous.js';
+import { quoteIdentifier } from '../identifier.js';
+import { expectBytes } from '../native/bytes.js';
+import { RowMode } from '../native/row-shape.js';
+import type { ValueReader } from '../native/value-reader.js';
+import { describe, leniently, Reading, type SparseRow } from '../native/values.js';
+import { type Change, changesIn, readChange } from './changeset.js';
+import type { Connection } from './connection.js';
+import { runInTransaction } from './transaction.js';
+
+/** A change that does not fit the database. */
+export type Conflict =
+  | {
+      /** The row has other values than the change expects, or an inserted row exists already. */
+      readonly kind: 'data' | 'duplicate';
+      readonly change: Change;
+      /** The row that is in the database. */
+      readonly currentRow: SparseRow;
+    }
+  | {
+      /** The row to update or delete does not exist, or the change would violate a constraint. */
+      readonly kind: 'notFound' | 'constraint';
+      readonly change: Change;
+    }
+  | {
+      /** All changes are made, and foreign keys are violated. */
+      readonly kind: 'foreignKey';
+    };
+
+/** Leave this change out, make it all the same, or undo all of them. */
+export type Resolution = 'omit' | 'replace' | 'abort';
+
+/** Options for `db.applyChangeset`. */
+export interface ApplyOptions {
+  /** Decides each conflict. Without it, the first one undoes everything and is thrown. */
+  onConflict?: (conflict: Conflict) => Resolution;
+  /** Says whether to apply the changes to a table. */
+  filter?: (table: string) => boolean;
+}
+
+/** By their SQLITE_CHANGESET_ numbers, the kinds from 1 on. */
+const KINDS = ['data', 'notFound', 'duplicate', 'constraint', 'foreignKey'] as const;
+const RESOLUTIONS: readonly unknown[] = ['omit', 'replace', 'abort'] satisfies Resolution[];
+
+const REASONS: Record<Conflict['kind'], string> = {
+  data: 'the row has other values than it expects',
+  notFound: 'the row does not exist',
+  duplicate: 'a row with that primary key exists',
+  constraint: 'it would violate a constraint',
+  foreignKey: 'it would violate a foreign key',
+};
+
+function readConflict(reader: ValueReader): Conflict {
+  const kind = KINDS[reader.int32() - 1];
+  if (kind === 'foreignKey') return { kind };
+  const change = readChange(reader);
+  if (kind === 'notFound' || kind === 'constraint') return { kind, change };
+  return { kind, change, currentRow: reader.sparseRow() as SparseRow };
+}
+
+function refuse(conflict: Conflict): never {
+  const where =
+    'change' in conflict ? `${conflict.change.operation} in "${conflict.change.table}": ` : '';
+  throw new SqliteError(
+    `The changeset was not applied, because of a conflict (${where}${REASONS[conflict.kind]}). ` +
+      'Resolve conflicts with the "onConflict" option',
+    'SQLITE_ABORT',
+  );
+}
+
+function numberOf(resolution: unknown, { kind }: Conflict): number {
+  const mayReplace = kind === 'data' || kind === 'duplicate';
+  const number = RESOLUTIONS.indexOf(resolution);
+  if (number >= 0 && (mayReplace || resolution !== 'replace')) return number;
+  const choices = mayReplace ? "'omit', 'replace' or 'abort'" : "'omit' or 'abort'";
+  const what = typeof resolution === 'string' ? `'${resolution}'` : describe(resolution);
+  throw typeError(
+    'FORKLITE_INVALID_VALUE',
+    `For a conflict of kind '${kind}', onConflict has to return ${choices}, and it returned ${what}`,
+  );
+}
+
+/** SQLite would pass over such a table without a word, and so lose its changes. */
+function requireMatchingTable(connection: Connection, { table, primaryKey }: Change): void {
+  if (table === 'sqlite_stat1') return;
+  const format = { mode: RowMode.Flat, reading: Reading.RoundsIntegers };
+  const columns = connection.withCompiled(
+    `PRAGMA main.table_xinfo(${quoteIdentifier(table)})`,
+    (compiled) => compiled.all([], format),
+  ) as { pk: number; hidden: number }[];
+  const key = columns.filter(({ hidden }) => hidden === 0).map(({ pk }) => pk);
+  // A table without a primary key goes by its rowid, as a column before the others.
+  if (key.length > 0 && !key.some(Boolean)) key.unshift(1);
+
+  let problem: string | undefined;
+  if (key.length === 0) problem = 'does not exist';
+  else if (key.length < primaryKey.length) problem = 'has too few columns';
+  else if (key.some((place, i) => place !== (primaryKey[i] ?? 0)))
+    problem = 'has another primary key';
+  if (problem === undefined) return;
+  throw new SqliteError(
+    `The changeset was not applied, because table "${table}" ${problem}. ` +
+      'To leave that table out, use the "filter" option',
+    'SQLITE_SCHEMA',
+  );
+}
+
+export function applyChangeset(
+  connection: Connection,
+  changeset: ArrayBufferView,
+  given: ApplyOptions | undefined,
+): boolean {
+  // A copy, so that no callback can change it once it has been checked.
+  const bytes = new Uint8Array(expectBytes(changeset, 'the changeset'));
+  const options = expectOptions(given, 'second');
+  const resolve = functionOption(options, 'onConflict') ?? refuse;
+  const filter = functionOption(options, 'filter') ?? (() => true);
+  connection.requireOutsideCallbacks();
+  const samples = [...changesIn(bytes, true)];
+  const tables = [...new Set(samples.map(({ table }) => table))];
+  const leftOut = tables.filter((table) => !synchronous(filter(table), 'The "filter" option'));
+  if (leftOut.length > 10_000)
+    throw typeError('FORKLITE_MISUSE', 'The changeset has too many tables');
+
+  return runInTransaction(connection, 'immediate', () => {
+    for (const sample of samples) {
+      if (!leftOut.includes(sample.table)) requireMatchingTable(connection, sample);
+    }
+    const { native, callbacks } = connection.link;
+    callbacks.onConflict = () => {
+      native.reader.reading = leniently(connection.reading);
+      const conflict = readConflict(native.reader);
+      const resolution = numberOf(resolve(conflict), conflict);
+      native.answer().int32(resolution);
+    };
+    try {
+      return native.call('applyChangeset', [bytes, ...leftOut]).flag();
+    } finally {
+      callbacks.onConflict = undefined;
+    }
+  });
+}

@@ -1,0 +1,190 @@
+import type { Readable, Writable } from 'node:stream';
+import {
+  booleanOption,
+  expectInteger,
+  expectName,
+  expectOptions,
+  schemaOption,
+} from '../arguments.js';
+import { invalidArgument, rangeError, typeError } from '../errors.js';
+import { asRowid } from '../extend/table-scan.js';
+import { expectBytes, sizeOf } from '../native/bytes.js';
+import type { Field, NativeConnection } from '../native/native-connection.js';
+import { type BlobStreamOptions, readStream, writeStream } from './blob-streams.js';
+import type { Connection, OpenBlob } from './connection.js';
+import type { Link } from './link.js';
+
+/** Options for `db.openBlob`. */
+export interface BlobOptions {
+  /** Allow writing. */
+  writable?: boolean;
+  /** The attached database that has the table. Default: `main`. */
+  attached?: string;
+}
+
+/**
+ * One stored value, read and written in parts. Its size is fixed: make room with `zeroblob(n)`.
+ *
+ * Nothing on a connection commits while SQLite has a blob open for writing. So before any other
+ * write this one is closed, and a read-only handle keeps watch on the row until it is needed again.
+ */
+export class BlobHandle implements Disposable {
+  /** In bytes. */
+  readonly size: number;
+  /** Whether it was opened for writing. */
+  readonly writable: boolean;
+
+  readonly #connection: Connection;
+  readonly #link: Link;
+  readonly #location: readonly Field[];
+  readonly #rowid: bigint;
+  readonly #registration: OpenBlob;
+  /** Undefined once it is closed. */
+  #id: number | undefined;
+  #writing = false;
+  /** Why it stopped working, for its next use to throw. */
+  #failure: { error: unknown } | undefined = undefined;
+
+  /** @internal */
+  constructor(
+    connection: Connection,
+    table: unknown,
+    column: unknown,
+    rowid: unknown,
+    given: BlobOptions | undefined,
+  ) {
+    expectName(table, 'first', 'A table name');
+    expectName(column, 'second', 'A column name');
+    const checkedRowid = asRowid(rowid);
+    if (checkedRowid === undefined) throw invalidArgument('Expected third argument to be a rowid');
+    const options = expectOptions(given, 'fourth');
+    this.#location = [schemaOption(options), table, column];
+    this.#rowid = checkedRowid;
+    this.writable = booleanOption(options, 'writable');
+    if (this.writable) connection.requireWritable('blob');
+    else connection.requireReady();
+
+    this.#connection = connection;
+    this.#link = connection.link;
+    this.size = this.#open(this.writable);
+    this.#registration = { makeWayForWrite: () => this.#pauseWriting(), close: () => this.close() };
+    connection.blobs.add(this.#registration);
+  }
+
+  /** Reads `length` bytes from `offset`, or as many as there are. By default that is all of them. */
+  read(offset = 0, length = this.size): Buffer {
+    expectInteger(offset, 'the offset', 0, this.size);
+    expectInteger(length, 'the length', 0, Number.MAX_SAFE_INTEGER);
+    this.#connection.requireReady();
+    const fields = [this.#requireOpen(), offset, Math.min(length, this.size - offset)];
+    return this.#native.call('readBlob', fields).value() as Buffer;
+  }
+
+  /** Overwrites the bytes from `offset` on. */
+  write(data: ArrayBufferView, offset = 0): void {
+    const bytes = expectBytes(data, 'first argument');
+    expectInteger(offset, 'the offset', 0, this.size);
+    this.#requireWritable();
+    if (offset + sizeOf(bytes) > this.size) {
+      throw rangeError(
+        'FORKLITE_INVALID_ARGUMENT',
+        `Writing ${sizeOf(bytes)} bytes at ${offset} goes past the end of the blob, which has ` +
+          `${this.size} and cannot grow. Make room first, with zeroblob()`,
+      );
+    }
+    this.#connection.requireWritable('blob');
+    this.#resumeWriting();
+    this.#native.call('writeBlob', [this.#requireOpen(), offset, bytes]);
+  }
+
+  /** A stream of its bytes, which closes the handle when it ends. */
+  createReadStream(options?: BlobStreamOptions): Readable {
+    return readStream(this, expectOptions(options, 'first'));
+  }
+
+  /** A stream that overwrites its bytes, and closes the handle before it finishes. */
+  createWriteStream(options?: BlobStreamOptions): Writable {
+    this.#requireWritable();
+    return writeStream(this, expectOptions(options, 'first'));
+  }
+
+  /** Outside a transaction, this commits what was written. Calling it again does nothing. */
+  close(): void {
+    this.#connection.noticeFork();
+    this.#connection.requireNotBusy();
+    const failure = this.#failure;
+    const wasWriting = this.#writing;
+    this.#failure = undefined;
+    this.#connection.blobs.delete(this.#registration);
+    if (this.#id !== undefined && !this.#native.gone && wasWriting) this.#connection.pauseBlobs();
+    this.#release();
+    if (failure !== undefined) throw failure.error;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  get #native(): NativeConnection {
+    return this.#link.native;
+  }
+
+  #requireWritable(): void {
+    if (this.writable) return;
+    throw typeError('FORKLITE_MISUSE', 'The blob was opened without { writable: true }');
+  }
+
+  #requireOpen(): number {
+    this.#connection.requireSameLink(this.#link);
+    if (this.#failure !== undefined) throw this.#failure.error;
+    if (this.#id === undefined) throw typeError('FORKLITE_CLOSED', 'The blob is closed');
+    return this.#id;
+  }
+
+  /** Opens a handle in place of the present one, and returns the blob's size. */
+  #open(writing: boolean): number {
+    const reply = this.#native.call('openBlob', [...this.#location, writing, this.#rowid]);
+    const [id, size] = [reply.int32(), reply.int32()];
+    try {
+      this.#release();
+    } finally {
+      this.#id = id;
+      this.#writing = writing;
+    }
+    return size;
+  }
+
+  #release(): void {
+    const id = this.#id;
+    this.#id = undefined;
+    this.#writing = false;
+    if (id !== undefined && !this.#native.gone) this.#native.call('closeBlob', [id]);
+  }
+
+  /** Throws if the row has changed under the present handle, which a new one could not tell. */
+  #probe(): void {
+    this.#native.call('readBlob', [this.#requireOpen(), 0, 0]);
+  }
+
+  /** A failure here belongs to this blob, and not to the write that it makes way for. */
+  #pauseWriting(): void {
+    if (!this.#writing) return;
+    try {
+      this.#probe();
+      this.#open(false);
+    } catch (error) {
+      this.#failure = { error };
+      try {
+        this.#release();
+      } catch (reason) {
+        this.#failure = { error: reason };
+      }
+    }
+  }
+
+  #resumeWriting(): void {
+    if (this.#writing) return;
+    this.#probe();
+    this.#open(true);
+  }
+}

@@ -1,0 +1,89 @@
+import { invalidArgument } from '../errors.js';
+import { type Operation, readOperation } from '../extend/operation.js';
+import { expectBytes } from '../native/bytes.js';
+import { detachedConnection } from '../native/library.js';
+import type { ValueReader } from '../native/value-reader.js';
+import type { Reading, SparseRow } from '../native/values.js';
+
+/** The change to one row. In an update, a column that stays as it was has no value in either row. */
+export interface Change {
+  readonly operation: Operation;
+  readonly table: string;
+  /** Whether a trigger or a foreign key made it. */
+  readonly indirect: boolean;
+  /** For each column, its place in the primary key from 1 on, or 0. */
+  readonly primaryKey: readonly number[];
+  /** Undefined for an insert. In a patchset it has only the primary key. */
+  readonly oldRow: SparseRow | undefined;
+  /** Undefined for a deletion. */
+  readonly newRow: SparseRow | undefined;
+}
+
+/** Integers are exact, and malformed text is repaired. */
+const EXACT = 0 as Reading;
+
+/** Each request takes no more, which keeps it within the value buffer. */
+const PARTS_AT_ONCE = 10_000;
+
+export function readChange(reader: ValueReader): Change {
+  return {
+    operation: readOperation(reader),
+    table: reader.text(),
+    indirect: reader.flag(),
+    primaryKey: [...(reader.value() as Buffer)],
+    oldRow: reader.sparseRow(),
+    newRow: reader.sparseRow(),
+  };
+}
+
+/** @param onePerTable Whether to check the other changes without reading them out. */
+export function* changesIn(changeset: Uint8Array, onePerTable: boolean): Generator<Change, void> {
+  const native = detachedConnection();
+  const id = native.call('startChangeset', [changeset]).int32();
+  try {
+    for (let first = true; ; first = false) {
+      const reply = native.call('nextChange', [id, onePerTable && !first]);
+      if (reply.atEnd) return;
+      reply.reading = EXACT;
+      yield readChange(reply);
+    }
+  } finally {
+    native.call('endChangeset', [id]);
+  }
+}
+
+/** The changes in a changeset or a patchset, one by one. */
+export function iterateChangeset(changeset: ArrayBufferView): Generator<Change, void> {
+  return changesIn(expectBytes(changeset, 'the changeset'), false);
+}
+
+/** Throws if it is damaged. SQLite's other functions check less than its reader does. */
+function checked(changeset: unknown): Uint8Array {
+  const bytes = expectBytes(changeset, 'the changeset');
+  Array.from(changesIn(bytes, true));
+  return bytes;
+}
+
+/** The changeset that undoes this one. */
+export function invertChangeset(changeset: ArrayBufferView): Buffer {
+  const bytes = checked(changeset);
+  if (String.fromCharCode(bytes[0]) === 'P') {
+    throw invalidArgument('A patchset cannot be inverted, because it lacks the old values');
+  }
+  return detachedConnection().call('invertChangeset', [bytes]).value() as Buffer;
+}
+
+/** One changeset with the effect of all of these in turn. */
+export function concatChangesets(changesets: Iterable<ArrayBufferView>): Buffer {
+  if (ArrayBuffer.isView(changesets) || typeof changesets?.[Symbol.iterator] !== 'function') {
+    throw invalidArgument('Expected first argument to be an array of changesets');
+  }
+  const parts = Array.from(changesets, checked);
+  const native = detachedConnection();
+  let joined: Buffer = Buffer.alloc(0);
+  for (let at = 0; at < parts.length; at += PARTS_AT_ONCE) {
+    const fields = [joined, ...parts.slice(at, at + PARTS_AT_ONCE)];
+    joined = native.call('concatChangesets', fields).value() as Buffer;
+  }
+  return joined;
+}

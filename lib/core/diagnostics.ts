@@ -1,0 +1,58 @@
+import { channel } from 'node:diagnostics_channel';
+import type { Database } from './database.js';
+
+/** What the diagnostics channel `forklite.query` publishes after each query. */
+export interface QueryMessage {
+  readonly database: Database;
+  readonly sql: string;
+  /** By position. Empty for `exec` and `runMany`. */
+  readonly parameters: readonly unknown[];
+  readonly milliseconds: number;
+  /** What it threw, if it failed. */
+  readonly error?: unknown;
+}
+
+/** Test `hasSubscribers` first: without one, a query is to cost nothing more. */
+export const queries = channel('forklite.query');
+
+let publishing = false;
+
+/** Starts the clock. Call the result when the query has ended, with what it threw if it failed. */
+export function beginQuery(
+  database: Database,
+  sql: string,
+  parameters: readonly unknown[],
+): (failure?: { error: unknown }) => void {
+  const start = performance.now();
+  return (failure) => {
+    // A subscriber's own queries would be published in turn, without end.
+    if (publishing) return;
+    const milliseconds = performance.now() - start;
+    publishing = true;
+    try {
+      const message = { database, sql, parameters: [...parameters], milliseconds, ...failure };
+      queries.publish(message satisfies QueryMessage);
+    } finally {
+      publishing = false;
+    }
+  };
+}
+
+export function observe<T>(
+  database: Database,
+  sql: string,
+  parameters: readonly unknown[],
+  run: () => T,
+): T {
+  if (!queries.hasSubscribers) return run();
+  const end = beginQuery(database, sql, parameters);
+  let result: T;
+  try {
+    result = run();
+  } catch (error) {
+    end({ error });
+    throw error;
+  }
+  end();
+  return result;
+}

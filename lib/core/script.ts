@@ -1,0 +1,53 @@
+import { expectNoNul } from '../arguments.js';
+import { rangeError, typeError, withSql } from '../errors.js';
+import type { RunResult } from '../native/compiled-statement.js';
+import { isPlainObject } from '../native/parameters.js';
+import type { Database } from './database.js';
+import type { Statement } from './statement.js';
+import { splitScript } from './statement-boundaries.js';
+
+/** What one statement of a script did. */
+export interface ScriptResult extends RunResult {
+  sql: string;
+  /** Empty for a statement that returns none. */
+  rows: unknown[];
+}
+
+export function* statementsOf(database: Database, script: string): Generator<Statement, void> {
+  for (const { sql } of splitScript(script)) yield database.prepare(sql);
+}
+
+function runOne(database: Database, sql: string, parameters: unknown[]): ScriptResult {
+  const statement = database.prepare(sql);
+  if (!statement.reader) return { sql, rows: [], ...statement.run(...parameters) };
+  const before = database.totalChanges;
+  const rows = statement.all(...parameters);
+  const changes = statement.readonly || database.totalChanges === before ? 0 : database.changes;
+  return { sql, rows, changes, lastInsertRowid: database.lastInsertRowid };
+}
+
+export function runScript(database: Database, script: string, args: unknown[]): ScriptResult[] {
+  expectNoNul(script, 'SQL');
+  const isNamed = (arg: unknown) => typeof arg === 'object' && arg !== null && isPlainObject(arg);
+  const named = args.filter(isNamed);
+  if (named.length > 1) {
+    const message = 'You cannot specify named parameters in two different objects';
+    throw withSql(typeError('FORKLITE_PARAMETERS', message), script);
+  }
+  const values = args
+    .filter((arg) => !isNamed(arg))
+    .flatMap((arg) => (Array.isArray(arg) ? [...arg] : [arg]));
+  const statements = [...splitScript(script)];
+  const wanted = statements.reduce((count, { anonymous }) => count + anonymous, 0);
+  if (values.length !== wanted) {
+    const message =
+      `Too ${values.length < wanted ? 'few' : 'many'} parameter values were provided: ` +
+      `the script has ${wanted} of "?", and got ${values.length}`;
+    throw withSql(rangeError('FORKLITE_PARAMETERS', message), script);
+  }
+  let next = 0;
+  return statements.map(({ sql, anonymous }) => {
+    next += anonymous;
+    return runOne(database, sql, [values.slice(next - anonymous, next), ...named]);
+  });
+}

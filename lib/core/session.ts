@@ -1,0 +1,89 @@
+import { booleanOption, expectNoNul, expectOptions, schemaOption } from '../arguments.js';
+import { invalidArgument, typeError } from '../errors.js';
+import type { RequestName } from '../native/addon.js';
+import type { ValueReader } from '../native/value-reader.js';
+import type { Connection } from './connection.js';
+import type { Link } from './link.js';
+
+/** Options for `db.session`. */
+export interface SessionOptions {
+  /** The tables to record. Default: all, including those that are created later. */
+  tables?: readonly string[];
+  /** The attached database to record. Default: `main`. */
+  attached?: string;
+  /** Record tables without a primary key by their rowid, instead of ignoring them. Default: true. */
+  rowids?: boolean;
+}
+
+function tablesOption({ tables }: SessionOptions): string[] | undefined {
+  if (tables === undefined) return undefined;
+  const names: unknown[] = Array.isArray(tables) ? [...tables] : [undefined];
+  if (names.length > 10_000 || !names.every((name) => typeof name === 'string')) {
+    throw invalidArgument('Expected the "tables" option to be an array of up to 10,000 names');
+  }
+  for (const name of names) expectNoNul(name, 'A table name');
+  return names;
+}
+
+/** Records the changes that its connection makes, until it is closed. */
+export class Session implements Disposable {
+  readonly #connection: Connection;
+  readonly #link: Link;
+  /** Undefined once it is closed. */
+  #id: number | undefined;
+
+  /** @internal */
+  constructor(connection: Connection, given: SessionOptions | undefined) {
+    const options = expectOptions(given, 'first');
+    const tables = tablesOption(options);
+    const fields = [schemaOption(options), booleanOption(options, 'rowids', true), !tables];
+    connection.requireOutsideCallbacks();
+    this.#connection = connection;
+    this.#link = connection.link;
+    this.#id = this.#link.native.call('startSession', [...fields, ...(tables ?? [])]).int32();
+  }
+
+  /** Whether it records. Set it to false to leave some changes out. */
+  get enabled(): boolean {
+    this.#connection.requireReady();
+    return this.#call('enableSession', -1).flag();
+  }
+
+  set enabled(on: boolean) {
+    if (typeof on !== 'boolean') throw invalidArgument('Expected "enabled" to be a boolean');
+    this.#connection.requireReady();
+    this.#call('enableSession', on);
+  }
+
+  /** The net effect of the changes so far, with the old values, so that it can be inverted. */
+  changeset(): Buffer {
+    this.#connection.requireOutsideCallbacks();
+    return this.#call('readSession', false).value() as Buffer;
+  }
+
+  /** The same without the old values. It is smaller, and finds fewer conflicts. */
+  patchset(): Buffer {
+    this.#connection.requireOutsideCallbacks();
+    return this.#call('readSession', true).value() as Buffer;
+  }
+
+  /** Stops recording and frees the record. Calling it again does nothing. */
+  close(): void {
+    this.#connection.noticeFork();
+    if (this.#id !== undefined && !this.#link.native.gone) {
+      this.#connection.requireOutsideCallbacks();
+      this.#link.native.call('endSession', [this.#id]);
+    }
+    this.#id = undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #call(name: RequestName, field: number | boolean): ValueReader {
+    this.#connection.requireSameLink(this.#link);
+    if (this.#id === undefined) throw typeError('FORKLITE_CLOSED', 'The session is closed');
+    return this.#link.native.call(name, [this.#id, field]);
+  }
+}

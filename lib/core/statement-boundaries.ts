@@ -1,0 +1,78 @@
+// Finds where statements end without compiling them, as sqlite3_complete does.
+import { expectString } from '../arguments.js';
+
+/** Blanks, a quotation or comment that may be unclosed, a parameter, a word, or one character. */
+const TOKEN =
+  /[ \t\n\f\r\ufeff]+|--[^\n]*|\/\*[\s\S]*?(?:\*\/|$)|'[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*\]?|\?\d*|[\w$\x80-\uffff]+|[\s\S]/g;
+const BLANK = /^(?:[ \t\n\f\r\ufeff]|--|\/\*)/;
+
+/** A semicolon ends every statement but CREATE TRIGGER, which only `; END;` does. */
+const enum Place {
+  Between,
+  Ordinary,
+  AfterExplain,
+  AfterCreate,
+  InTrigger,
+  AfterSemicolon,
+  AfterEnd,
+}
+
+function after(place: Place, token: string): Place {
+  const inTrigger = place === Place.InTrigger || place === Place.AfterSemicolon;
+  if (token === ';') return inTrigger ? Place.AfterSemicolon : Place.Between;
+  if (place === Place.Ordinary || place === Place.InTrigger) return place;
+  const word = token.toLowerCase();
+  switch (place) {
+    case Place.Between:
+      if (word === 'explain') return Place.AfterExplain;
+      return word === 'create' ? Place.AfterCreate : Place.Ordinary;
+    case Place.AfterExplain:
+      if (word === 'query' || word === 'plan') return place;
+      return word === 'create' ? Place.AfterCreate : Place.Ordinary;
+    case Place.AfterCreate:
+      if (word === 'temp' || word === 'temporary') return place;
+      return word === 'trigger' ? Place.InTrigger : Place.Ordinary;
+    default:
+      return place === Place.AfterSemicolon && word === 'end' ? Place.AfterEnd : Place.InTrigger;
+  }
+}
+
+export interface StatementText {
+  readonly sql: string;
+  /** How many bare `?` it has. */
+  readonly anonymous: number;
+}
+
+/** Gives each statement, and returns whether the script ends between two. */
+export function* splitScript(script: string): Generator<StatementText, boolean> {
+  let place = Place.Between;
+  let start = 0;
+  let anonymous = 0;
+  let closed = false;
+  for (const { 0: token, index } of script.matchAll(TOKEN)) {
+    if (BLANK.test(token)) {
+      if (token.startsWith('/*') && !token.slice(2).endsWith('*/')) closed = false;
+      continue;
+    }
+    const previous = place;
+    place = after(place, token);
+    closed = place === Place.Between;
+    if (previous === Place.Between) [start, anonymous] = [index, 0];
+    if (token === '?') anonymous++;
+    if (closed && previous !== Place.Between) {
+      yield { sql: script.slice(start, index + 1), anonymous };
+    }
+  }
+  if (place !== Place.Between) yield { sql: script.slice(start), anonymous };
+  return closed;
+}
+
+/** Whether `sql` ends with a whole statement, so that a prompt need not ask for another line. */
+export function complete(sql: string): boolean {
+  expectString(sql, 'first');
+  const statements = splitScript(sql);
+  for (;;) {
+    const next = statements.next();
+    if (next.done) return next.value;
+  }
+}

@@ -1,0 +1,60 @@
+import type { ValueReader } from '../native/value-reader.js';
+
+/** SQLite's action codes from 1 on, with the names of the details that come with each. */
+export const ACTIONS = [
+  ['createIndex', 'index', 'table'],
+  ['createTable', 'table'],
+  ['createTempIndex', 'index', 'table'],
+  ['createTempTable', 'table'],
+  ['createTempTrigger', 'trigger', 'table'],
+  ['createTempView', 'view'],
+  ['createTrigger', 'trigger', 'table'],
+  ['createView', 'view'],
+  ['delete', 'table'],
+  ['dropIndex', 'index', 'table'],
+  ['dropTable', 'table'],
+  ['dropTempIndex', 'index', 'table'],
+  ['dropTempTable', 'table'],
+  ['dropTempTrigger', 'trigger', 'table'],
+  ['dropTempView', 'view'],
+  ['dropTrigger', 'trigger', 'table'],
+  ['dropView', 'view'],
+  ['insert', 'table'],
+  ['pragma', 'pragma', 'argument'],
+  ['read', 'table', 'column'],
+  ['select'],
+  ['transaction', 'operation'],
+  ['update', 'table', 'column'],
+  ['attach', 'filename'],
+  ['detach', 'database'],
+  ['alterTable', 'database', 'table', 'column'],
+  ['reindex', 'index'],
+  ['analyze', 'table'],
+  ['createVirtualTable', 'table', 'module'],
+  ['dropVirtualTable', 'table', 'module'],
+  ['function', undefined, 'function'],
+  ['savepoint', 'operation', 'savepoint'],
+  ['recursive'],
+] as const;
+
+type Detail = NonNullable<(typeof ACTIONS)[number][1 | 2 | 3]>;
+
+/** Something that SQL is about to do. Which details it has depends on the action. */
+export interface Access extends Partial<Readonly<Record<Detail, string>>> {
+  readonly action: (typeof ACTIONS)[number][0];
+  /** The innermost trigger or view that does it, if the statement does not do it itself. */
+  readonly via?: string;
+}
+
+/** `'ignore'` reads a column as NULL, leaves it out of an update, and skips most other actions. */
+export type Verdict = 'allow' | 'ignore' | 'deny';
+
+export function readAccess(reader: ValueReader): Access {
+  const [action, first, second, third = 'database'] = ACTIONS[reader.int32() - 1];
+  const access: Record<string, string> = { action };
+  for (const name of [first, second, third, 'via']) {
+    const detail = reader.textOrNull();
+    if (name !== undefined && detail !== null) access[name] = detail;
+  }
+  return access as unknown as Access;
+}

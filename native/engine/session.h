@@ -1,0 +1,42 @@
+#pragma once
+
+#include <sqlite3.h>
+
+#include "engine/call.h"
+
+namespace forklite::engine {
+
+// Records the changes that a connection makes.
+class Session {
+ public:
+  explicit Session(Connection& connection) : connection_(connection) {}
+  ~Session();
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+
+  // Returns an SQLite result code.
+  int start(const char* schema);
+
+  [[nodiscard]] sqlite3_session* handle() const { return handle_; }
+
+ private:
+  Connection& connection_;
+  sqlite3_session* handle_ = nullptr;
+};
+
+namespace requests {
+
+// schema, whether to record tables without a primary key, whether to record all, the tables -> id
+void startSession(Call& call);
+
+// id, as a patchset -> blob
+void readSession(Call& call);
+
+// id, 1 to record, 0 to pause or -1 for neither -> whether it records
+void enableSession(Call& call);
+
+// id -> nothing
+void endSession(Call& call);
+
+}  // namespace requests
+}  // namespace forklite::engine

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <sqlite3.h>
+
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+
+namespace forklite::engine {
+
+class Call;
+class Connection;
+
+// Stops a statement that has run out of time, was interrupted, or has failed without SQLite knowing.
+// It also reports progress. See adr/0005-callbacks.md for why this is not sqlite3_interrupt.
+class Watchdog {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  // What one execution of a statement has used up. It lasts from one call to the next.
+  struct Allowance {
+    int32_t interrupts = 0;  // The count when it started.
+    Clock::duration spent{};
+  };
+
+  // What the watchdog knows of one call.
+  struct Watch {
+    int32_t interrupts = 0;
+    sqlite3_stmt* statement = nullptr;  // Only while it is being stepped.
+    Clock::time_point deadline;
+    int32_t ticksAfterFailure = 0;
+  };
+
+  // Watches one step.
+  class Step {
+   public:
+    Step(Call& call, sqlite3_stmt* statement, Allowance& allowance, bool first);
+    ~Step();
+    Step(const Step&) = delete;
+    Step& operator=(const Step&) = delete;
+
+   private:
+    Watch& watch_;
+    Allowance& allowance_;
+    bool timed_;
+    Clock::time_point start_;
+  };
+
+  explicit Watchdog(Connection& connection) : connection_(connection) {}
+
+  // Until something needs it, it costs nothing.
+  [[nodiscard]] bool armed() const { return armed_; }
+
+  // Zero turns either of these off.
+  void setTimeout(int milliseconds);
+  void setReportInterval(int instructions);
+
+  // Any thread may add to `counter` to interrupt. It has to be valid during every call.
+  void setInterruptCounter(const std::atomic<int32_t>* counter);
+
+  // For when there are callbacks whose failure SQLite cannot be told about.
+  void expectUnheardFailures();
+
+  [[nodiscard]] int32_t interrupts() const {
+    return counter_ == nullptr ? 0 : counter_->load(std::memory_order_relaxed);
+  }
+
+  // Fails the call if it was interrupted or its time is up. Returns whether it may go on.
+  bool check(Call& call) const;
+
+ private:
+  static int onTick(void* self);
+  bool mayGoOn(Call& call);
+  void rearm();
+
+  Connection& connection_;
+  const std::atomic<int32_t>* counter_ = nullptr;
+  std::chrono::milliseconds timeout_{};
+  int reportInterval_ = 0;
+  int tickInterval_ = 0;
+  int64_t sinceReport_ = 0;
+  bool unheardFailures_ = false;
+  bool armed_ = false;
+};
+
+}  // namespace forklite::engine

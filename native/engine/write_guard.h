@@ -1,0 +1,49 @@
+#pragma once
+
+#include <sqlite3.h>
+
+#include <array>
+
+#include "engine/call.h"
+#include "engine/handles.h"
+
+namespace forklite::engine {
+
+// Sees to it that a write whose callback has failed is undone. See adr/0005-callbacks.md.
+//
+// Outside a transaction the commit hook does that. Inside one, SQLite undoes a statement only if it
+// foresaw that the statement could fail, and only if the callback had a way to say so.
+class WriteGuard {
+ public:
+  // Opens a savepoint, and returns whether it did. SQLite allows none inside another write.
+  bool begin(Call& call);
+
+  // Undoes the write if it has to be: back to the savepoint, or else with its whole transaction.
+  void end(Call& call, bool hasSavepoint);
+
+  // The call's write has gone on after a failure. Nothing commits until that has been undone.
+  void spoil(Call& call) { spoiled_ |= call.writing(); }
+  [[nodiscard]] bool spoiled() const { return spoiled_; }
+
+  void noteRollback() { spoiled_ = false; }
+
+  // Ends any transaction. No listener can prevent this.
+  bool rollBack(Call& call);
+
+  // When a RELEASE fails to commit, SQLite rolls back and yet stays in the transaction. Nothing
+  // that followed would ever be committed.
+  void endIfRolledBack(Call& call);
+
+  // Call before closing the connection.
+  void clear() { *this = {}; }
+
+ private:
+  enum Command : uint8_t { kOpen, kUndo, kRelease, kRollBack, kEnd, kCommands };
+
+  bool run(Call& call, Command command);
+
+  std::array<StatementHandle, kCommands> commands_;
+  bool spoiled_ = false;
+};
+
+}  // namespace forklite::engine
