@@ -92,6 +92,7 @@ export class BlobHandle implements Disposable {
           `${this.size} and cannot grow. Make room first, with zeroblob()`,
       );
     }
+    this.#connection.requireOutsideCallbacks('blob');
     this.#connection.requireWritable('blob');
     this.#resumeWriting();
     this.#native.call('writeBlob', [this.#requireOpen(), offset, bytes]);

@@ -167,10 +167,10 @@ export class Connection implements Surroundings {
   }
 
   /** For what changes SQLite's hooks. That expires statements, which iterators have to outlast. */
-  requireOutsideCallbacks(): void {
+  requireOutsideCallbacks(writer?: 'blob'): void {
     this.requireReady();
     if (this.link.native.callbackDepth !== 0) throw busyError();
-    this.prepareToWrite();
+    this.prepareToWrite(writer);
   }
 
   /** For what must not happen under a running statement. */

@@ -183,7 +183,7 @@ describe('trace and profile', () => {
 
   test('a listener that refuses everything cannot keep a failed transaction open', () => {
     const db = withTable();
-    let stop;
+    let stop = () => {};
     const work = db.transaction(() => {
       db.run('insert into t values (1, 1)');
       stop = db.on('trace', fail);

@@ -33,7 +33,7 @@ describe.each(Object.keys(kinds))('%s', (name) => {
     const path = scratchFile();
     const { db, run, reached } = arrange(name, path, misbehave);
     onTestFinished(() => void db.close());
-    let error;
+    let error: unknown;
     try {
       run();
     } catch (thrown) {
@@ -102,7 +102,7 @@ describe.each(Object.keys(kinds))('%s', (name) => {
     const path = scratchFile();
     const { ending, facts } = runForking(
       (_, { attempt, filesHeld, fork, report, system }, module, kind, file) => {
-        let child;
+        let child = null;
         const { db, run } = require(module).arrange(kind, file, () => {
           child = fork();
           if (!child.isChild) report({ status: child.join() });
