@@ -116,7 +116,12 @@ export const constants = Object.freeze({
 });
 
 /** The engine's own, as native/engine/failure.h numbers them. */
-const OWN_CODES = { FORKLITE_BUSY: -1, FORKLITE_NO_STATEMENT: -2, FORKLITE_MANY_STATEMENTS: -3 };
+const OWN_CODES = {
+  FORKLITE_BUSY: -1,
+  FORKLITE_NO_STATEMENT: -2,
+  FORKLITE_MANY_STATEMENTS: -3,
+  FORKLITE_MISUSE: -4,
+};
 
 let names: Map<number, string> | undefined;
 

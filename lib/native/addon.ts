@@ -33,6 +33,7 @@ export type RequestName =
   | 'enableSession'
   | 'endBackup'
   | 'endChangeset'
+  | 'endCursor'
   | 'endSession'
   | 'exec'
   | 'expand'
@@ -49,6 +50,7 @@ export type RequestName =
   | 'open'
   | 'openBlob'
   | 'pinBackup'
+  | 'query'
   | 'readAhead'
   | 'readBlob'
   | 'readSession'
@@ -57,10 +59,12 @@ export type RequestName =
   | 'removeModule'
   | 'reopen'
   | 'reset'
+  | 'resume'
   | 'rewind'
   | 'rollBack'
   | 'run'
   | 'runMany'
+  | 'script'
   | 'serialize'
   | 'setInterruptCounter'
   | 'setQueryTimeout'
@@ -71,9 +75,39 @@ export type RequestName =
   | 'stepBackup'
   | 'writeBlob';
 
+/** Connections on threads. In a forked child these do nothing, and return undefined. */
+export interface Threads {
+  readonly requestNumbers: Readonly<Record<RequestName, number>>;
+  /** Whether to keep the process alive. */
+  hold(on: 0 | 1): void;
+  /** Puts the next letter in the buffer, followed by its envelope. */
+  take(): Companion;
+  /** Asks for `onMail` at the next letter. Returns false instead if there are some already. */
+  rearm(): boolean;
+  /** The crew's threads are stopped when `keeper` is collected. */
+  addCrew(): { id: number; pid: number; keeper: object };
+  /** Returns -1 if the system has no thread to give. */
+  addWorker(crew: number): number;
+  removeWorker(crew: number, worker: number): void;
+  /** Queues the request that is in the buffer. It fails only when memory has run out. */
+  post(
+    crew: number,
+    worker: number,
+    ticket: number,
+    request: number,
+    flags: number,
+    companion: Companion,
+  ): boolean | undefined;
+  /** Returns true if the job had not started, and now never will. */
+  cancel(crew: number, ticket: number): boolean;
+  /** Answers an event with the message in the buffer, or without a companion, as having thrown. */
+  answer(crew: number, worker: number, companion: Companion): void;
+}
+
 export interface Addon extends Readonly<Record<RequestName, Entry>> {
   /** @param predecessor A connection whose place the new one is to take, by `reopen`. */
   addConnection(predecessor?: number): { id: number; pid: number; keeper: object };
+  startThreads(onMail: () => void): Threads;
   isWritable(connection: number): boolean;
   /** Holds `currentGeneration()`, and changes by itself in the child of a fork. */
   readonly generationWord: Int32Array;

@@ -8,6 +8,7 @@ export const enum Reply {
   NewShape = 16,
   Slow = 32,
   NotOwned = 64,
+  InTransaction = 128,
 }
 
 export const enum EventHead {

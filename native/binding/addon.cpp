@@ -3,100 +3,13 @@
 #include <sqlite3.h>
 
 #include "binding/environment.h"
-#include "binding/frame.h"
-#include "engine/aggregate.h"
-#include "engine/backup.h"
-#include "engine/blob.h"
-#include "engine/changeset.h"
-#include "engine/collation.h"
-#include "engine/connection_requests.h"
-#include "engine/function.h"
-#include "engine/hooks.h"
-#include "engine/session.h"
-#include "engine/settings.h"
-#include "engine/statement_requests.h"
-#include "engine/table.h"
+#include "binding/request_table.h"
 #include "process/ownership.h"
 
 static_assert(SQLITE_VERSION_NUMBER >= 3051003, "SQLite before 3.51.3 can corrupt WAL databases");
 
 namespace forklite::binding {
 namespace {
-
-namespace requests = engine::requests;
-
-template <engine::Call::Handler handler, Frame::Needs needs>
-napi_value serve(napi_env env, napi_callback_info info) {
-  return Frame::serve(env, info, handler, needs);
-}
-
-struct Request {
-  const char* name;
-  napi_callback entry;
-};
-
-#define REQUEST(name, needs) {#name, serve<requests::name, Frame::Needs::needs##Connection>}
-constexpr Request kRequests[] = {
-    REQUEST(concatChangesets, Unopened),
-    REQUEST(describeLibrary, Unopened),
-    REQUEST(endChangeset, Unopened),
-    REQUEST(invertChangeset, Unopened),
-    REQUEST(nextChange, Unopened),
-    REQUEST(open, Unopened),
-    REQUEST(reopen, Unopened),
-    REQUEST(startChangeset, Unopened),
-    REQUEST(all, Open),
-    REQUEST(applyChangeset, Open),
-    REQUEST(bind, Open),
-    REQUEST(busyTimeout, Open),
-    REQUEST(changes, Open),
-    REQUEST(close, Open),
-    REQUEST(closeBlob, Open),
-    REQUEST(columns, Open),
-    REQUEST(compile, Open),
-    REQUEST(configure, Open),
-    REQUEST(connectionCounters, Open),
-    REQUEST(createAggregate, Open),
-    REQUEST(createCollation, Open),
-    REQUEST(createFunction, Open),
-    REQUEST(createModule, Open),
-    REQUEST(deserialize, Open),
-    REQUEST(enableSession, Open),
-    REQUEST(endBackup, Open),
-    REQUEST(endSession, Open),
-    REQUEST(exec, Open),
-    REQUEST(expand, Open),
-    REQUEST(fetch, Open),
-    REQUEST(finalize, Open),
-    REQUEST(get, Open),
-    REQUEST(inTransaction, Open),
-    REQUEST(interrupt, Open),
-    REQUEST(limit, Open),
-    REQUEST(listen, Open),
-    REQUEST(loadExtension, Open),
-    REQUEST(openBlob, Open),
-    REQUEST(pinBackup, Open),
-    REQUEST(readAhead, Open),
-    REQUEST(readBlob, Open),
-    REQUEST(readSession, Open),
-    REQUEST(removeCollation, Open),
-    REQUEST(removeFunction, Open),
-    REQUEST(removeModule, Open),
-    REQUEST(reset, Open),
-    REQUEST(rewind, Open),
-    REQUEST(rollBack, Open),
-    REQUEST(run, Open),
-    REQUEST(runMany, Open),
-    REQUEST(serialize, Open),
-    REQUEST(setInterruptCounter, Open),
-    REQUEST(setQueryTimeout, Open),
-    REQUEST(startBackup, Open),
-    REQUEST(startSession, Open),
-    REQUEST(statementCounters, Open),
-    REQUEST(stepBackup, Open),
-    REQUEST(writeBlob, Open),
-};
-#undef REQUEST
 
 Environment& environmentOf(const Napi::CallbackInfo& info) {
   return *static_cast<Environment*>(info.Data());
@@ -113,6 +26,11 @@ Napi::Value addConnection(const Napi::CallbackInfo& info) {
   engine::Connection* predecessor = namedConnection(info);
   return environmentOf(info).addConnection(
       info.Env(), predecessor == nullptr ? engine::Recipe() : predecessor->recipe());
+}
+
+Napi::Value startThreads(const Napi::CallbackInfo& info) {
+  if (!info[0].IsFunction()) return {};
+  return environmentOf(info).startThreads(info.Env(), info[0].As<Napi::Function>());
 }
 
 Napi::Value isWritable(const Napi::CallbackInfo& info) {
@@ -152,11 +70,12 @@ Napi::Value attach(const Napi::CallbackInfo& info) {
     functions.DefineProperty(Napi::PropertyDescriptor::Value(name, value));
   };
   define("addConnection", Napi::Function::New(env, addConnection, nullptr, environment));
+  define("startThreads", Napi::Function::New(env, startThreads, nullptr, environment));
   define("isWritable", Napi::Function::New(env, isWritable, nullptr, environment));
   define("currentGeneration", Napi::Function::New<returnNumber<process::currentGeneration>>(env));
   define("takeDiscardedCount", Napi::Function::New<returnNumber<process::takeDiscardedCount>>(env));
   define("generationWord", viewGenerationWord(env));
-  for (const auto& [name, entry] : kRequests) {
+  for (const auto& [name, handler, needs, entry] : allRequests()) {
     napi_value function = nullptr;
     if (napi_create_function(env, name, NAPI_AUTO_LENGTH, entry, environment, &function) ==
         napi_ok) {

@@ -13,6 +13,8 @@ Value textValue(std::u16string_view text) {
 
 }  // namespace
 
+Value IncomingAttachments::wholeJoinedText() { return textValue(readJoined()); }
+
 Value IncomingAttachments::joinedText(size_t units) {
   if (joined_.data() == nullptr) joined_ = readJoined();
   if (units > joined_.size()) return {};

@@ -39,6 +39,8 @@ class IncomingAttachments final : public engine::AttachmentSource {
 
   [[nodiscard]] bool used() const { return used_; }
 
+  engine::Value wholeJoinedText();
+
   engine::Value joinedText(size_t units) override;
   engine::Value text(int32_t index) override;
   engine::Value blob(int32_t index) override;
@@ -67,9 +69,8 @@ class OutgoingAttachments final : public engine::AttachmentSink {
 
   // What goes to JavaScript beside the finished message: the array, if anything was attached. Or
   // else the message's text window, which is cheaper to make here than from there. Or else null.
-  [[nodiscard]] napi_value companion(const engine::ValueWriter& message) const {
+  [[nodiscard]] napi_value companion(std::string_view window) const {
     if (array_ != nullptr) return array_;
-    const std::string_view window = message.window();
     napi_value string = nullptr;
     if (!window.empty()) napi_create_string_latin1(env_, window.data(), window.size(), &string);
     return string;

@@ -59,6 +59,12 @@ Napi::Value Environment::addConnection(Napi::Env env, engine::Recipe recipe) {
   return result;
 }
 
+Napi::Value Environment::startThreads(Napi::Env env, Napi::Function onMail) {
+  auto threads = Threads::create(env, buffer_, onMail);
+  if (!threads) return {};
+  return threads_.emplace_back(std::move(threads))->functions(env);
+}
+
 engine::SqliteMemory<std::byte> Environment::takeStaging() {
   return staging_ ? std::move(staging_) : engine::allocate<std::byte>(engine::kBufferBytes);
 }
@@ -71,6 +77,7 @@ void Environment::closeAllAtExit() {
 }
 
 void Environment::disposeAll() {
+  for (const auto& threads : threads_) threads->stopAll();
   for (int32_t id = 0; id < connections_.extent(); ++id) dispose(id);
 }
 

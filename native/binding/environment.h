@@ -6,7 +6,9 @@
 #include <cstdint>
 #include <memory>
 #include <utility>
+#include <vector>
 
+#include "binding/threads.h"
 #include "engine/connection.h"
 #include "engine/handles.h"
 #include "engine/slot_table.h"
@@ -30,6 +32,9 @@ class Environment : public std::enable_shared_from_this<Environment> {
   // Returns { id, pid, keeper }. The connection is closed once `keeper` is garbage.
   Napi::Value addConnection(Napi::Env env, engine::Recipe recipe);
 
+  // Returns the functions of a new Threads. A forked child cannot use its parent's.
+  Napi::Value startThreads(Napi::Env env, Napi::Function onMail);
+
   // Memory in which a reply is put together, out of reach of callbacks, which use the shared
   // buffer. Null when memory has run out.
   engine::SqliteMemory<std::byte> takeStaging();
@@ -44,6 +49,7 @@ class Environment : public std::enable_shared_from_this<Environment> {
   Environment* older_;
   engine::SqliteMemory<std::byte> staging_;
   engine::SlotTable<engine::Connection> connections_;
+  std::vector<std::shared_ptr<Threads>> threads_;
 };
 
 }  // namespace forklite::binding

@@ -54,7 +54,7 @@ napi_value Frame::serve(napi_env env, napi_callback_info info, engine::Call::Han
   std::memcpy(buffer, staging.get(), call.reply().size());
   environment.returnStaging(std::move(staging));
   frame.enterCallScope();
-  return frame.reply_.companion(call.reply());
+  return frame.reply_.companion(call.reply().window());
 }
 
 Frame::Frame(napi_env env, std::byte* buffer, const process::Owner& owner, napi_value dispatch,
@@ -79,7 +79,7 @@ void Frame::beginMessage(engine::ValueWriter& message) {
 
 bool Frame::deliver(const engine::ValueWriter& message, engine::ValueReader& answer) {
   enterCallbackScope();
-  napi_value companion = message_.companion(message);
+  napi_value companion = message_.companion(message.window());
   const size_t count = companion == nullptr ? 0 : 1;
   napi_value result = nullptr;
   // Any object will do as the receiver, and this one is at hand.

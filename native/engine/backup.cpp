@@ -57,7 +57,8 @@ bool Backup::restartFromSnapshot(Call& call) {
   if (status != SQLITE_OK || sqlite3_exec(opened, kPin, nullptr, nullptr, nullptr) != SQLITE_OK) {
     return false;
   }
-  const StatementHandle mode = prepare(opened, "SELECT journal_mode = 'wal' FROM pragma_journal_mode");
+  const StatementHandle mode =
+      prepare(opened, "SELECT journal_mode = 'wal' FROM pragma_journal_mode");
   if (!mode || sqlite3_step(mode.get()) != SQLITE_ROW || sqlite3_column_int(mode.get(), 0) == 0) {
     return false;
   }

@@ -13,7 +13,7 @@ void Call::serve(Handler handler) {
   enclosing_ = connection_.call_;
   if (connection_.watchdog().armed()) {
     watch_.interrupts =
-        enclosing_ == nullptr ? connection_.watchdog().interrupts() : enclosing_->watch_.interrupts;
+        enclosing_ == nullptr ? connection_.watchdog().baseline() : enclosing_->watch_.interrupts;
   }
   {
     const ScopedValue current(connection_.call_, this);

@@ -60,6 +60,7 @@ class Call {
   void interruptEnclosing();
 
   [[nodiscard]] bool failed() const { return failure_.has_value(); }
+  [[nodiscard]] int failureCode() const { return failure_ ? failure_->code : SQLITE_OK; }
 
   // The first failure is the one reported. These return false, to be returned in turn.
   bool fail(Failure failure);

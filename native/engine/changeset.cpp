@@ -68,7 +68,8 @@ struct Application {
 
 int includesTable(void* context, const char* table) {
   const auto& [call, leftOut, aborted] = *static_cast<Application*>(context);
-  return !call.failed() && std::find(leftOut.begin(), leftOut.end(), table) == leftOut.end() ? 1 : 0;
+  return !call.failed() && std::find(leftOut.begin(), leftOut.end(), table) == leftOut.end() ? 1
+                                                                                             : 0;
 }
 
 int resolveConflict(void* context, int kind, sqlite3_changeset_iter* change) {
@@ -90,7 +91,8 @@ int resolveConflict(void* context, int kind, sqlite3_changeset_iter* change) {
 
 ChangesetReader::ChangesetReader(Call& call, const Value& changeset) : data_(changeset) {
   sqlite3_changeset_iter* started = nullptr;
-  const int status = data_ ? sqlite3changeset_start(&started, data_.size(), data_.get()) : SQLITE_NOMEM;
+  const int status =
+      data_ ? sqlite3changeset_start(&started, data_.size(), data_.get()) : SQLITE_NOMEM;
   iterator_.reset(started);
   if (status != SQLITE_OK) call.fail(status);
 }
@@ -113,8 +115,9 @@ void nextChange(Call& call) {
   if (reader == nullptr) return;
   const auto tableOf = [reader] {
     const Header header(reader->current());
-    return std::string(header.table).append(1, '\0').append(header.primaryKey,
-                                                            header.primaryKey + header.columns);
+    return std::string(header.table)
+        .append(1, '\0')
+        .append(header.primaryKey, header.primaryKey + header.columns);
   };
   const bool skips = call.request().flag();
   const std::string table = skips ? tableOf() : "";
@@ -138,7 +141,8 @@ void concatChangesets(Call& call) {
   const std::unique_ptr<sqlite3_changegroup, Releaser<sqlite3changegroup_delete>> group(created);
   while (status == SQLITE_OK && !call.request().atEnd()) {
     const Value part = call.request().value();
-    status = sqlite3changegroup_add(created, static_cast<int>(part.bytes), const_cast<void*>(part.data));
+    status =
+        sqlite3changegroup_add(created, static_cast<int>(part.bytes), const_cast<void*>(part.data));
   }
   if (status == SQLITE_SCHEMA) {
     call.fail(status, "The changesets disagree about the columns or the primary key of a table");

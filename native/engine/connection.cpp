@@ -50,6 +50,7 @@ void Connection::close() {
   backups_.clear();
   blobs_.clear();
   statements_.clear();
+  queries_ = {};
   sessions_.clear();
   snapshotPin_.clear();
   writeGuard_.clear();
@@ -61,6 +62,14 @@ void Connection::close() {
 void Connection::setBusyTimeout(int milliseconds) {
   recipe_.busyTimeoutMs = milliseconds;
   lockWait_.install(handle(), milliseconds);
+}
+
+void Connection::rollBack(Call& call) {
+  if (!writeGuard_.rollBack(call)) call.failWithLastError(handle());
+  lockWait_.endWriting();
+  if (!std::exchange(schemaRolledBack_, false)) return;
+  noteSchemaChange();
+  updateRecipe();
 }
 
 void Connection::noteFunction(const std::string& name, bool aggregate) {

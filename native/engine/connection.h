@@ -14,6 +14,7 @@
 #include "engine/hooks.h"
 #include "engine/lock_wait.h"
 #include "engine/program_scan.h"
+#include "engine/queries.h"
 #include "engine/recipe.h"
 #include "engine/session.h"
 #include "engine/slot_table.h"
@@ -42,7 +43,9 @@ class Connection {
   [[nodiscard]] sqlite3* handle() const { return handle_.get(); }
   [[nodiscard]] const process::Owner& owner() const { return owner_; }
   [[nodiscard]] bool inTransaction() const { return sqlite3_get_autocommit(handle()) == 0; }
-  [[nodiscard]] bool hasWrites() const { return sqlite3_txn_state(handle(), nullptr) == SQLITE_TXN_WRITE; }
+  [[nodiscard]] bool hasWrites() const {
+    return sqlite3_txn_state(handle(), nullptr) == SQLITE_TXN_WRITE;
+  }
 
   // The innermost call, through which callbacks reach JavaScript. Null while closing.
   [[nodiscard]] Call* call() const { return call_; }
@@ -55,6 +58,7 @@ class Connection {
   LockWait& lockWait() { return lockWait_; }
   SnapshotPin& snapshotPin() { return snapshotPin_; }
   SlotTable<Statement>& statements() { return statements_; }
+  Queries& queries() { return queries_; }
   SlotTable<Backup>& backups() { return backups_; }
   SlotTable<Blob>& blobs() { return blobs_; }
   SlotTable<Session>& sessions() { return sessions_; }
@@ -64,6 +68,9 @@ class Connection {
   NumberPool& subjects() { return subjects_; }
 
   void setBusyTimeout(int milliseconds);
+
+  // Ends any transaction. No listener can prevent this.
+  void rollBack(Call& call);
 
   [[nodiscard]] const CallbackNames& callbackNames() const { return callbackNames_; }
   void noteFunction(const std::string& name, bool aggregate);
@@ -102,6 +109,7 @@ class Connection {
   SnapshotPin snapshotPin_;
   WriteGuard writeGuard_;
   SlotTable<Statement> statements_;
+  Queries queries_;
   SlotTable<Backup> backups_;
   SlotTable<Blob> blobs_;
   SlotTable<Session> sessions_;

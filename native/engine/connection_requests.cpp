@@ -61,12 +61,7 @@ void close(Call& call) {
 
 void inTransaction(Call& call) { call.reply().flag(call.connection().inTransaction()); }
 
-void rollBack(Call& call) {
-  Connection& connection = call.connection();
-  if (!connection.writeGuard().rollBack(call)) call.failWithLastError(connection.handle());
-  connection.noteSchemaChange();
-  connection.updateRecipe();
-}
+void rollBack(Call& call) { call.connection().rollBack(call); }
 
 void interrupt(Call& call) { call.interruptEnclosing(); }
 

@@ -13,6 +13,7 @@ struct OwnCode {
   static constexpr int kBusy = -1;
   static constexpr int kNoStatement = -2;
   static constexpr int kManyStatements = -3;
+  static constexpr int kMisuse = -4;
 };
 
 struct Failure {

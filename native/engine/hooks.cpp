@@ -23,7 +23,8 @@ void Hooks::listen(Call& call, uint32_t events) {
 
   sqlite3_update_hook(database, ifWanted(Event::Update, onUpdate), this);
   sqlite3_collation_needed(database, this, ifWanted(Event::CollationNeeded, onCollationNeeded));
-  if (watchesRows() || wants(Event::CollationNeeded)) connection_.watchdog().expectUnheardFailures();
+  if (watchesRows() || wants(Event::CollationNeeded))
+    connection_.watchdog().expectUnheardFailures();
   takePreupdateHook();
   takeWalHook(call);
   // Also when one of several authorizers comes or goes, since they decide as SQL is compiled.
@@ -31,7 +32,8 @@ void Hooks::listen(Call& call, uint32_t events) {
 }
 
 void Hooks::installAuthorizer() {
-  sqlite3_set_authorizer(connection_.handle(), wants(Event::Authorize) ? onAuthorize : nullptr, this);
+  sqlite3_set_authorizer(connection_.handle(), wants(Event::Authorize) ? onAuthorize : nullptr,
+                         this);
 }
 
 void Hooks::lendWalHook() const {

@@ -49,7 +49,8 @@ bool LockWait::sleep(Wait& wait) {
                                              kShortestBackOff, kLongestBackOff);
   const microseconds delay = mean / 2 + microseconds(jitter_() % mean.count());
   const Clock::time_point start = Clock::now();
-  std::this_thread::sleep_for(slept < timeout_ ? std::min<Clock::duration>(delay, timeout_ - slept) : delay);
+  std::this_thread::sleep_for(slept < timeout_ ? std::min<Clock::duration>(delay, timeout_ - slept)
+                                               : delay);
   streakStart_ = Clock::now();
   slept += streakStart_ - start;
   return true;

@@ -39,7 +39,8 @@ bool namesOneOf(std::string_view operand, const std::vector<std::string>& functi
                      [name](const std::string& each) { return equalsIgnoringCase(each, name); });
 }
 
-// The operand of a comparison reads "name-8", with a long name cut short, and a key's "k(2,name,B)".
+// The operand of a comparison reads "name-8", with a long name cut short, and a key's
+// "k(2,name,B)".
 bool mentionsOneOf(std::string_view operand, const std::vector<std::string>& collations) {
   constexpr size_t kShownBytes = 18;
   return std::any_of(collations.begin(), collations.end(), [operand](std::string_view each) {

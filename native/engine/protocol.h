@@ -7,13 +7,14 @@ namespace forklite::engine {
 
 // Flags in the first word of a reply.
 struct Reply {
-  static constexpr int32_t kFailed = 1;         // SQLite or the engine reported an error.
-  static constexpr int32_t kThrew = 2;          // A callback threw.
-  static constexpr int32_t kSchemaChanged = 4;  // Compiled statements may be out of date.
-  static constexpr int32_t kMore = 8;           // The statement is still under way.
-  static constexpr int32_t kNewShape = 16;      // Column names precede the rows.
-  static constexpr int32_t kSlow = 32;          // Reading ahead took too long.
-  static constexpr int32_t kNotOwned = 64;      // The connection belongs to another process.
+  static constexpr int32_t kFailed = 1;           // SQLite or the engine reported an error.
+  static constexpr int32_t kThrew = 2;            // A callback threw.
+  static constexpr int32_t kSchemaChanged = 4;    // Compiled statements may be out of date.
+  static constexpr int32_t kMore = 8;             // The statement is still under way.
+  static constexpr int32_t kNewShape = 16;        // Column names precede the rows.
+  static constexpr int32_t kSlow = 32;            // Reading ahead took too long.
+  static constexpr int32_t kNotOwned = 64;        // The connection belongs to another process.
+  static constexpr int32_t kInTransaction = 128;  // Only in the replies of queries.h.
 };
 
 // The first word of a callback message holds the event, and above it the id of its subject: the

@@ -107,7 +107,8 @@ void Recipe::noteSettings(sqlite3* database) {
     switches.push_back(value);
   }
   limits.clear();
-  for (int value = 0; (value = sqlite3_limit(database, static_cast<int>(limits.size()), -1)) >= 0;) {
+  for (int value = 0;
+       (value = sqlite3_limit(database, static_cast<int>(limits.size()), -1)) >= 0;) {
     limits.push_back(value);
   }
 }

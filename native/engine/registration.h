@@ -42,7 +42,8 @@ struct FunctionDeclaration {
 
   // SQLite destroys it, even if creating the function fails.
   Registration* registration(Connection& connection, uint32_t compiledArguments = 0) const {
-    return new Registration{connection, id, (flags & SQLITE_RESULT_SUBTYPE) != 0, compiledArguments};
+    return new Registration{connection, id, (flags & SQLITE_RESULT_SUBTYPE) != 0,
+                            compiledArguments};
   }
 
   int32_t id;

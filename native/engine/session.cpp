@@ -39,9 +39,11 @@ void startSession(Call& call) {
   int status = session->start(schema.c_str());
   int rowids = request.int32();
   if (status == SQLITE_OK) {
-    status = sqlite3session_object_config(session->handle(), SQLITE_SESSION_OBJCONFIG_ROWID, &rowids);
+    status =
+        sqlite3session_object_config(session->handle(), SQLITE_SESSION_OBJCONFIG_ROWID, &rowids);
   }
-  if (status == SQLITE_OK && request.flag()) status = sqlite3session_attach(session->handle(), nullptr);
+  if (status == SQLITE_OK && request.flag())
+    status = sqlite3session_attach(session->handle(), nullptr);
   while (status == SQLITE_OK && !request.atEnd()) {
     status = sqlite3session_attach(session->handle(), request.utf8().c_str());
   }
@@ -64,8 +66,9 @@ void readSession(Call& call) {
   if (status == SQLITE_OK) {
     call.reply().blob(bytes == 0 ? "" : data, static_cast<size_t>(bytes));
   } else if (status == SQLITE_SCHEMA) {
-    call.fail(status, "A table that the session has recorded was dropped, or altered by more than "
-                      "adding columns");
+    call.fail(status,
+              "A table that the session has recorded was dropped, or altered by more than "
+              "adding columns");
   } else {
     call.fail(status);
   }

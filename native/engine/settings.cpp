@@ -43,7 +43,9 @@ void busyTimeout(Call& call) {
   call.reply().int32(wait.timeoutMs());
 }
 
-void setQueryTimeout(Call& call) { call.connection().watchdog().setTimeout(call.request().int32()); }
+void setQueryTimeout(Call& call) {
+  call.connection().watchdog().setTimeout(call.request().int32());
+}
 
 void setInterruptCounter(Call& call) {
   const Value memory = call.request().value();

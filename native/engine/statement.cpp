@@ -45,6 +45,18 @@ std::unique_ptr<Statement> Statement::compile(Call& call, const std::string& scr
   return compileOnce(call, script, position, flags);
 }
 
+std::unique_ptr<Statement> Statement::compileSole(Call& call, const std::string& sql) {
+  size_t position = 0;
+  auto statement = compile(call, sql, position, SQLITE_PREPARE_PERSISTENT);
+  if (!statement) {
+    call.fail(OwnCode::kNoStatement, "The supplied SQL string contains no statements");
+  } else if (!skipBlank(std::string_view(sql).substr(position)).empty()) {
+    call.fail(OwnCode::kManyStatements, "The supplied SQL string contains more than one statement");
+    statement = nullptr;
+  }
+  return statement;
+}
+
 std::unique_ptr<Statement> Statement::compileOnce(Call& call, const std::string& script,
                                                   size_t& position, unsigned flags) {
   Connection& connection = call.connection();
@@ -143,6 +155,7 @@ bool Statement::finish(Call& call) {
     call.failWithLastError(connection.handle());
   }
   call.callbacks().flush();
+  if (std::exchange(isolated_, false) && started_) judgeAlone(call);
   if (holdsSavepoint_ || connection.writeGuard().spoiled()) {
     connection.writeGuard().end(call, std::exchange(holdsSavepoint_, false));
   }
@@ -253,8 +266,9 @@ void Statement::profile(Call& call) {
   const std::chrono::duration<double, std::milli> elapsed =
       now - std::exchange(profiledSince_, std::nullopt).value_or(now);
   // If the listener threw, whoever made a savepoint could not tell whether it is still open.
-  const bool isSavepoint = (kind_ == StatementKind::Transaction || kind_ == StatementKind::Rollback) &&
-                           startedInTransaction_ && call.connection().inTransaction();
+  const bool isSavepoint =
+      (kind_ == StatementKind::Transaction || kind_ == StatementKind::Rollback) &&
+      startedInTransaction_ && call.connection().inTransaction();
   if (isSavepoint) return;
   call.callbacks().notify(Event::Profile, 0, [&](ValueWriter& message) {
     message.text(sqlite3_sql(handle()));
@@ -269,10 +283,10 @@ uint32_t Statement::counter(int which) const {
 
 void Statement::restartCounters() {
   recompilationsBefore_ = recompilations_;
-  for (const int which : {SQLITE_STMTSTATUS_FULLSCAN_STEP, SQLITE_STMTSTATUS_SORT,
-                          SQLITE_STMTSTATUS_AUTOINDEX, SQLITE_STMTSTATUS_VM_STEP,
-                          SQLITE_STMTSTATUS_RUN, SQLITE_STMTSTATUS_FILTER_MISS,
-                          SQLITE_STMTSTATUS_FILTER_HIT}) {
+  for (const int which :
+       {SQLITE_STMTSTATUS_FULLSCAN_STEP, SQLITE_STMTSTATUS_SORT, SQLITE_STMTSTATUS_AUTOINDEX,
+        SQLITE_STMTSTATUS_VM_STEP, SQLITE_STMTSTATUS_RUN, SQLITE_STMTSTATUS_FILTER_MISS,
+        SQLITE_STMTSTATUS_FILTER_HIT}) {
     sqlite3_stmt_status(handle(), which, 1);
   }
 }
@@ -286,7 +300,22 @@ void Statement::noticeRecompilation(Connection& connection, int expected) {
   if (added > expected) connection.noteSchemaChange();
 }
 
+// SQLite undoes what a violated constraint calls for by itself. After any other failure it may
+// count on the end of the transaction, which is also when it would look at deferred foreign keys.
+void Statement::judgeAlone(Call& call) {
+  Connection& connection = call.connection();
+  if (!connection.inTransaction()) return;
+  int violations = 0;
+  int unused = 0;
+  sqlite3_db_status(connection.handle(), SQLITE_DBSTATUS_DEFERRED_FKS, &violations, &unused, 0);
+  if (violations != 0) call.fail(SQLITE_CONSTRAINT_FOREIGNKEY, "FOREIGN KEY constraint failed");
+  const int code = call.failureCode();
+  const bool wasForeseen = (code & 0xFF) == SQLITE_CONSTRAINT && code != SQLITE_CONSTRAINT_DATATYPE;
+  if (violations != 0 || (call.failed() && !wasForeseen)) connection.writeGuard().spoil(call);
+}
+
 bool Statement::needsSavepoint(Call& call) {
+  if (isolated_) return true;
   Connection& connection = call.connection();
   const CallbackNames& names = connection.callbackNames();
   const bool watchesRows = connection.hooks().watchesRows();

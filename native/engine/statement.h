@@ -24,6 +24,9 @@ class Statement {
   static std::unique_ptr<Statement> compile(Call& call, const std::string& script, size_t& position,
                                             unsigned flags);
 
+  // Compiles SQL that has to be exactly one statement. Returns null if that failed.
+  static std::unique_ptr<Statement> compileSole(Call& call, const std::string& sql);
+
   Statement(StatementHandle handle, StatementKind kind);
 
   [[nodiscard]] sqlite3_stmt* handle() const { return handle_.get(); }
@@ -31,11 +34,20 @@ class Statement {
 
   [[nodiscard]] bool writes() const { return writes_; }
 
+  // The others do their work, or take their answer, while being compiled.
+  [[nodiscard]] bool reusable() const {
+    return kind_ == StatementKind::Data || kind_ == StatementKind::Transaction ||
+           kind_ == StatementKind::Rollback;
+  }
+
   // True while SQLite is inside this statement, and so while its callbacks run.
   [[nodiscard]] bool running() const { return running_; }
 
   // Reads a value for every parameter from the call's request.
   bool bind(Call& call);
+
+  // Makes this execution, in a transaction, succeed or fail as it would outside of one.
+  void isolate() { isolated_ = writes_; }
 
   // Returns true on a row, and false at the end or on a failure.
   bool step(Call& call);
@@ -62,7 +74,8 @@ class Statement {
   [[nodiscard]] uint32_t counter(int which) const;
   void restartCounters();
 
-  // The table, the name and the declared type of each column, each ended by NUL. The version changes with them.
+  // The table, the name and the declared type of each column, each ended by NUL. The version
+  // changes with them.
   struct Shape {
     int32_t version = 0;
     std::string names;
@@ -80,6 +93,7 @@ class Statement {
   bool trace(Call& call);
   void profile(Call& call);
   void noticeRecompilation(Connection& connection, int expected);
+  static void judgeAlone(Call& call);
   bool needsSavepoint(Call& call);
   ProgramTraits traits(Call& call);
 
@@ -100,9 +114,24 @@ class Statement {
   bool running_ = false;
   bool exhausted_ = false;
   bool startedInTransaction_ = false;
+  bool isolated_ = false;
   bool holdsPin_ = false;
   bool holdsSavepoint_ = false;
   bool holdsLargeValues_ = false;
 };
+
+// Runs each statement of `script`, until one fails or `mayRun` has failed the call.
+template <typename MayRun>
+void runScript(Call& call, const std::string& script, MayRun mayRun) {
+  // The log shows each statement without the space that separates it from the one before.
+  for (size_t position = 0;
+       (position = script.find_first_not_of(" ;\t\n\v\f\r", position)) != std::string::npos;) {
+    const auto statement = Statement::compile(call, script, position, 0);
+    if (!statement || !mayRun(*statement)) return;
+    while (statement->step(call)) {
+    }
+    if (!statement->finish(call)) return;
+  }
+}
 
 }  // namespace forklite::engine

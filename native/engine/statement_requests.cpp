@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "engine/batch.h"
 #include "engine/coarse_stopwatch.h"
 #include "engine/connection.h"
 
@@ -42,37 +43,6 @@ void writeChanges(Call& call, int64_t changes) {
   call.reply().integer(sqlite3_last_insert_rowid(call.connection().handle()));
 }
 
-// Steps while `wantsMore()` and there is room. Returns whether the statement may have more rows.
-template <typename WantsMore>
-bool writeBatch(Call& call, Statement& statement, int32_t knownShape, WantsMore wantsMore) {
-  ValueWriter& reply = call.reply();
-  const size_t countPosition = reply.reserve();
-  if (call.failed() || !statement.step(call)) return false;
-
-  // Only now is the shape certain, because the first step may have recompiled the statement.
-  const Statement::Shape& shape = statement.shape(call);
-  if (call.failed()) return false;
-  if (shape.version != knownShape) {
-    call.setFlag(Reply::kNewShape);
-    reply.int32(shape.version);
-    reply.text(shape.names);
-  }
-
-  const int columns = sqlite3_column_count(statement.handle());
-  int32_t rows = 0;
-  bool more = true;
-  while ((more = statement.writeRow(call, columns))) {
-    ++rows;
-    if (!wantsMore(rows) || reply.weight() >= ValueWriter::kBatchBytes) break;
-    if (!statement.step(call)) {
-      more = false;
-      break;
-    }
-  }
-  reply.patch(countPosition, rows);
-  return more;
-}
-
 void continueOrFinish(Call& call, Statement& statement, bool more) {
   if (more) {
     call.setFlag(Reply::kMore);
@@ -98,44 +68,21 @@ std::string parameterNames(sqlite3_stmt* statement) {
 }  // namespace
 
 void exec(Call& call) {
-  const std::string script = call.request().utf8();
-  size_t position = 0;
-  while (true) {
-    // The log shows each statement without the space that separates it from the one before.
-    position = script.find_first_not_of(" ;\t\n\v\f\r", position);
-    if (position == std::string::npos) return;
-    const auto statement = Statement::compile(call, script, position, 0);
-    if (!statement) return;
-    while (statement->step(call)) {
-    }
-    if (!statement->finish(call)) return;
-  }
+  runScript(call, call.request().utf8(), [](const Statement&) { return true; });
 }
 
 void compile(Call& call) {
   const std::string sql = call.request().utf8();
-  size_t position = 0;
-  auto statement = Statement::compile(call, sql, position, SQLITE_PREPARE_PERSISTENT);
-  if (!statement) {
-    call.fail({.code = OwnCode::kNoStatement,
-               .message = "The supplied SQL string contains no statements"});
-    return;
-  }
-  if (!skipBlank(std::string_view(sql).substr(position)).empty()) {
-    call.fail({.code = OwnCode::kManyStatements,
-               .message = "The supplied SQL string contains more than one statement"});
-    return;
-  }
+  auto statement = Statement::compileSole(call, sql);
+  if (!statement) return;
 
   sqlite3_stmt* handle = statement->handle();
-  const StatementKind kind = statement->kind();
+  const bool reusable = statement->reusable();
   ValueWriter& reply = call.reply();
   reply.int32(call.connection().statements().add(std::move(statement)));
   reply.flag(sqlite3_column_count(handle) > 0);
   reply.flag(sqlite3_stmt_readonly(handle) != 0);
-  // The others do their work, or take their answer, while being compiled.
-  reply.flag(kind == StatementKind::Data || kind == StatementKind::Transaction ||
-             kind == StatementKind::Rollback);
+  reply.flag(reusable);
   reply.int32(sqlite3_stmt_status(handle, SQLITE_STMTSTATUS_MEMUSED, 0));
   reply.int32(static_cast<int32_t>(std::hash<std::string>()(sql)));
   reply.text(parameterNames(handle));

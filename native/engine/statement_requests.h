@@ -22,8 +22,7 @@ void run(Call& call);
 // id, number of executions, parameters of each -> executions completed, changes, last rowid
 void runMany(Call& call);
 
-// These four reply with a batch: the number of rows, the shape if it differs from the version that
-// the request named (version, names), then the rows.
+// These four reply with a batch (batch.h).
 void get(Call& call);        // id, shape version, parameters
 void all(Call& call);        // id, shape version, parameters
 void fetch(Call& call);      // id, shape version: continues `all`

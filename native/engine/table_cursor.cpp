@@ -60,7 +60,8 @@ struct Cursor : sqlite3_vtab_cursor {
     std::string content;
     for (const auto& [value, storage, capacity] : row) {
       const int64_t head[] = {static_cast<int64_t>(value.type), value.integer,
-                              std::bit_cast<int64_t>(value.real), static_cast<int64_t>(value.bytes)};
+                              std::bit_cast<int64_t>(value.real),
+                              static_cast<int64_t>(value.bytes)};
       content.append(reinterpret_cast<const char*>(head), sizeof head);
       if (value.bytes != 0) content.append(static_cast<const char*>(value.data), value.bytes);
     }

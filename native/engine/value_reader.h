@@ -32,9 +32,12 @@ class ValueReader {
   void begin(const std::byte* message, AttachmentSource& attachments) {
     at_ = message + kCellBytes;
     attachments_ = &attachments;
-    const Cell head = loadCell(message);
-    const size_t bytes = static_cast<uint32_t>(head.payload) & ~(kCellBytes - 1);
-    end_ = message + std::clamp(bytes, kCellBytes, kBufferBytes);
+    end_ = message + sizeOf(message);
+  }
+
+  static size_t sizeOf(const std::byte* message) {
+    const size_t bytes = static_cast<uint32_t>(loadCell(message).payload) & ~(kCellBytes - 1);
+    return std::clamp(bytes, kCellBytes, kBufferBytes);
   }
 
   static int32_t headOf(const std::byte* message) { return loadCell(message).tag; }

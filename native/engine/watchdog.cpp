@@ -50,6 +50,11 @@ void Watchdog::setInterruptCounter(const std::atomic<int32_t>* counter) {
   rearm();
 }
 
+void Watchdog::setCancelFlag(const std::atomic<int32_t>* flag) {
+  counterIsFlag_ = true;
+  setInterruptCounter(flag);
+}
+
 void Watchdog::expectUnheardFailures() {
   unheardFailures_ = true;
   rearm();
@@ -76,7 +81,8 @@ int Watchdog::onTick(void* self) {
   auto& watchdog = *static_cast<Watchdog*>(self);
   Call* call = watchdog.connection_.call();
   // SQLite also asks after a statement has committed, and would report that as interrupted.
-  if (call == nullptr || call->ownSql() || sqlite3_stmt_busy(call->watch().statement) == 0) return 0;
+  if (call == nullptr || call->ownSql() || sqlite3_stmt_busy(call->watch().statement) == 0)
+    return 0;
   return watchdog.mayGoOn(*call) ? 0 : 1;
 }
 

@@ -11,8 +11,9 @@ namespace forklite::engine {
 class Call;
 class Connection;
 
-// Stops a statement that has run out of time, was interrupted, or has failed without SQLite knowing.
-// It also reports progress. See adr/0005-callbacks.md for why this is not sqlite3_interrupt.
+// Stops a statement that has run out of time, was interrupted, or has failed without SQLite
+// knowing. It also reports progress. See adr/0005-callbacks.md for why this is not
+// sqlite3_interrupt.
 class Watchdog {
  public:
   using Clock = std::chrono::steady_clock;
@@ -58,12 +59,18 @@ class Watchdog {
   // Any thread may add to `counter` to interrupt. It has to be valid during every call.
   void setInterruptCounter(const std::atomic<int32_t>* counter);
 
+  // The same for an owner that sets it back to zero between requests, so that none can be missed.
+  void setCancelFlag(const std::atomic<int32_t>* flag);
+
   // For when there are callbacks whose failure SQLite cannot be told about.
   void expectUnheardFailures();
 
   [[nodiscard]] int32_t interrupts() const {
     return counter_ == nullptr ? 0 : counter_->load(std::memory_order_relaxed);
   }
+
+  // The count that does not interrupt a call which starts now.
+  [[nodiscard]] int32_t baseline() const { return counterIsFlag_ ? 0 : interrupts(); }
 
   // Fails the call if it was interrupted or its time is up. Returns whether it may go on.
   bool check(Call& call) const;
@@ -79,6 +86,7 @@ class Watchdog {
   int reportInterval_ = 0;
   int tickInterval_ = 0;
   int64_t sinceReport_ = 0;
+  bool counterIsFlag_ = false;
   bool unheardFailures_ = false;
   bool armed_ = false;
 };

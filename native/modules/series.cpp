@@ -42,8 +42,9 @@ struct Bounds {
     const int type = sqlite3_value_type(bound);
     if (type == SQLITE_NULL) *this = {kMax, kMin};
     if (type != SQLITE_INTEGER && type != SQLITE_FLOAT) return;
-    const int64_t limit = type == SQLITE_INTEGER ? sqlite3_value_int64(bound)
-                                                 : saturate(std::floor(sqlite3_value_double(bound)));
+    const int64_t limit = type == SQLITE_INTEGER
+                              ? sqlite3_value_int64(bound)
+                              : saturate(std::floor(sqlite3_value_double(bound)));
     if (relation != kAtMost) low = std::max(low, limit);
     if (relation != kAtLeast) high = std::min(high, limit);
   }
@@ -126,7 +127,8 @@ int bestIndex(sqlite3_vtab* table, sqlite3_index_info* query) {
     } else {
       continue;
     }
-    query->aConstraintUsage[i] = {static_cast<int>(plan.size()), static_cast<unsigned char>(isParameter)};
+    query->aConstraintUsage[i] = {static_cast<int>(plan.size()),
+                                  static_cast<unsigned char>(isParameter)};
   }
   if (wanted != given) return SQLITE_CONSTRAINT;
   if ((given & 1U << kStart) == 0) {

@@ -1,0 +1,101 @@
+#include "binding/request_table.h"
+
+#include "binding/frame.h"
+#include "engine/aggregate.h"
+#include "engine/backup.h"
+#include "engine/blob.h"
+#include "engine/changeset.h"
+#include "engine/collation.h"
+#include "engine/connection_requests.h"
+#include "engine/function.h"
+#include "engine/hooks.h"
+#include "engine/queries.h"
+#include "engine/session.h"
+#include "engine/settings.h"
+#include "engine/statement_requests.h"
+#include "engine/table.h"
+
+namespace forklite::binding {
+namespace {
+
+template <engine::Call::Handler handler, Frame::Needs needs>
+constexpr Request describe(const char* name) {
+  const napi_callback entry = [](napi_env env, napi_callback_info info) {
+    return Frame::serve(env, info, handler, needs);
+  };
+  return {name, handler, needs == Frame::Needs::OpenConnection, entry};
+}
+
+#define REQUEST(name, needs) \
+  describe<engine::requests::name, Frame::Needs::needs##Connection>(#name)
+constexpr Request kRequests[] = {
+    REQUEST(concatChangesets, Unopened),
+    REQUEST(describeLibrary, Unopened),
+    REQUEST(endChangeset, Unopened),
+    REQUEST(invertChangeset, Unopened),
+    REQUEST(nextChange, Unopened),
+    REQUEST(open, Unopened),
+    REQUEST(reopen, Unopened),
+    REQUEST(startChangeset, Unopened),
+    REQUEST(all, Open),
+    REQUEST(applyChangeset, Open),
+    REQUEST(bind, Open),
+    REQUEST(busyTimeout, Open),
+    REQUEST(changes, Open),
+    REQUEST(close, Open),
+    REQUEST(closeBlob, Open),
+    REQUEST(columns, Open),
+    REQUEST(compile, Open),
+    REQUEST(configure, Open),
+    REQUEST(connectionCounters, Open),
+    REQUEST(createAggregate, Open),
+    REQUEST(createCollation, Open),
+    REQUEST(createFunction, Open),
+    REQUEST(createModule, Open),
+    REQUEST(deserialize, Open),
+    REQUEST(enableSession, Open),
+    REQUEST(endBackup, Open),
+    REQUEST(endCursor, Open),
+    REQUEST(endSession, Open),
+    REQUEST(exec, Open),
+    REQUEST(expand, Open),
+    REQUEST(fetch, Open),
+    REQUEST(finalize, Open),
+    REQUEST(get, Open),
+    REQUEST(inTransaction, Open),
+    REQUEST(interrupt, Open),
+    REQUEST(limit, Open),
+    REQUEST(listen, Open),
+    REQUEST(loadExtension, Open),
+    REQUEST(openBlob, Open),
+    REQUEST(pinBackup, Open),
+    REQUEST(query, Open),
+    REQUEST(readAhead, Open),
+    REQUEST(readBlob, Open),
+    REQUEST(readSession, Open),
+    REQUEST(removeCollation, Open),
+    REQUEST(removeFunction, Open),
+    REQUEST(removeModule, Open),
+    REQUEST(reset, Open),
+    REQUEST(resume, Open),
+    REQUEST(rewind, Open),
+    REQUEST(rollBack, Open),
+    REQUEST(run, Open),
+    REQUEST(runMany, Open),
+    REQUEST(script, Open),
+    REQUEST(serialize, Open),
+    REQUEST(setInterruptCounter, Open),
+    REQUEST(setQueryTimeout, Open),
+    REQUEST(startBackup, Open),
+    REQUEST(startSession, Open),
+    REQUEST(statementCounters, Open),
+    REQUEST(stepBackup, Open),
+    REQUEST(writeBlob, Open),
+};
+#undef REQUEST
+
+}  // namespace
+
+std::span<const Request> allRequests() { return kRequests; }
+
+}  // namespace forklite::binding

@@ -1,0 +1,167 @@
+#include "binding/threads.h"
+
+#include <array>
+#include <cstring>
+#include <utility>
+
+#include "binding/parcels.h"
+#include "binding/request_table.h"
+
+namespace forklite::binding {
+namespace {
+
+int32_t intAt(const Napi::CallbackInfo& info, size_t index) {
+  int32_t value = -1;
+  napi_get_value_int32(info.Env(), info[index], &value);
+  return value;
+}
+
+}  // namespace
+
+std::shared_ptr<Threads> Threads::create(Napi::Env env, std::byte* buffer, Napi::Function onMail) {
+  auto threads = std::make_shared<Threads>(buffer);
+  if (napi_create_threadsafe_function(env, onMail, nullptr, Napi::String::New(env, "forklite"), 0,
+                                      1, nullptr, nullptr, nullptr, nullptr,
+                                      &threads->bell_) != napi_ok) {
+    Napi::Error::New(env, "forklite could not start its threads").ThrowAsJavaScriptException();
+    return nullptr;
+  }
+  napi_unref_threadsafe_function(env, threads->bell_);
+  threads->mailbox_ = std::make_shared<thread::Mailbox>([bell = threads->bell_] {
+    napi_call_threadsafe_function(bell, nullptr, napi_tsfn_nonblocking);
+  });
+  // Hooks run in reverse, so no thread is left to ring when Node's own hook takes the bell away.
+  env.AddCleanupHook([threads] {
+    threads->stopAll();
+    threads->mailbox_ = nullptr;
+    if (threads->owner_.isThisProcess())
+      napi_release_threadsafe_function(threads->bell_, napi_tsfn_abort);
+  });
+  return threads;
+}
+
+template <Napi::Value (Threads::*method)(const Napi::CallbackInfo&)>
+Napi::Value Threads::call(const Napi::CallbackInfo& info) {
+  auto& threads = *static_cast<Threads*>(info.Data());
+  // A child has none of the threads, and any of their mutexes may be locked for ever.
+  if (!threads.owner_.isThisProcess() || !threads.mailbox_) return {};
+  return (threads.*method)(info);
+}
+
+Napi::Object Threads::functions(Napi::Env env) {
+  auto functions = Napi::Object::New(env);
+  const auto define = [&](const char* name, napi_value value) {
+    functions.DefineProperty(Napi::PropertyDescriptor::Value(name, value));
+  };
+#define DEFINE(name) define(#name, Napi::Function::New<call<&Threads::name>>(env, #name, this))
+  DEFINE(hold);
+  DEFINE(take);
+  DEFINE(rearm);
+  DEFINE(addCrew);
+  DEFINE(addWorker);
+  DEFINE(removeWorker);
+  DEFINE(post);
+  DEFINE(cancel);
+  DEFINE(answer);
+#undef DEFINE
+  auto numbers = Napi::Object::New(env);
+  for (int32_t number = 0; const Request& request : allRequests()) {
+    numbers.DefineProperty(
+        Napi::PropertyDescriptor::Value(request.name, Napi::Number::New(env, number++)));
+  }
+  define("requestNumbers", numbers);
+  return functions;
+}
+
+void Threads::stopAll() {
+  for (int32_t id = 0; id < crews_.extent(); ++id) stop(id);
+}
+
+void Threads::stop(int32_t crew) {
+  auto removed = crews_.remove(crew);
+  // As with any connection of another process, nothing of it may be touched.
+  if (!owner_.isThisProcess())
+    static_cast<void>(removed.release());  // NOLINT(bugprone-unused-return-value)
+}
+
+thread::Crew* Threads::crewOf(const Napi::CallbackInfo& info) const {
+  return crews_.find(intAt(info, 0));
+}
+
+Napi::Value Threads::hold(const Napi::CallbackInfo& info) {
+  (intAt(info, 0) != 0 ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(info.Env(),
+                                                                                        bell_);
+  return {};
+}
+
+// The envelope follows the message: the ticket, which is 0 if there is no letter, the kind, the
+// worker, and whether the message was lost for lack of memory.
+Napi::Value Threads::take(const Napi::CallbackInfo& info) {
+  std::array<int32_t, 4> envelope{};
+  napi_value companion = nullptr;
+  const auto letter = mailbox_->take();
+  const bool unpacked = letter && unpack(info.Env(), letter->parcel, buffer_, companion);
+  if (!unpacked) {
+    const engine::Cell empty{0, engine::kCellBytes};
+    std::memcpy(buffer_, &empty, sizeof empty);
+  }
+  if (letter)
+    envelope = {letter->ticket, static_cast<int32_t>(letter->kind), letter->worker,
+                unpacked ? 0 : 1};
+  std::memcpy(buffer_ + engine::ValueReader::sizeOf(buffer_), envelope.data(), sizeof envelope);
+  return {info.Env(), companion};
+}
+
+Napi::Value Threads::rearm(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(info.Env(), mailbox_->rearm());
+}
+
+Napi::Value Threads::addCrew(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const int32_t id = crews_.add(std::make_unique<thread::Crew>(mailbox_));
+  const auto keeper =
+      Napi::External<void>::New(env, nullptr, [threads = weak_from_this(), id](Napi::Env, void*) {
+        if (const auto alive = threads.lock()) alive->stop(id);
+      });
+  auto result = Napi::Object::New(env);
+  result.Set("id", id);
+  result.Set("pid", static_cast<double>(owner_.pid()));
+  result.Set("keeper", keeper);
+  return result;
+}
+
+Napi::Value Threads::addWorker(const Napi::CallbackInfo& info) {
+  thread::Crew* crew = crewOf(info);
+  return Napi::Number::New(info.Env(), crew == nullptr ? -1 : crew->addWorker());
+}
+
+Napi::Value Threads::removeWorker(const Napi::CallbackInfo& info) {
+  if (thread::Crew* crew = crewOf(info)) crew->removeWorker(intAt(info, 1));
+  return {};
+}
+
+Napi::Value Threads::post(const Napi::CallbackInfo& info) {
+  thread::Crew* crew = crewOf(info);
+  const auto number = static_cast<size_t>(intAt(info, 3));
+  auto parcel = pack(info.Env(), buffer_, info[5]);
+  if (crew == nullptr || number >= allRequests().size() || !parcel) return {};
+  const Request& request = allRequests()[number];
+  thread::Job job{intAt(info, 2), intAt(info, 4), request.handler, request.needsOpenConnection,
+                  std::move(*parcel)};
+  return Napi::Boolean::New(info.Env(), crew->post(intAt(info, 1), std::move(job)));
+}
+
+Napi::Value Threads::cancel(const Napi::CallbackInfo& info) {
+  thread::Crew* crew = crewOf(info);
+  return Napi::Boolean::New(info.Env(), crew != nullptr && crew->cancel(intAt(info, 1)));
+}
+
+Napi::Value Threads::answer(const Napi::CallbackInfo& info) {
+  if (thread::Crew* crew = crewOf(info)) {
+    crew->answer(intAt(info, 1),
+                 info[2].IsUndefined() ? std::nullopt : pack(info.Env(), buffer_, info[2]));
+  }
+  return {};
+}
+
+}  // namespace forklite::binding

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <napi.h>
+
+#include <cstddef>
+#include <memory>
+
+#include "engine/slot_table.h"
+#include "process/ownership.h"
+#include "thread/crew.h"
+#include "thread/mailbox.h"
+
+namespace forklite::binding {
+
+// The crews of one JavaScript thread, and the mailbox through which they reach it.
+// lib/native/addon.ts declares these functions as `Threads`.
+class Threads : public std::enable_shared_from_this<Threads> {
+ public:
+  // Null, with an exception pending, on failure. The result stops its threads as `env` ends.
+  static std::shared_ptr<Threads> create(Napi::Env env, std::byte* buffer, Napi::Function onMail);
+
+  explicit Threads(std::byte* buffer) : buffer_(buffer) {}
+  ~Threads() { stopAll(); }
+  Threads(const Threads&) = delete;
+  Threads& operator=(const Threads&) = delete;
+
+  Napi::Object functions(Napi::Env env);
+
+  void stopAll();
+
+ private:
+  template <Napi::Value (Threads::*method)(const Napi::CallbackInfo&)>
+  static Napi::Value call(const Napi::CallbackInfo& info);
+
+  Napi::Value hold(const Napi::CallbackInfo& info);
+  Napi::Value take(const Napi::CallbackInfo& info);
+  Napi::Value rearm(const Napi::CallbackInfo& info);
+  Napi::Value addCrew(const Napi::CallbackInfo& info);
+  Napi::Value addWorker(const Napi::CallbackInfo& info);
+  Napi::Value removeWorker(const Napi::CallbackInfo& info);
+  Napi::Value post(const Napi::CallbackInfo& info);
+  Napi::Value cancel(const Napi::CallbackInfo& info);
+  Napi::Value answer(const Napi::CallbackInfo& info);
+
+  [[nodiscard]] thread::Crew* crewOf(const Napi::CallbackInfo& info) const;
+  void stop(int32_t crew);
+
+  process::Owner owner_;
+  std::byte* buffer_;
+  napi_threadsafe_function bell_ = nullptr;
+  std::shared_ptr<thread::Mailbox> mailbox_;
+  engine::SlotTable<thread::Crew> crews_;
+};
+
+}  // namespace forklite::binding

@@ -1,0 +1,121 @@
+#include "engine/queries.h"
+
+#include <string>
+#include <utility>
+
+#include "engine/batch.h"
+#include "engine/connection.h"
+
+namespace forklite::engine::requests {
+namespace {
+
+bool mayBegin(Call& call, int32_t rules) {
+  return (rules & Rule::kInTransaction) == 0 || call.connection().inTransaction() ||
+         call.fail(SQLITE_ABORT_ROLLBACK,
+                   "This was not run, because SQLite has rolled back its transaction after an "
+                   "earlier error or interruption");
+}
+
+bool mayRun(Call& call, const Statement& statement, int32_t rules) {
+  return (rules & Rule::kReadsOnly) == 0 || !statement.writes() ||
+         call.fail(SQLITE_READONLY, "attempt to write in a read-only transaction");
+}
+
+void conclude(Call& call, int32_t rules, bool reads, int64_t totalChangesBefore) {
+  Connection& connection = call.connection();
+  if ((rules & Rule::kLeavesNoTransaction) != 0 && connection.inTransaction()) {
+    call.fail(OwnCode::kMisuse,
+              "This SQL left a transaction open, which other requests would have joined, so it was "
+              "rolled back. Use pool.transaction()");
+    connection.rollBack(call);
+  }
+  if (connection.inTransaction()) call.setFlag(Reply::kInTransaction);
+
+  sqlite3* database = connection.handle();
+  const auto changes = static_cast<double>(sqlite3_changes64(database));
+  ValueWriter& reply = call.reply();
+  reply.flag(reads);
+  reply.real(sqlite3_total_changes64(database) == totalChangesBefore ? 0 : changes);
+  reply.real(changes);
+  reply.integer(sqlite3_last_insert_rowid(database));
+}
+
+// Replies with the next batch. Returns whether the statement is still under way.
+bool advance(Call& call, Queries::Cursor& cursor) {
+  Statement* statement = cursor.loan.statement.get();
+  if (call.failed() || cursor.take <= Take::Changes) {
+    call.reply().int32(0);
+    if (!call.failed() && cursor.take == Take::Changes) statement->step(call);
+  } else if (writeBatch(call, *statement, cursor.knownShape,
+                        [&cursor](int32_t) { return cursor.take == Take::All; }) &&
+             cursor.take != Take::First) {
+    cursor.knownShape = statement->shape(call).version;
+    call.setFlag(Reply::kMore);
+    return true;
+  }
+  if (statement != nullptr) statement->finish(call);
+  conclude(call, cursor.rules, statement != nullptr && !statement->writes(),
+           cursor.totalChangesBefore);
+  call.connection().queries().cache.giveBack(std::move(cursor.loan));
+  return false;
+}
+
+void end(Call& call, int32_t number) {
+  Queries& queries = call.connection().queries();
+  auto node = queries.cursors.extract(number);
+  if (!node) return;
+  node.mapped().loan.statement->finish(call);
+  queries.cache.giveBack(std::move(node.mapped().loan));
+}
+
+}  // namespace
+
+void query(Call& call) {
+  ValueReader& request = call.request();
+  Queries& queries = call.connection().queries();
+  Queries::Cursor cursor;
+  cursor.rules = request.int32();
+  cursor.take = static_cast<Take>(request.int32());
+  queries.lastCursor = request.int32();
+  end(call, queries.lastCursor);
+  cursor.totalChangesBefore = sqlite3_total_changes64(call.connection().handle());
+  if (mayBegin(call, cursor.rules)) cursor.loan = queries.cache.borrow(call, request.utf8());
+
+  Statement* statement = cursor.loan.statement.get();
+  if (statement != nullptr && cursor.take != Take::Nothing &&
+      mayRun(call, *statement, cursor.rules)) {
+    if (request.int32() != sqlite3_bind_parameter_count(statement->handle())) {
+      call.fail(SQLITE_RANGE, "SQLite and forklite disagree about the parameters of this SQL");
+    } else if (statement->bind(call) && (cursor.rules & Rule::kAsIfAlone) != 0) {
+      statement->isolate();
+    }
+  }
+  if (advance(call, cursor)) queries.cursors.emplace(queries.lastCursor, std::move(cursor));
+}
+
+void resume(Call& call) {
+  Queries& queries = call.connection().queries();
+  if (!call.request().atEnd()) queries.lastCursor = call.request().int32();
+  const auto found = queries.cursors.find(queries.lastCursor);
+  if (found == queries.cursors.end()) {
+    call.reply().int32(0);
+    conclude(call, 0, true, sqlite3_total_changes64(call.connection().handle()));
+  } else if (!advance(call, found->second)) {
+    queries.cursors.erase(found);
+  }
+}
+
+void script(Call& call) {
+  const int32_t rules = call.request().int32();
+  const int64_t totalChangesBefore = sqlite3_total_changes64(call.connection().handle());
+  if (mayBegin(call, rules)) {
+    runScript(call, call.request().utf8(),
+              [&](const Statement& statement) { return mayRun(call, statement, rules); });
+  }
+  call.reply().int32(0);
+  conclude(call, rules, false, totalChangesBefore);
+}
+
+void endCursor(Call& call) { end(call, call.request().int32()); }
+
+}  // namespace forklite::engine::requests

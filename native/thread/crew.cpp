@@ -1,0 +1,162 @@
+#include "thread/crew.h"
+
+#include <algorithm>
+#include <chrono>
+#include <thread>
+#include <utility>
+
+#include "thread/errand.h"
+
+namespace forklite::thread {
+namespace {
+
+// Waking a thread costs more than a small query does, and in a busy program the next job, or an
+// event's answer, comes about this soon.
+constexpr std::chrono::microseconds kSpinTime(50);
+
+bool withdraw(std::deque<Job>& jobs, int32_t ticket) {
+  const auto found = std::find_if(jobs.begin(), jobs.end(),
+                                  [ticket](const Job& job) { return job.ticket == ticket; });
+  if (found == jobs.end()) return false;
+  jobs.erase(found);
+  return true;
+}
+
+Job takeFirst(std::deque<Job>& jobs) {
+  Job job = std::move(jobs.front());
+  jobs.pop_front();
+  return job;
+}
+
+}  // namespace
+
+Crew::~Crew() {
+  {
+    const Lock lock(mutex_);
+    workers_.forEach(dismiss);
+  }
+  workers_.forEach([](Worker& worker) { worker.thread.join(); });
+  // Backwards, so that the writer is last and can checkpoint.
+  for (int32_t id = workers_.extent() - 1; id >= 0; --id) workers_.remove(id);
+}
+
+int32_t Crew::addWorker() {
+  const Lock lock(mutex_);
+  const int32_t id = workers_.add(std::make_unique<Worker>(*this));
+  Worker* worker = workers_.find(id);
+  worker->id = id;
+  if (worker->thread.start(work, worker)) return id;
+  workers_.remove(id);
+  return -1;
+}
+
+void Crew::removeWorker(int32_t id) {
+  Lock lock(mutex_);
+  const auto worker = workers_.remove(id);
+  if (worker) dismiss(*worker);
+  lock.unlock();
+}
+
+bool Crew::post(int32_t worker, Job job) {
+  const Lock lock(mutex_);
+  if (worker == kAnyWorker) {
+    shared_.push_back(std::move(job));
+    rouseAny();
+    return true;
+  }
+  Worker* found = workers_.find(worker);
+  if (found == nullptr) return false;
+  found->jobs.push_back(std::move(job));
+  if (!found->awaitsAnswer) rouse(*found);
+  return true;
+}
+
+bool Crew::cancel(int32_t ticket) {
+  const Lock lock(mutex_);
+  bool withdrawn = withdraw(shared_, ticket);
+  workers_.forEach([&](Worker& worker) {
+    if (worker.ticket == ticket) worker.cancelled = 1;
+    withdrawn = withdrawn || withdraw(worker.jobs, ticket);
+  });
+  return withdrawn;
+}
+
+void Crew::answer(int32_t worker, std::optional<Parcel> answer) {
+  const Lock lock(mutex_);
+  Worker* found = workers_.find(worker);
+  if (found == nullptr || !found->awaitsAnswer) return;
+  found->answer = std::move(answer);
+  found->awaitsAnswer = false;
+  rouse(*found);
+}
+
+void Crew::work(void* self) {
+  auto& worker = *static_cast<Worker*>(self);
+  Errand::Desk desk;
+  while (auto job = worker.crew.nextJob(worker)) Errand(worker, desk, *job).run();
+}
+
+std::optional<Job> Crew::nextJob(Worker& worker) {
+  Lock lock(mutex_);
+  worker.ticket = 0;
+  while (!worker.dismissed && worker.jobs.empty() && (!worker.takesShared || shared_.empty())) {
+    doze(worker, lock);
+  }
+  if (worker.dismissed) return std::nullopt;
+  Job job = takeFirst(worker.jobs.empty() ? shared_ : worker.jobs);
+  worker.ticket = job.ticket;
+  worker.cancelled = 0;
+  if ((job.flags & Job::kClaims) != 0) worker.takesShared = false;
+  if ((job.flags & Job::kReleases) != 0) worker.takesShared = true;
+  // This job may be long, and those behind it must not wait for that.
+  if (!shared_.empty()) rouseAny();
+  return job;
+}
+
+std::optional<Parcel> Crew::ask(Worker& worker, Letter event) {
+  Lock lock(mutex_);
+  if (worker.dismissed) return std::nullopt;
+  worker.awaitsAnswer = true;
+  lock.unlock();
+  mailbox_->send(std::move(event));
+  lock.lock();
+  while (worker.awaitsAnswer && !worker.dismissed) doze(worker, lock);
+  return std::exchange(worker.answer, std::nullopt);
+}
+
+// Returns once it has been roused.
+void Crew::doze(Worker& worker, Lock& lock) {
+  worker.roused = false;
+  worker.rest = Rest::Spinning;
+  lock.unlock();
+  const auto until = std::chrono::steady_clock::now() + kSpinTime;
+  while (!worker.roused && std::chrono::steady_clock::now() < until) std::this_thread::yield();
+  lock.lock();
+  worker.rest = Rest::Sleeping;
+  worker.bell.wait(lock, [&worker] { return worker.roused.load(); });
+  worker.rest = Rest::Awake;
+}
+
+void Crew::rouse(Worker& worker) {
+  if (!worker.roused.exchange(true) && worker.rest == Rest::Sleeping) worker.bell.notify_one();
+}
+
+// One that is on its way already will rouse the next, if there is still work by then.
+void Crew::rouseAny() {
+  Worker* chosen = nullptr;
+  bool onItsWay = false;
+  workers_.forEach([&](Worker& worker) {
+    if (!worker.takesShared || worker.ticket != 0) return;
+    onItsWay = onItsWay || worker.roused;
+    if (chosen == nullptr || worker.rest == Rest::Spinning) chosen = &worker;
+  });
+  if (chosen != nullptr && !onItsWay) rouse(*chosen);
+}
+
+void Crew::dismiss(Worker& worker) {
+  worker.dismissed = true;
+  worker.cancelled = 1;
+  rouse(worker);
+}
+
+}  // namespace forklite::thread

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include "engine/connection.h"
+#include "engine/slot_table.h"
+#include "process/thread.h"
+#include "thread/job.h"
+#include "thread/mailbox.h"
+
+namespace forklite::thread {
+
+// Connections, each on a thread of its own, and the queues that feed them. See adr/0006-threads.md.
+//
+// A worker serves its own queue in order. While that is empty and it is not claimed, it serves the
+// shared one. The public methods are for the JavaScript thread of the process that made it.
+class Crew {
+ public:
+  static constexpr int32_t kAnyWorker = -1;
+
+  explicit Crew(std::shared_ptr<Mailbox> mailbox) : mailbox_(std::move(mailbox)) {}
+
+  // Drops the jobs that are waiting, interrupts the others, and closes the connections.
+  ~Crew();
+  Crew(const Crew&) = delete;
+  Crew& operator=(const Crew&) = delete;
+
+  // The worker starts out claimed, with a connection that is not open. Returns its id, or -1.
+  int32_t addWorker();
+
+  // For one that has no jobs, and whose connection is closed.
+  void removeWorker(int32_t id);
+
+  // Returns false if there is no such worker.
+  bool post(int32_t worker, Job job);
+
+  // Returns true if the job had not started, and now never will. One that is running is
+  // interrupted.
+  bool cancel(int32_t ticket);
+
+  // Answers a worker's event. Nothing means that JavaScript threw.
+  void answer(int32_t worker, std::optional<Parcel> answer);
+
+ private:
+  friend class Errand;
+
+  enum class Rest : uint8_t { Awake, Spinning, Sleeping };
+
+  struct Worker {
+    explicit Worker(Crew& owner) : crew(owner) {}
+
+    Crew& crew;
+    int32_t id = 0;
+    engine::Connection connection{{}};
+    std::atomic<int32_t> cancelled;
+    std::atomic<bool> roused;
+    // The crew's mutex guards these.
+    std::condition_variable bell;
+    std::deque<Job> jobs;
+    std::optional<Parcel> answer;
+    int32_t ticket = 0;  // Of the job that it is running.
+    Rest rest = Rest::Awake;
+    bool takesShared = false;
+    bool awaitsAnswer = false;
+    bool dismissed = false;
+    process::Thread thread;  // Last, so that it is joined first.
+  };
+
+  using Lock = std::unique_lock<std::mutex>;
+
+  static void work(void* self);
+  std::optional<Job> nextJob(Worker& worker);
+  std::optional<Parcel> ask(Worker& worker, Letter event);
+  static void doze(Worker& worker, Lock& lock);
+  static void rouse(Worker& worker);
+  void rouseAny();
+  static void dismiss(Worker& worker);
+
+  std::shared_ptr<Mailbox> mailbox_;
+  std::mutex mutex_;
+  std::deque<Job> shared_;
+  engine::SlotTable<Worker> workers_;
+};
+
+}  // namespace forklite::thread

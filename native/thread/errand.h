@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "engine/handles.h"
+#include "engine/host.h"
+#include "thread/crew.h"
+
+namespace forklite::thread {
+
+// One job on its worker's thread. It is to that thread what binding::Frame is to JavaScript's.
+class Errand final : public engine::Host {
+ public:
+  // The memory in which a thread writes its replies and events. Only what is used takes up room.
+  struct Desk {
+    engine::SqliteMemory<std::byte> reply = engine::allocate<std::byte>(engine::kBufferBytes);
+    engine::SqliteMemory<std::byte> event = engine::allocate<std::byte>(engine::kBufferBytes);
+  };
+
+  Errand(Crew::Worker& worker, Desk& desk, Job& job) : worker_(worker), desk_(desk), job_(job) {}
+
+  void run();
+
+  void beginMessage(engine::ValueWriter& message) override;
+  bool deliver(const engine::ValueWriter& message, engine::ValueReader& answer) override;
+
+  // JavaScript keeps the exception, and knows which job it belongs to.
+  std::optional<int32_t> takeException() override { return std::nullopt; }
+
+ private:
+  bool serve(engine::Call::Handler handler, const std::byte* request);
+  [[nodiscard]] bool wantsMore() const;
+  [[nodiscard]] Letter letter(Letter::Kind kind, Parcel parcel) const;
+
+  Crew::Worker& worker_;
+  Desk& desk_;
+  Job& job_;
+  Parcel event_;
+  std::optional<Parcel> answer_;
+  int32_t replies_ = 0;
+  size_t repliedBytes_ = 0;
+};
+
+}  // namespace forklite::thread

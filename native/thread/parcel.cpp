@@ -1,0 +1,59 @@
+#include "thread/parcel.h"
+
+#include <cstring>
+#include <utility>
+
+namespace forklite::thread {
+
+using engine::Value;
+
+bool Parcel::setMessage(const std::byte* message) {
+  const size_t size = engine::ValueReader::sizeOf(message);
+  message_ = engine::allocate<std::byte>(size);
+  if (!message_) return false;
+  std::memcpy(message_.get(), message, size);
+  size_ = size;
+  return true;
+}
+
+std::optional<int32_t> Parcel::addAscii(std::string_view text) {
+  return add(Kind::Ascii, text.data(), text.size());
+}
+
+std::optional<int32_t> Parcel::addUtf16(std::u16string_view text) {
+  return add(Kind::Utf16, text.data(), text.size() * sizeof(char16_t));
+}
+
+std::optional<int32_t> Parcel::addBlob(const void* data, size_t bytes) {
+  return add(Kind::Blob, data, bytes);
+}
+
+std::optional<int32_t> Parcel::add(Kind kind, const void* data, size_t bytes) {
+  auto copy = engine::allocate<std::byte>(bytes);
+  if (!copy) return std::nullopt;
+  if (bytes != 0) std::memcpy(copy.get(), data, bytes);
+  attachments_.push_back({kind, std::move(copy), bytes});
+  return static_cast<int32_t>(attachments_.size() - 1);
+}
+
+Value Parcel::joinedText(size_t units) {
+  Value part = text(0);
+  if (joinedUnitsRead_ + units > part.text().size()) return {};
+  part.data = part.text().data() + joinedUnitsRead_;
+  part.bytes = units * sizeof(char16_t);
+  joinedUnitsRead_ += units;
+  return part;
+}
+
+Value Parcel::text(int32_t index) { return find(index, Kind::Utf16, Value::Type::Text); }
+
+Value Parcel::blob(int32_t index) { return find(index, Kind::Blob, Value::Type::Blob); }
+
+Value Parcel::find(int32_t index, Kind kind, Value::Type type) const {
+  if (static_cast<size_t>(index) >= attachments_.size()) return {};
+  const Attachment& attachment = attachments_[index];
+  if (attachment.kind != kind) return {};
+  return {.type = type, .data = attachment.data.get(), .bytes = attachment.bytes};
+}
+
+}  // namespace forklite::thread
