@@ -59,6 +59,27 @@ export function expectOptions<T extends object>(
   return value;
 }
 
+/** The same where an option that is misspelt would otherwise be ignored without a word. */
+export function expectKnownOptions<T extends object>(
+  value: T | null | undefined,
+  position: Position,
+  known: readonly (keyof T & string)[],
+): Partial<T> {
+  const options = expectOptions(value, position);
+  const unknown = Object.keys(options).find((key) => !known.includes(key as never));
+  if (unknown === undefined) return options;
+  throw invalidArgument(`There is no option "${unknown}". Choose from: ${known.join(', ')}`);
+}
+
+/** For options among which better-sqlite3 lets programs put others of their own. */
+export function refuseMiscased(options: object, known: readonly string[]): void {
+  for (const key of Object.keys(options)) {
+    const meant = known.find((name) => name !== key && name.toLowerCase() === key.toLowerCase());
+    if (meant !== undefined)
+      throw invalidArgument(`Misspelled option "${key}" should be "${meant}"`);
+  }
+}
+
 /** The argument of a switch such as `pluck()`: on, unless given as `false`. */
 export function expectToggle(args: readonly unknown[]): boolean {
   if (args.length === 0) return true;

@@ -58,6 +58,7 @@ declare namespace Database {
   export type SortTerm = types.SortTerm;
   export type SparseRow = types.SparseRow;
   export type SqlFragment = types.SqlFragment;
+  export type SqlFunction = types.SqlFunction;
   export type SqliteInfo = types.SqliteInfo;
   export type SqlValue = types.SqlValue;
   export type Statement<Parameters extends unknown[] = unknown[], Row = unknown> = types.Statement<

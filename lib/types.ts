@@ -5,12 +5,13 @@ export type { BlobHandle, BlobOptions } from './core/blob.js';
 export type { BlobStreamOptions } from './core/blob-streams.js';
 export type { Change } from './core/changeset.js';
 export type { Converter } from './core/conversion.js';
-export type { PragmaOptions, Query } from './core/database.js';
+export type { PragmaOptions } from './core/database.js';
 export type { QueryMessage } from './core/diagnostics.js';
 export type { DeserializeOptions, SerializeOptions } from './core/image.js';
 export type { InterruptHandle } from './core/interrupt.js';
 export type { StatementIterator } from './core/iterator.js';
 export type { DatabaseOptions, TransactionMode } from './core/options.js';
+export type { Query } from './core/query.js';
 export type { ScriptResult } from './core/script.js';
 export type { Session, SessionOptions } from './core/session.js';
 export type { SqlFragment } from './core/sql.js';
@@ -26,7 +27,7 @@ export type { AggregateClass, AggregateOptions } from './extend/aggregate-defini
 export type { Access, Verdict } from './extend/authorization.js';
 export type { Comparator } from './extend/collation.js';
 export type { FunctionOptions } from './extend/declaration.js';
-export type { ScalarFunctionOptions } from './extend/function.js';
+export type { ScalarFunctionOptions, SqlFunction } from './extend/function.js';
 export type { TableFactory, TableOptions } from './extend/generator-table.js';
 export type {
   DatabaseEvents,

@@ -1,6 +1,5 @@
-import { expectOptions, functionOption } from '../arguments.js';
+import { booleanOption, expectKnownOptions, functionOption } from '../arguments.js';
 import { SqliteError, typeError } from '../errors.js';
-import { synchronous } from '../extend/synchronous.js';
 import { quoteIdentifier } from '../identifier.js';
 import { expectBytes } from '../native/bytes.js';
 import { RowMode } from '../native/row-shape.js';
@@ -38,6 +37,8 @@ export interface ApplyOptions {
   onConflict?: (conflict: Conflict) => Resolution;
   /** Says whether to apply the changes to a table. */
   filter?: (table: string) => boolean;
+  /** Carry out `ON DELETE CASCADE` and its like, whose effects a changeset normally holds already. */
+  foreignKeyActions?: boolean;
 }
 
 /** By their SQLITE_CHANGESET_ numbers, the kinds from 1 on. */
@@ -82,8 +83,17 @@ function numberOf(resolution: unknown, { kind }: Conflict): number {
   );
 }
 
+function isIncluded(answer: unknown): boolean {
+  if (typeof answer === 'boolean') return answer;
+  const message = `The "filter" option has to return a boolean, and it returned ${describe(answer)}`;
+  throw typeError('FORKLITE_INVALID_VALUE', message);
+}
+
 /** SQLite would pass over such a table without a word, and so lose its changes. */
-function requireMatchingTable(connection: Connection, { table, primaryKey }: Change): void {
+function requireMatchingTable(
+  connection: Connection,
+  { table, keyColumns, oldRow, newRow }: Change,
+): void {
   if (table === 'sqlite_stat1') return;
   const format = { mode: RowMode.Flat, reading: Reading.RoundsIntegers };
   const columns = connection.withCompiled(
@@ -96,8 +106,8 @@ function requireMatchingTable(connection: Connection, { table, primaryKey }: Cha
 
   let problem: string | undefined;
   if (key.length === 0) problem = 'does not exist';
-  else if (key.length < primaryKey.length) problem = 'has too few columns';
-  else if (key.some((place, i) => place !== (primaryKey[i] ?? 0)))
+  else if (key.length < (oldRow ?? newRow).length) problem = 'has too few columns';
+  else if (key.some((place, i) => place !== keyColumns.indexOf(i) + 1))
     problem = 'has another primary key';
   if (problem === undefined) return;
   throw new SqliteError(
@@ -114,13 +124,18 @@ export function applyChangeset(
 ): boolean {
   // A copy, so that no callback can change it once it has been checked.
   const bytes = new Uint8Array(expectBytes(changeset, 'the changeset'));
-  const options = expectOptions(given, 'second');
+  const options = expectKnownOptions(given, 'second', [
+    'onConflict',
+    'filter',
+    'foreignKeyActions',
+  ]);
+  const cascades = booleanOption(options, 'foreignKeyActions');
   const resolve = functionOption(options, 'onConflict') ?? refuse;
   const filter = functionOption(options, 'filter') ?? (() => true);
-  connection.requireOutsideCallbacks();
+  connection.requireIdle();
   const samples = [...changesIn(bytes, true)];
   const tables = [...new Set(samples.map(({ table }) => table))];
-  const leftOut = tables.filter((table) => !synchronous(filter(table), 'The "filter" option'));
+  const leftOut = tables.filter((table) => !isIncluded(filter(table)));
   if (leftOut.length > 10_000)
     throw typeError('FORKLITE_MISUSE', 'The changeset has too many tables');
 
@@ -128,6 +143,7 @@ export function applyChangeset(
     for (const sample of samples) {
       if (!leftOut.includes(sample.table)) requireMatchingTable(connection, sample);
     }
+    connection.requireIdle();
     const { native, callbacks } = connection.link;
     callbacks.onConflict = () => {
       native.reader.reading = leniently(connection.reading);
@@ -136,7 +152,7 @@ export function applyChangeset(
       native.answer().int32(resolution);
     };
     try {
-      return native.call('applyChangeset', [bytes, ...leftOut]).flag();
+      return native.call('applyChangeset', [bytes, cascades, ...leftOut]).flag();
     } finally {
       callbacks.onConflict = undefined;
     }

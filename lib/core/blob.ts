@@ -2,11 +2,12 @@ import type { Readable, Writable } from 'node:stream';
 import {
   booleanOption,
   expectInteger,
+  expectKnownOptions,
   expectName,
   expectOptions,
   schemaOption,
 } from '../arguments.js';
-import { invalidArgument, rangeError, typeError } from '../errors.js';
+import { invalidArgument, rangeError, SqliteError, typeError } from '../errors.js';
 import { asRowid } from '../extend/table-scan.js';
 import { expectBytes, sizeOf } from '../native/bytes.js';
 import type { Field, NativeConnection } from '../native/native-connection.js';
@@ -42,6 +43,7 @@ export class BlobHandle implements Disposable {
   /** Undefined once it is closed. */
   #id: number | undefined;
   #writing = false;
+  #rootPage: number | undefined = undefined;
   /** Why it stopped working, for its next use to throw. */
   #failure: { error: unknown } | undefined = undefined;
 
@@ -57,7 +59,7 @@ export class BlobHandle implements Disposable {
     expectName(column, 'second', 'A column name');
     const checkedRowid = asRowid(rowid);
     if (checkedRowid === undefined) throw invalidArgument('Expected third argument to be a rowid');
-    const options = expectOptions(given, 'fourth');
+    const options = expectKnownOptions(given, 'fourth', ['writable', 'attached']);
     this.#location = [schemaOption(options), table, column];
     this.#rowid = checkedRowid;
     this.writable = booleanOption(options, 'writable');
@@ -144,8 +146,14 @@ export class BlobHandle implements Disposable {
 
   /** Opens a handle in place of the present one, and returns the blob's size. */
   #open(writing: boolean): number {
-    const reply = this.#native.call('openBlob', [...this.#location, writing, this.#rowid]);
-    const [id, size] = [reply.int32(), reply.int32()];
+    const reply = this.#native.call('openBlob', [
+      ...this.#location,
+      writing,
+      this.writable,
+      this.#rowid,
+    ]);
+    const [id, size, rootPage] = [reply.int32(), reply.int32(), reply.int32()];
+    if (writing) this.#requireSameTable(id, rootPage);
     try {
       this.#release();
     } finally {
@@ -153,6 +161,13 @@ export class BlobHandle implements Disposable {
       this.#writing = writing;
     }
     return size;
+  }
+
+  #requireSameTable(id: number, rootPage: number): void {
+    this.#rootPage ??= rootPage;
+    if (rootPage === this.#rootPage) return;
+    this.#native.call('closeBlob', [id]);
+    throw new SqliteError('The blob has expired, because its table was renamed', 'SQLITE_ABORT');
   }
 
   #release(): void {
@@ -177,8 +192,8 @@ export class BlobHandle implements Disposable {
       this.#failure = { error };
       try {
         this.#release();
-      } catch (reason) {
-        this.#failure = { error: reason };
+      } catch {
+        // It is the same rollback.
       }
     }
   }

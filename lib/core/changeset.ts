@@ -1,23 +1,18 @@
 import { invalidArgument } from '../errors.js';
-import { type Operation, readOperation } from '../extend/operation.js';
+import { type RowChange, readOperation } from '../extend/operation.js';
 import { expectBytes } from '../native/bytes.js';
 import { detachedConnection } from '../native/library.js';
 import type { ValueReader } from '../native/value-reader.js';
-import type { Reading, SparseRow } from '../native/values.js';
+import type { Reading } from '../native/values.js';
 
 /** The change to one row. In an update, a column that stays as it was has no value in either row. */
-export interface Change {
-  readonly operation: Operation;
+export type Change = RowChange & {
   readonly table: string;
   /** Whether a trigger or a foreign key made it. */
   readonly indirect: boolean;
-  /** For each column, its place in the primary key from 1 on, or 0. */
-  readonly primaryKey: readonly number[];
-  /** Undefined for an insert. In a patchset it has only the primary key. */
-  readonly oldRow: SparseRow | undefined;
-  /** Undefined for a deletion. */
-  readonly newRow: SparseRow | undefined;
-}
+  /** Where in a row the columns of the primary key are. */
+  readonly keyColumns: readonly number[];
+};
 
 /** Integers are exact, and malformed text is repaired. */
 const EXACT = 0 as Reading;
@@ -25,15 +20,19 @@ const EXACT = 0 as Reading;
 /** Each request takes no more, which keeps it within the value buffer. */
 const PARTS_AT_ONCE = 10_000;
 
+/** @param places For each column, its place in the key from 1 on, or 0. */
+const keyColumnsOf = (places: Buffer) =>
+  [...places.keys()].filter((column) => places[column] > 0).sort((a, b) => places[a] - places[b]);
+
 export function readChange(reader: ValueReader): Change {
   return {
     operation: readOperation(reader),
     table: reader.text(),
     indirect: reader.flag(),
-    primaryKey: [...(reader.value() as Buffer)],
+    keyColumns: keyColumnsOf(reader.value() as Buffer),
     oldRow: reader.sparseRow(),
     newRow: reader.sparseRow(),
-  };
+  } as Change;
 }
 
 /** @param onePerTable Whether to check the other changes without reading them out. */

@@ -37,8 +37,11 @@ type Install = (link: Link) => void;
 export const closedError = (): TypeError =>
   typeError('FORKLITE_CLOSED', 'The database connection is not open');
 
-const busyError = (): TypeError =>
-  typeError('FORKLITE_BUSY', 'This database connection is busy executing a query');
+const busyError = (reason: string): TypeError =>
+  typeError('FORKLITE_BUSY', `This database connection is busy executing a query: ${reason}`);
+
+const IN_CALLBACK = 'this cannot be done from one of its callbacks';
+const ITERATING = 'end its open iterators first';
 
 const enum State {
   Open,
@@ -133,7 +136,12 @@ export class Connection implements Surroundings {
     const { native, callbacks } = this.link;
     if (native.callbackDepth === 0 || (this.settings.reentrant && !callbacks.exclusive)) return;
     this.noticeFork();
-    if (!native.gone) throw busyError();
+    if (native.gone) return;
+    throw busyError(
+      callbacks.exclusive
+        ? 'it cannot be used from this kind of callback'
+        : 'using it from a callback needs the "reentrant" option',
+    );
   }
 
   /** Every use of the engine starts here, and again after any user code has run. */
@@ -153,7 +161,9 @@ export class Connection implements Surroundings {
   requireWritable(writer?: 'blob'): void {
     this.requireReady();
     if (this.iterators.size === 0 && this.blobs.size === 0) return;
-    if (this.iterators.size !== 0 && !this.settings.reentrant && !this.#unsafe) throw busyError();
+    if (this.iterators.size !== 0 && !this.settings.reentrant && !this.#unsafe) {
+      throw busyError(`${ITERATING}, or use the "reentrant" option`);
+    }
     this.prepareToWrite(writer);
   }
 
@@ -169,16 +179,16 @@ export class Connection implements Surroundings {
   /** For what changes SQLite's hooks. That expires statements, which iterators have to outlast. */
   requireOutsideCallbacks(writer?: 'blob'): void {
     this.requireReady();
-    if (this.link.native.callbackDepth !== 0) throw busyError();
+    if (this.link.native.callbackDepth !== 0) throw busyError(IN_CALLBACK);
     this.prepareToWrite(writer);
   }
 
   /** For what must not happen under a running statement. */
   requireIdle(): void {
     this.requireReady();
-    if (this.link.native.callbackDepth + this.iterators.size + this.blobs.size !== 0) {
-      throw busyError();
-    }
+    if (this.link.native.callbackDepth !== 0) throw busyError(IN_CALLBACK);
+    if (this.iterators.size !== 0) throw busyError(ITERATING);
+    if (this.blobs.size !== 0) throw busyError('close its open blobs first');
   }
 
   /** For work in several steps, which cannot go on across a `reopen`. */
@@ -245,7 +255,7 @@ export class Connection implements Surroundings {
   setUnsafe(unsafe: boolean): void {
     this.requireNotDiscarded();
     if (this.#state === State.Open) {
-      if (this.link.callbacks.exclusive) throw busyError();
+      if (this.link.callbacks.exclusive) throw busyError(IN_CALLBACK);
       this.link.native.call('configure', [SWITCHES.defensive, !unsafe]);
     } else {
       this.#owedDefensive = !unsafe;
@@ -259,7 +269,8 @@ export class Connection implements Surroundings {
     if (this.#state === State.Inherited) this.#state = State.Closed;
     if (this.#state !== State.Open) return;
     const { native, callbacks } = this.link;
-    if (native.callbackDepth !== 0 || (this.iterators.size !== 0 && !force)) throw busyError();
+    if (native.callbackDepth !== 0) throw busyError(IN_CALLBACK);
+    if (this.iterators.size !== 0 && !force) throw busyError(ITERATING);
     runAll([
       ...[...this.iterators].map((iterator) => () => iterator.interrupt(closedError)),
       ...[...this.blobs].map((blob) => () => blob.close()),

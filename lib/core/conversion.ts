@@ -5,10 +5,12 @@ import { type Column, RowMode, type RowShape } from '../native/row-shape.js';
 import type { SqlValue } from '../native/values.js';
 
 /** Turns a stored value, which is never NULL, into what a row is to hold. */
-export type Converter = (
-  value: NonNullable<SqlValue>,
-  column: { readonly name: string; readonly type: string },
-) => unknown;
+export type Converter = {
+  convert(
+    value: NonNullable<SqlValue>,
+    column: { readonly name: string; readonly type: string },
+  ): unknown;
+}['convert'];
 
 export type RowConverter = (row: unknown) => unknown;
 

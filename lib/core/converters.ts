@@ -2,7 +2,7 @@ import { typeError } from '../errors.js';
 import type { Converter } from './conversion.js';
 
 const ISO_8601 =
-  /^(\d{4}-\d\d-(\d\d))(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:\d\d)?)?$/i;
+  /^(\d{4}-\d\d-(\d\d))(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|([+-]\d\d):?(\d\d)?)?)?$/i;
 const JULIAN_DAY_OF_1970 = 2440587.5;
 const MS_PER_DAY = 86_400_000;
 const TRUTHS = new Map([
@@ -43,10 +43,10 @@ function readJson(value: unknown): unknown {
 function readDate(value: unknown): Date | undefined {
   const match = typeof value === 'string' ? ISO_8601.exec(value) : null;
   if (match === null) return undefined;
-  const [, date, day, time = '00:00', zone = 'Z'] = match;
+  const [, date, day, time = '00:00', hours = '+00', minutes = '00'] = match;
   // Date would take the 30th of February for a day in March.
   if (new Date(date).getUTCDate() !== Number(day)) return undefined;
-  return validDate(new Date(`${date}T${time}${zone.toUpperCase()}`));
+  return validDate(new Date(`${date}T${time}${hours}:${minutes}`));
 }
 
 function readBoolean(value: unknown): boolean | undefined {

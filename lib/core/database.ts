@@ -15,7 +15,11 @@ import {
 } from '../extend/aggregate-definition.js';
 import { type Comparator, defineCollation } from '../extend/collation.js';
 import type { FunctionOptions } from '../extend/declaration.js';
-import { defineFunction, type ScalarFunctionOptions } from '../extend/function.js';
+import {
+  defineFunction,
+  type ScalarFunctionOptions,
+  type SqlFunction,
+} from '../extend/function.js';
 import {
   defineGeneratorModule,
   type TableFactory,
@@ -35,9 +39,9 @@ import { type DeserializeOptions, deserialize, type SerializeOptions, serialize 
 import type { InterruptHandle } from './interrupt.js';
 import type { StatementIterator } from './iterator.js';
 import { type DatabaseOptions, settingsFrom } from './options.js';
+import { argumentsOf, plainSourceOf, type Query, sourceOf } from './query.js';
 import { runScript, type ScriptResult, statementsOf } from './script.js';
 import { Session, type SessionOptions } from './session.js';
-import { SqlFragment } from './sql.js';
 import { Statement } from './statement.js';
 import { type Transaction, type TransactionBody, wrapInTransaction } from './transaction.js';
 import {
@@ -49,9 +53,6 @@ import {
   type SwitchName,
 } from './tunables.js';
 
-/** SQL as a string, or as made by the `sql` tag. */
-export type Query = string | SqlFragment;
-
 /** Options for `db.pragma`. */
 export interface PragmaOptions {
   /** Return the first column of the first row, instead of all rows. */
@@ -60,18 +61,6 @@ export interface PragmaOptions {
 
 // A symbol rather than a #private field, which would fail when a program wraps `db` in a Proxy.
 const state = Symbol('connection');
-
-function sourceOf(query: Query): string {
-  if (SqlFragment.is(query)) return query.text;
-  expectString(query, 'first');
-  return query;
-}
-
-function argumentsOf(query: Query, parameters: unknown[]): unknown[] {
-  if (typeof query === 'string') return parameters;
-  if (parameters.length === 0) return [query.values];
-  throw invalidArgument('A query made with the sql tag takes no further parameters');
-}
 
 /** The rows that the last write changed, those that all have changed, and the last rowid. */
 function changesOf(connection: Connection): [number, number, number | bigint] {
@@ -204,9 +193,9 @@ export class Database implements Disposable {
   }
 
   /** Runs a script of any number of statements, without parameters or results. */
-  exec(script: string): this {
-    expectString(script, 'first');
-    this[state].exec(script);
+  exec(script: Query): this;
+  exec(script: Query, stray?: unknown): this {
+    this[state].exec(plainSourceOf(script, stray));
     return this;
   }
 
@@ -219,14 +208,13 @@ export class Database implements Disposable {
   }
 
   /** Prepares each statement of a script as it is asked for, so it may rely on those before. */
-  statements(script: string): Generator<Statement, void> {
-    expectString(script, 'first');
-    return statementsOf(this, script);
+  statements(script: Query): Generator<Statement, void> {
+    return statementsOf(this, plainSourceOf(script));
   }
 
-  /** Runs `PRAGMA source` and returns its rows. */
-  pragma(source: string, options?: PragmaOptions): unknown {
-    expectString(source, 'first');
+  /** Runs `PRAGMA` with the given text, and returns its rows. */
+  pragma(pragma: Query, options?: PragmaOptions): unknown {
+    const source = plainSourceOf(pragma);
     const simple = booleanOption(expectOptions(options, 'second'), 'simple');
     const connection = this[state];
     connection.requireWritable();
@@ -238,9 +226,9 @@ export class Database implements Disposable {
     );
   }
 
-  /** Runs `EXPLAIN source` and returns its rows. Parameters need no values. */
-  explain<Row = unknown>(source: string): Row[] {
-    expectString(source, 'first');
+  /** Runs `EXPLAIN` on the query, and returns its rows. Parameters need no values. */
+  explain<Row = unknown>(query: Query): Row[] {
+    const source = sourceOf(query);
     const connection = this[state];
     connection.requireReady();
     const format = { mode: RowMode.Flat, reading: connection.reading };
@@ -255,12 +243,8 @@ export class Database implements Disposable {
   }
 
   /** Makes a JavaScript function callable from SQL. */
-  function(name: string, implementation: (...args: never[]) => unknown): this;
-  function(
-    name: string,
-    options: ScalarFunctionOptions,
-    implementation: (...args: never[]) => unknown,
-  ): this;
+  function(name: string, implementation: SqlFunction): this;
+  function(name: string, options: ScalarFunctionOptions, implementation: SqlFunction): this;
   function(name: string, second: unknown, third?: unknown): this {
     const definition = defineFunction(this[state], name, second, third);
     this[state].register(definition.key, ({ callbacks }) => callbacks.functions.add(definition));

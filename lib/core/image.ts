@@ -1,5 +1,5 @@
 // A database as a buffer.
-import { booleanOption, expectOptions, schemaOption } from '../arguments.js';
+import { booleanOption, expectKnownOptions, expectOptions, schemaOption } from '../arguments.js';
 import { SqliteError, typeError } from '../errors.js';
 import { expectBytes } from '../native/bytes.js';
 import type { Connection } from './connection.js';
@@ -32,7 +32,7 @@ export function deserialize(
   given: DeserializeOptions | undefined,
 ): void {
   const bytes = expectBytes(image, 'first argument');
-  const options = expectOptions(given, 'second');
+  const options = expectKnownOptions(given, 'second', ['attached', 'readonly']);
   const schema = schemaOption(options);
   const readonly = booleanOption(options, 'readonly') || connection.settings.readonly;
   // SQLite would find out only after it had dropped the database that was there.

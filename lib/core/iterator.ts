@@ -119,6 +119,9 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
       this.#batch = this.#fetch(entry, single ? 1 : this.#streak);
       this.#index = 0;
       if (this.#batch.rows.length > 0) {
+        // Left unfinished, a write would keep the statement that has called back from ending.
+        if (!entry.compiled.readonly && this.#link.native.callbackDepth > 0)
+          this.#makeWayForWrite();
         const { conversion } = connection.settings;
         this.#convert ??= conversion?.forRows(entry.compiled.shape, this.#format.mode);
         return this.next();
@@ -177,8 +180,12 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
       // The rows to come have to show the write, as they would have without reading ahead.
       this.#readsAhead = false;
       const used = this.#fetched - (batch.rows.length - this.#index);
-      if (batch.more && entry.compiled.rewind(used)) {
-        this.#batch = { rows: [], more: true, slow: false, failure: undefined };
+      try {
+        if (batch.more && entry.compiled.rewind(used)) {
+          this.#batch = { rows: [], more: true, slow: false, failure: undefined };
+        }
+      } catch (error) {
+        this.#batch = { ...batch, rows: [], failure: { error } };
       }
     }
   }

@@ -1,4 +1,4 @@
-import { booleanOption, expectNoNul, expectOptions, schemaOption } from '../arguments.js';
+import { booleanOption, expectKnownOptions, expectNoNul, schemaOption } from '../arguments.js';
 import { invalidArgument, typeError } from '../errors.js';
 import type { RequestName } from '../native/addon.js';
 import type { ValueReader } from '../native/value-reader.js';
@@ -34,7 +34,7 @@ export class Session implements Disposable {
 
   /** @internal */
   constructor(connection: Connection, given: SessionOptions | undefined) {
-    const options = expectOptions(given, 'first');
+    const options = expectKnownOptions(given, 'first', ['tables', 'attached', 'rowids']);
     const tables = tablesOption(options);
     const fields = [schemaOption(options), booleanOption(options, 'rowids', true), !tables];
     connection.requireOutsideCallbacks();

@@ -33,7 +33,7 @@ function undo(connection: Connection, link: Link, nested: boolean): void {
   // SQLite may have rolled back already, or the body may have closed the connection or forked.
   if (!connection.inTransaction || connection.link !== link) return;
   try {
-    connection.pauseBlobs();
+    connection.prepareToWrite();
     connection.control(nested ? ROLLBACK_TO : 'ROLLBACK');
     if (nested) connection.control(RELEASE);
   } catch (error) {

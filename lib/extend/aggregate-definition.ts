@@ -77,7 +77,7 @@ function defineClass(
   const { step, inverse, result } = Class.prototype ?? {};
   if (typeof step !== 'function' || typeof result !== 'function') {
     throw invalidArgument(
-      `The class for ${name}() needs step() and result() as methods, not fields`,
+      `The class for ${name}() needs step() and result() as methods of its prototype`,
     );
   }
   if (inverse !== undefined && typeof inverse !== 'function') {

@@ -1,3 +1,4 @@
+import { foldIdentifier } from '../identifier.js';
 import type { ValueReader } from '../native/value-reader.js';
 
 /** SQLite's action codes from 1 on, with the names of the details that come with each. */
@@ -37,24 +38,33 @@ export const ACTIONS = [
   ['recursive'],
 ] as const;
 
-type Detail = NonNullable<(typeof ACTIONS)[number][1 | 2 | 3]>;
+type Entry = (typeof ACTIONS)[number];
+type Detail = NonNullable<Entry[1 | 2 | 3]>;
+type Optional = 'argument' | 'filename' | 'database';
 
-/** Something that SQL is about to do. Which details it has depends on the action. */
-export interface Access extends Partial<Readonly<Record<Detail, string>>> {
-  readonly action: (typeof ACTIONS)[number][0];
-  /** The innermost trigger or view that does it, if the statement does not do it itself. */
-  readonly via?: string;
-}
+type AccessOf<Each> = Each extends Entry
+  ? { action: Each[0] } & Record<Exclude<NonNullable<Each[1 | 2]>, Optional>, string>
+  : never;
 
-/** `'ignore'` reads a column as NULL, leaves it out of an update, and skips most other actions. */
+/**
+ * Something that SQL is about to do. Which details it has depends on the action. `via` is the
+ * innermost trigger or view that does it, if the statement does not do it itself.
+ */
+export type Access = Readonly<AccessOf<Entry> & Partial<Record<Detail | 'via', string>>>;
+
+/** `'ignore'` reads a column as NULL, leaves it out of an update, and skips most actions but a delete. */
 export type Verdict = 'allow' | 'ignore' | 'deny';
+
+/** SQLite passes a pragma's name as it was typed, which would slip past a comparison. */
+const isKeyword = (detail: string) => detail === 'pragma' || detail === 'operation';
 
 export function readAccess(reader: ValueReader): Access {
   const [action, first, second, third = 'database'] = ACTIONS[reader.int32() - 1];
   const access: Record<string, string> = { action };
   for (const name of [first, second, third, 'via']) {
     const detail = reader.textOrNull();
-    if (name !== undefined && detail !== null) access[name] = detail;
+    if (name !== undefined && detail !== null)
+      access[name] = isKeyword(name) ? foldIdentifier(detail) : detail;
   }
   return access as unknown as Access;
 }

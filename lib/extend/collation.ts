@@ -42,6 +42,11 @@ export class Collations {
     this.#roster.add(collation, (id) => this.#native.call('createCollation', [id, collation.name]));
   }
 
+  /** In a UTF-16 database SQLite asks for these too, before it settles for their UTF-8 form. */
+  has(name: string): boolean {
+    return /^(binary|nocase|rtrim)$/i.test(name) || this.#roster.has(keyOf(name));
+  }
+
   /** Answers the engine's request for a collation that it lacks. */
   supply(collation: CollationDefinition | undefined): void {
     if (collation === undefined) this.#native.answer().int32(-1);

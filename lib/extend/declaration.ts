@@ -1,5 +1,5 @@
 // What scalar functions and aggregates have in common.
-import { booleanOption, expectInteger, expectName } from '../arguments.js';
+import { booleanOption, expectInteger, expectName, refuseMiscased } from '../arguments.js';
 import { invalidArgument, rangeError, typeError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
 import type { Field, NativeConnection } from '../native/native-connection.js';
@@ -42,6 +42,7 @@ export interface Declaration {
   readonly reading: Reading;
 }
 
+const OPTION_NAMES = ['varargs', 'deterministic', 'directOnly', 'innocuous', 'safeIntegers'];
 const MAX_ARITY = 100;
 const MAX_NAME_BYTES = 255;
 
@@ -69,6 +70,7 @@ export function declare(
   defaults: ReadingDefaults,
   declaredArity: () => number,
 ): Declaration {
+  refuseMiscased(options, OPTION_NAMES);
   const safeIntegers =
     'safeIntegers' in options ? booleanOption(options, 'safeIntegers') : undefined;
   const deterministic = booleanOption(options, 'deterministic');
@@ -96,10 +98,17 @@ export function declarationFields(declaration: Declaration): Field[] {
 function toJson(result: unknown, name: string): string | null {
   if (result === undefined || result === null) return null;
   const source = `User-defined function ${name}()`;
-  const text = JSON.stringify(synchronous(result, source));
-  if (text !== undefined) return text;
+  synchronous(result, source);
+  let cause: unknown;
+  try {
+    const text = JSON.stringify(result);
+    if (text !== undefined) return text;
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    cause = error;
+  }
   const message = `${source} returned ${describe(result)}, which JSON cannot hold`;
-  throw typeError('FORKLITE_INVALID_VALUE', message);
+  throw Object.assign(typeError('FORKLITE_INVALID_VALUE', message), cause && { cause });
 }
 
 /** Answers a callback with a function's result, or throws if SQLite cannot store it. */

@@ -14,13 +14,16 @@ import {
 import type { Roster } from './roster.js';
 import { synchronous } from './synchronous.js';
 
+/** As a method's type it lets a function declare narrower parameters than `unknown`. */
+export type SqlFunction = { call(...args: unknown[]): unknown }['call'];
+
 /** Options for a scalar function. */
 export interface ScalarFunctionOptions extends FunctionOptions {
   /**
    * By position: turns an argument into what the function gets in its place. While the argument is
    * a literal or a parameter, that happens once for each execution of the statement.
    */
-  compile?: readonly (((argument: never) => unknown) | null | undefined)[];
+  compile?: readonly (SqlFunction | null | undefined)[];
 }
 
 type Compiler = (argument: unknown) => unknown;

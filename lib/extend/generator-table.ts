@@ -57,7 +57,7 @@ function planFor(parameters: readonly string[], { constraints }: TableQuery): Ta
     if (!use.has(column)) use.set(column, constraint);
   }
   // Costly enough that the planner keeps the table out of inner loops where it can.
-  return { use: [...use.values()], omit: true, rows: 1e9 / (use.size + 1) };
+  return { use: [...use.values()], omit: true, estimatedRows: 1e9 / (use.size + 1) };
 }
 
 function scan(

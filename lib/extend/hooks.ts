@@ -53,7 +53,7 @@ function readPreupdate(reader: ValueReader): PreupdateEvent {
     depth: reader.int32(),
     oldRow: reader.sparseRow(),
     newRow: reader.sparseRow(),
-  };
+  } as PreupdateEvent;
 }
 
 function call({ callback, source }: Listener, ...event: [event?: unknown]): unknown {
@@ -190,6 +190,7 @@ export class Hooks {
 
   #findCollation(): void {
     const name = this.#native.reader.text();
+    if (this.#collations.has(name)) return this.#collations.supply(undefined);
     let found: unknown;
     for (const listener of this.#listenersOf(Event.CollationNeeded)) found ??= call(listener, name);
     this.#collations.supply(

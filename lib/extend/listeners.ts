@@ -1,10 +1,9 @@
 import { expectInteger, expectKey, expectOptions } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
 import { Event } from '../native/protocol.js';
-import type { SparseRow } from '../native/values.js';
 import type { Access, Verdict } from './authorization.js';
 import type { Comparator } from './collation.js';
-import type { Operation } from './operation.js';
+import type { Operation, RowChange } from './operation.js';
 
 /** A row that has just been changed. */
 export interface UpdateEvent {
@@ -14,9 +13,8 @@ export interface UpdateEvent {
   readonly rowid: number | bigint;
 }
 
-/** A row that is about to be changed. An insert has no old row, and a deletion no new one. */
-export interface PreupdateEvent {
-  readonly operation: Operation;
+/** A row that is about to be changed. */
+export type PreupdateEvent = RowChange & {
   readonly database: string;
   readonly table: string;
   /** The rowids mean nothing in a table WITHOUT ROWID. */
@@ -24,9 +22,7 @@ export interface PreupdateEvent {
   readonly newRowid: number | bigint | undefined;
   /** 0 for the statement's own change, 1 for that of a trigger which it fired, and so on. */
   readonly depth: number;
-  readonly oldRow: SparseRow | undefined;
-  readonly newRow: SparseRow | undefined;
-}
+};
 
 /** The listener for each event of `db.on`. None may use the connection, except to interrupt it. */
 export interface DatabaseEvents {

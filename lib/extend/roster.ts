@@ -21,6 +21,10 @@ export class Roster<T extends { readonly key: string }> {
     });
   }
 
+  has(key: string): boolean {
+    return this.#definitions[this.#ids.get(key) ?? -1] !== undefined;
+  }
+
   get(id: number): T {
     return this.#definitions[id] as T;
   }

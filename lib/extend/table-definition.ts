@@ -94,7 +94,8 @@ export function defineTable(moduleName: string, table: VirtualTable): TableDefin
   const fromArray = names.flatMap((_, index) => (hidden[index] ? [] : index));
   const declarations = columns.map(declarationOf);
   let suffix = '';
-  let identity = table.bestIndex === undefined ? RowIdentity.Position : RowIdentity.Content;
+  const scansDiffer = table.bestIndex !== undefined || hidden.includes(true);
+  let identity = scansDiffer ? RowIdentity.Content : RowIdentity.Position;
   if (table.key !== undefined && names.includes(table.key)) {
     declarations.push(`PRIMARY KEY (${quoteIdentifier(table.key)})`);
     suffix = ' WITHOUT ROWID';
@@ -123,6 +124,11 @@ export function defineModule(name: unknown, source: unknown): ModuleDefinition {
   expectName(name, 'first', 'Virtual table module name');
   const key = moduleKey(name);
   if (typeof source === 'function') {
+    if (typeof source.prototype?.rows === 'function') {
+      throw invalidArgument(
+        `Virtual table module "${name}" was given a class. Give it an instance, or a function that makes one`,
+      );
+    }
     const connect = (context: TableContext) =>
       defineTable(name, synchronous(source(context), `Virtual table module "${name}"`));
     return { name, key, eponymous: false, readOnly: false, connect };

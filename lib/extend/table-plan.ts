@@ -35,6 +35,7 @@ const OPERATORS: Record<number, Operator | undefined> = {
 };
 const LIMIT = 73;
 const OFFSET = 74;
+const PLAN_KEYS = ['use', 'omit', 'ordered', 'unique', 'estimatedRows', 'estimatedCost', 'hint'];
 const FULL_SCAN_ROWS = 1e6;
 
 interface StoredPlan {
@@ -85,7 +86,10 @@ function readQuestion(reader: ValueReader, { names, identity }: TableDefinition)
 
 function problemWith(plan: TablePlan, { numbers }: Question): string | undefined {
   if (typeof plan !== 'object') return 'something that is not a plan';
-  const { use = [], omit = false, rows = 0, cost = 0, hint = '' } = plan;
+  const { use = [], omit = false, estimatedRows = 0, estimatedCost = 0, hint = '' } = plan;
+  const unknown = Object.keys(plan).find((key) => !PLAN_KEYS.includes(key));
+  if (unknown !== undefined)
+    return `a plan with "${unknown}", which is none of ${PLAN_KEYS.join(', ')}`;
   if (!Array.isArray(use) || use.some((each) => !numbers.has(each) || !each.usable)) {
     return 'a "use" that is not an array of the usable constraints that it was given';
   }
@@ -93,10 +97,27 @@ function problemWith(plan: TablePlan, { numbers }: Question): string | undefined
   if (typeof omit !== 'boolean' && !(Array.isArray(omit) && omit.every((c) => use.includes(c)))) {
     return 'an "omit" that is neither a boolean nor an array of constraints from "use"';
   }
-  if (![rows, cost].every((estimate) => typeof estimate === 'number' && estimate >= 0)) {
-    return '"rows" or "cost" that is not a number from zero up';
+  if (
+    ![estimatedRows, estimatedCost].every(
+      (estimate) => typeof estimate === 'number' && estimate >= 0,
+    )
+  ) {
+    return 'an estimate that is not a number from zero up';
   }
   return typeof hint === 'string' ? undefined : 'a "hint" that is not a string';
+}
+
+/** Without `bestIndex` a table gets its arguments, and SQLite does the rest. */
+function planForArguments(
+  { constraints }: TableQuery,
+  { names, hidden }: TableDefinition,
+): TablePlan | null {
+  const use = names.flatMap((name, index) =>
+    constraints.filter(
+      ({ column, operator }) => hidden[index] && column === name && operator === '=',
+    ),
+  );
+  return use.every(({ usable }) => usable) ? { use } : null;
 }
 
 /** Answers a TablePlan event. */
@@ -105,7 +126,10 @@ export function planQuery(native: NativeConnection, definition: TableDefinition)
   const { query, numbers, limits } = question;
   const { length: sortTerms } = query.orderBy;
   const source = `bestIndex() of virtual table module "${definition.moduleName}"`;
-  const given = synchronous(definition.table.bestIndex?.(query), source);
+  const given =
+    definition.table.bestIndex === undefined
+      ? planForArguments(query, definition)
+      : synchronous(definition.table.bestIndex(query), source);
   if (given === null) return void native.answer();
   const plan = typeof given === 'object' ? { ...given } : (given ?? {});
   const problem = problemWith(plan, question);
@@ -127,10 +151,13 @@ export function planQuery(native: NativeConnection, definition: TableDefinition)
     orderBy: ordered ? query.orderBy : undefined,
   } satisfies StoredPlan);
   const unique = plan.unique === true;
-  const rows = Math.min(plan.rows ?? (unique ? 1 : FULL_SCAN_ROWS / 10 ** use.length), 2 ** 62);
+  const rows = Math.min(
+    plan.estimatedRows ?? (unique ? 1 : FULL_SCAN_ROWS / 10 ** use.length),
+    2 ** 62,
+  );
 
   const writer = native.answer().text(text);
-  writer.real(Math.min(plan.cost ?? rows, 1e90)).real(Math.max(rows, 1));
+  writer.real(Math.min(plan.estimatedCost ?? rows, 1e90)).real(Math.max(rows, 1));
   writer.flag(ordered).flag(unique);
   for (const [number, omits] of args) writer.int32(number).flag(omits);
 }

@@ -24,6 +24,16 @@ function change(definition: TableDefinition, args: SqlValue[], mode: ConflictMod
   // A rowid comes last among the names.
   values.push(newKey);
   const row = Object.fromEntries(names.map((name, index) => [name, values[index]]));
+  const keyName = names[definition.key];
+  if (
+    method !== 'delete' &&
+    identity !== RowIdentity.Given &&
+    row[keyName] === null &&
+    definition.key >= 0
+  ) {
+    const message = `NOT NULL constraint failed: ${moduleName}.${keyName}`;
+    throw new SqliteError(message, 'SQLITE_CONSTRAINT_NOTNULL');
+  }
   if (method === 'delete') synchronous(table.delete?.(oldKey), source);
   if (method === 'update') synchronous(table.update?.(oldKey, row, mode), source);
   if (method !== 'insert') return 0n;

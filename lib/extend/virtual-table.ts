@@ -66,9 +66,9 @@ export interface TablePlan {
   /** Promises at most one row. */
   unique?: boolean;
   /** The expected number of rows. The default falls from a million with each constraint used. */
-  rows?: number;
-  /** About as many as the rows that a scan of equal effort would read. The default is `rows`. */
-  cost?: number;
+  estimatedRows?: number;
+  /** About as many as the rows that a scan of equal effort would read. The default is `estimatedRows`. */
+  estimatedCost?: number;
   /** Goes to `rows`, and shows in EXPLAIN QUERY PLAN. */
   hint?: string;
 }

@@ -22,6 +22,10 @@ Backup::~Backup() {
 bool Backup::start(Call& call, const std::string& schema) {
   schema_ = schema;
   sqlite3* source = call.connection().handle();
+  const char* from = sqlite3_db_filename(source, schema.c_str());
+  if (from != nullptr && std::string_view(from) == sqlite3_db_filename(target_.get(), "main")) {
+    return call.fail(SQLITE_ERROR, "A database cannot be backed up to its own file");
+  }
   backup_.reset(sqlite3_backup_init(target_.get(), "main", source, schema.c_str()));
   return backup_ || call.failWithLastError(target_.get());
 }

@@ -19,6 +19,8 @@ class Backup {
   bool start(Call& call, const std::string& schema);
   void step(Call& call, int pages);
 
+  [[nodiscard]] const std::string& schema() const { return schema_; }
+
   // Starts again from a snapshot that no writer can change or has to wait for. Returns false if the
   // database has none to give, because it is not in WAL mode.
   bool restartFromSnapshot(Call& call);

@@ -29,6 +29,14 @@ bool succeeded(Call& call, int status) {
   return call.fail(status, "The blob has expired, because its row was changed or deleted");
 }
 
+// Tells a table from another that has since been given its name.
+int rootPageOf(Call& call, const std::string& schema, const std::string& table) {
+  const SqliteMemory<char> sql(sqlite3_mprintf(
+      "SELECT rootpage FROM \"%w\".sqlite_schema WHERE type = 'table' AND name = %Q COLLATE NOCASE",
+      schema.c_str(), table.c_str()));
+  return sql ? call.queryOwn(sql.get()).value_or(0) : 0;
+}
+
 }  // namespace
 
 void openBlob(Call& call) {
@@ -37,6 +45,7 @@ void openBlob(Call& call) {
   const std::string table = request.utf8();
   const std::string column = request.utf8();
   const bool writable = request.flag();
+  const bool standsIn = request.flag();
   const int64_t rowid = request.value().integer;
   if (!mayOpenBlob(call, writable)) return;
 
@@ -47,11 +56,16 @@ void openBlob(Call& call) {
   const int status = sqlite3_blob_open(database, schema.c_str(), table.c_str(), column.c_str(),
                                        rowid, writable ? 1 : 0, &opened);
   if (status != SQLITE_OK) call.failWithLastError(database);
-  const bool uncommitted = writable || (connection.inTransaction() && connection.hasWrites());
-  auto blob = std::make_unique<Blob>(Blob{BlobHandle(opened), writable, uncommitted});
+  auto blob = std::make_unique<Blob>(Blob{
+      .handle = BlobHandle(opened),
+      .writable = writable,
+      .uncommitted = connection.hasWrites(),
+      .answersForWrites = writable || (standsIn && !connection.inTransaction()),
+  });
   if (call.failed()) return;
   call.reply().int32(connection.blobs().add(std::move(blob)));
   call.reply().int32(sqlite3_blob_bytes(opened));
+  call.reply().int32(writable ? rootPageOf(call, schema, table) : 0);
 }
 
 void readBlob(Call& call) {
@@ -77,7 +91,7 @@ void closeBlob(Call& call) {
   Connection& connection = call.connection();
   const auto blob = connection.blobs().remove(call.request().int32());
   if (!blob) return;
-  if (blob->writable && blob->rolledBack) failAsRolledBack(call);
+  if (blob->answersForWrites && blob->rolledBack) failAsRolledBack(call);
   connection.lockWait().reset();
   if (sqlite3_blob_close(blob->handle.release()) != SQLITE_OK) {
     call.failWithLastError(connection.handle());

@@ -16,12 +16,15 @@ struct Blob {
   // Whether a rollback could take away the row, or what was written to it. SQLite would then read
   // the neighbouring row, or close the handle as if all were well.
   bool uncommitted;
+  // Whether closing it has to report a rollback, which nobody else would.
+  bool answersForWrites;
   bool rolledBack = false;
 };
 
 namespace requests {
 
-// schema, table, column, writable, rowid -> id, size
+// schema, table, column, writable, whether it stands in for a writable one, rowid
+//   -> id, size, and if it is writable the table's root page
 void openBlob(Call& call);
 
 // id, offset, length -> blob

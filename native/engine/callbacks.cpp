@@ -1,5 +1,11 @@
 #include "engine/callbacks.h"
 
+#include <algorithm>
+#include <chrono>
+#include <utility>
+
+#include "engine/connection.h"
+
 namespace forklite::engine {
 
 ValueWriter& Callbacks::enqueue(Record record, int32_t invocation) {
@@ -26,7 +32,22 @@ void Callbacks::deliverQueue(Delivery delivery) {
   endRun();
   queued_ = false;
   held_ = delivery == Delivery::Hold;
+  const bool wasFull = std::exchange(queuedCalls_, 0) >= maxQueuedCalls_;
+  if (watched_ == nullptr || !wasFull)
+    return deliver(Event::Aggregates, static_cast<int32_t>(delivery));
+
+  const auto start = Watchdog::Clock::now();
   deliver(Event::Aggregates, static_cast<int32_t>(delivery));
+  const bool wasQuick = Watchdog::Clock::now() - start < std::chrono::milliseconds(1);
+  maxQueuedCalls_ =
+      std::clamp(wasQuick ? maxQueuedCalls_ * 2 : maxQueuedCalls_ / 2, 1, kQueueCalls);
+  checkLimits();
+}
+
+void Callbacks::checkLimits() {
+  if (failure_ || notifying_ || watched_->ownSql()) return;
+  // A write that SQLite did not expect to fail has to be undone as if JavaScript had thrown.
+  threw_ |= !watched_->connection().watchdog().check(*watched_);
 }
 
 void Callbacks::failForValue() {

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <utility>
 
 #include "engine/failure.h"
 #include "engine/host.h"
@@ -13,6 +14,8 @@
 #include "engine/scoped_value.h"
 
 namespace forklite::engine {
+
+class Call;
 
 using Arguments = std::span<sqlite3_value*>;
 
@@ -34,6 +37,7 @@ class Callbacks {
   ValueReader* send(Event event, int32_t subject, Write write = {}) {
     if (!flush()) return nullptr;
     sendNow(event, subject, write);
+    if (watched_ != nullptr) checkLimits();
     return failure_ ? nullptr : &answer_;
   }
 
@@ -66,7 +70,7 @@ class Callbacks {
     }
     for (sqlite3_value* argument : arguments) message_.value(argument);
     ++run_.calls;
-    const bool mayWait = message_.size() < kQueueBytes && run_.calls < kQueueCalls &&
+    const bool mayWait = message_.size() < kQueueBytes && ++queuedCalls_ < maxQueuedCalls_ &&
                          !message_.hasAttachments() && message_.complete() && !held_;
     return mayWait || flush();
   }
@@ -79,6 +83,13 @@ class Callbacks {
 
   // The answer to a queue that ended with Record::Result.
   ValueReader& answer() { return answer_; }
+
+  // While this names the call, its time-out and interrupts are looked at after each callback, and
+  // the queue is kept to what JavaScript gets through in a moment.
+  void watch(Call* call) {
+    watched_ = call;
+    if (call != nullptr && !std::exchange(wasWatched_, true)) maxQueuedCalls_ = 1;
+  }
 
   // Whether JavaScript threw during this call, as opposed to SQLite failing by itself.
   [[nodiscard]] bool threw() const { return threw_; }
@@ -114,6 +125,7 @@ class Callbacks {
   void startRun(Record record, int32_t invocation, size_t arity);
   void endRun();
   void deliverQueue(Delivery delivery);
+  void checkLimits();
   void failForValue();
   void failWithException();
 
@@ -122,6 +134,10 @@ class Callbacks {
   ValueWriter message_;
   ValueReader answer_;
   Run run_;
+  Call* watched_ = nullptr;
+  int32_t queuedCalls_ = 0;
+  int32_t maxQueuedCalls_ = kQueueCalls;
+  bool wasWatched_ = false;
   bool queued_ = false;
   bool held_ = false;
   bool threw_ = false;

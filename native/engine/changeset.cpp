@@ -157,6 +157,7 @@ void concatChangesets(Call& call) {
 
 void applyChangeset(Call& call) {
   const OwnedBytes changeset(call.request().value());
+  const int flags = call.request().flag() ? 0 : SQLITE_CHANGESETAPPLY_FKNOACTION;
   Application application{.call = call, .leftOut = {}};
   while (!call.request().atEnd()) application.leftOut.push_back(call.request().utf8());
   if (!changeset) call.fail(SQLITE_NOMEM);
@@ -166,18 +167,24 @@ void applyChangeset(Call& call) {
   Connection& connection = call.connection();
   const ScopedValue writing(call.writing(), true);
   const bool hasSavepoint = connection.writeGuard().begin(call);
+  const bool deferred = call.queryOwn("PRAGMA defer_foreign_keys").value_or(0) != 0;
   int status = SQLITE_OK;
   {
+    Watchdog::Allowance allowance;
+    const Watchdog::Step watched(call, nullptr, allowance, true);
     // SQLite would go on after a conflict clause has rolled back, and commit each change by itself.
     const ScopedValue indivisible(call.indivisible(), true);
     connection.lockWait().reset();
     status = sqlite3changeset_apply_v2(connection.handle(), changeset.size(), changeset.get(),
                                        includesTable, resolveConflict, &application, nullptr,
-                                       nullptr, SQLITE_CHANGESETAPPLY_NOSAVEPOINT);
+                                       nullptr, flags | SQLITE_CHANGESETAPPLY_NOSAVEPOINT);
   }
   if (status != SQLITE_OK && !application.aborted) call.failWithLastError(connection.handle());
   if (status != SQLITE_OK || call.failed()) connection.writeGuard().spoil(call);
   connection.writeGuard().end(call, hasSavepoint);
+  call.queryOwn(deferred && connection.inTransaction() ? "PRAGMA defer_foreign_keys = 1"
+                                                       : "PRAGMA defer_foreign_keys = 0");
+  connection.noteSchemaChange();
   call.reply().flag(status == SQLITE_OK);
 }
 

@@ -50,7 +50,8 @@ void invertChangeset(Call& call);
 // changesets -> changeset
 void concatChangesets(Call& call);
 
-// changeset, the tables to leave out -> whether it was applied. It needs an open transaction.
+// changeset, whether to carry out foreign key actions, the tables to leave out
+//   -> whether it was applied. It needs an open transaction.
 void applyChangeset(Call& call);
 
 }  // namespace requests

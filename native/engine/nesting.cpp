@@ -15,11 +15,23 @@ bool refusePragma(Call& call) {
   return refuse(call, "A pragma cannot be set from a callback of a running statement");
 }
 
+// The pragma would free the temporary database under the backup.
+bool endangersBackup(Connection& connection, std::string_view sql) {
+  bool copiesTemp = false;
+  connection.backups().forEach([&copiesTemp](const Backup& backup) {
+    copiesTemp |= equalsIgnoringCase(backup.schema(), "temp");
+  });
+  return copiesTemp && sqlite3_strlike("%pragma%temp_store%", std::string(sql).c_str(), 0) == 0;
+}
+
 }  // namespace
 
 // A pragma may act as it is compiled, even under EXPLAIN. `sql` may go on past the statement, which
 // can only make the answer stricter.
 bool mayCompile(Call& call, std::string_view sql) {
+  if (endangersBackup(call.connection(), sql)) {
+    return refuse(call, "temp_store cannot be used while the temp database is being backed up");
+  }
   if (call.connection().depth() == 1) return true;
   const StatementKind kind = classify(sql);
   const bool explainsPragma = kind == StatementKind::Explain &&

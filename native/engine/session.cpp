@@ -14,9 +14,28 @@ Session::~Session() {
   sqlite3session_delete(handle_);
 }
 
-int Session::start(const char* schema) {
+int Session::start(const std::string& schema) {
+  schema_ = schema;
   const Hooks::LentToSessions lent(connection_.hooks());
-  return sqlite3session_create(connection_.handle(), schema, &handle_);
+  return sqlite3session_create(connection_.handle(), schema.c_str(), &handle_);
+}
+
+void Session::recordAllTables() { sqlite3session_table_filter(handle_, isOrdinary, this); }
+
+int Session::isOrdinary(void* self, const char* table) {
+  auto& session = *static_cast<Session*>(self);
+  if (session.shadowTables_.contains(table)) return 0;
+  // The pragma connects every virtual table, so it is asked only about names that could be such.
+  const char* schema = session.schema_.c_str();
+  const SqliteMemory<char> sql(sqlite3_mprintf(
+      "SELECT (SELECT type = 'shadow' FROM pragma_table_list(%Q) WHERE schema = %Q COLLATE NOCASE) "
+      "FROM \"%w\".sqlite_schema WHERE type = 'table' AND rootpage = 0 "
+      "AND substr(%Q, 1, length(name) + 1) = name || '_' COLLATE NOCASE",
+      table, schema, schema, table));
+  Call* call = session.connection_.call();
+  if (!sql || call == nullptr || call->queryOwn(sql.get()).value_or(0) == 0) return 1;
+  session.shadowTables_.insert(table);
+  return 0;
 }
 
 namespace requests {
@@ -36,14 +55,13 @@ void startSession(Call& call) {
   const std::string schema = request.utf8();
   if (!call.requireSchema(schema)) return;
   auto session = std::make_unique<Session>(call.connection());
-  int status = session->start(schema.c_str());
+  int status = session->start(schema);
   int rowids = request.int32();
   if (status == SQLITE_OK) {
     status =
         sqlite3session_object_config(session->handle(), SQLITE_SESSION_OBJCONFIG_ROWID, &rowids);
   }
-  if (status == SQLITE_OK && request.flag())
-    status = sqlite3session_attach(session->handle(), nullptr);
+  if (status == SQLITE_OK && request.flag()) session->recordAllTables();
   while (status == SQLITE_OK && !request.atEnd()) {
     status = sqlite3session_attach(session->handle(), request.utf8().c_str());
   }

@@ -2,6 +2,9 @@
 
 #include <sqlite3.h>
 
+#include <set>
+#include <string>
+
 #include "engine/call.h"
 
 namespace forklite::engine {
@@ -15,13 +18,20 @@ class Session {
   Session& operator=(const Session&) = delete;
 
   // Returns an SQLite result code.
-  int start(const char* schema);
+  int start(const std::string& schema);
+
+  // All but those in which a virtual table keeps its data, to which nobody else may write.
+  void recordAllTables();
 
   [[nodiscard]] sqlite3_session* handle() const { return handle_; }
 
  private:
+  static int isOrdinary(void* self, const char* table);
+
   Connection& connection_;
   sqlite3_session* handle_ = nullptr;
+  std::string schema_;
+  std::set<std::string> shadowTables_;
 };
 
 namespace requests {

@@ -156,7 +156,7 @@ bool Statement::finish(Call& call) {
   }
   call.callbacks().flush();
   if (std::exchange(isolated_, false) && started_) judgeAlone(call);
-  if (holdsSavepoint_ || connection.writeGuard().spoiled()) {
+  if (std::exchange(guarded_, false) || connection.writeGuard().spoiled()) {
     connection.writeGuard().end(call, std::exchange(holdsSavepoint_, false));
   }
   if (std::exchange(holdsPin_, false)) connection.snapshotPin().release();
@@ -192,7 +192,8 @@ bool Statement::rewind(Call& call, int64_t rows) {
   sqlite3_reset(handle());
   rows_ = 0;
   exhausted_ = false;
-  while (rows_ < rows && step(call)) {
+  // Unwatched: these rows have been paid for, and it is another statement that waits.
+  while (rows_ < rows && advance(call)) {
   }
   return true;
 }
@@ -225,7 +226,8 @@ bool Statement::start(Call& call) {
     profiledSince_ = Watchdog::Clock::now();
     startedInTransaction_ = connection.inTransaction();
   }
-  if (writes_ && needsSavepoint(call)) holdsSavepoint_ = connection.writeGuard().begin(call);
+  guarded_ = writes_ && needsSavepoint(call);
+  if (guarded_) holdsSavepoint_ = connection.writeGuard().begin(call);
   rows_ = 0;
   connection.noteStatementStart(*this);
   started_ = true;
@@ -321,8 +323,8 @@ bool Statement::needsSavepoint(Call& call) {
   const bool watchesRows = connection.hooks().watchesRows();
   const bool collates = !names.collations.empty();
   if (!(names.aggregates || names.tables || collates || watchesRows)) return false;
-  if (!connection.inTransaction()) return false;
-  if (kind_ == StatementKind::Schema) return collates || watchesRows;
+  if (!connection.inTransaction() && !call.isInsideWrite()) return false;
+  if (kind_ == StatementKind::Schema) return true;
   return kind_ == StatementKind::Data && (watchesRows || traits(call).unjournaledCallbacks);
 }
 

@@ -116,6 +116,7 @@ class Statement {
   bool startedInTransaction_ = false;
   bool isolated_ = false;
   bool holdsPin_ = false;
+  bool guarded_ = false;
   bool holdsSavepoint_ = false;
   bool holdsLargeValues_ = false;
 };

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "engine/registration.h"
 #include "engine/table_cursor.h"
@@ -61,7 +62,8 @@ int rename(sqlite3_vtab* base, const char* name) {
   return statusOf(table.send(Event::TableRename, table.id, write));
 }
 
-void writeQuery(ValueWriter& message, sqlite3_index_info* query) {
+void writeQuery(ValueWriter& message, sqlite3_index_info* query,
+                const std::vector<const char*>& collations) {
   message.int32(static_cast<int32_t>(query->colUsed));
   message.int32(static_cast<int32_t>(query->colUsed >> 32));
   message.int32(query->nConstraint);
@@ -70,7 +72,7 @@ void writeQuery(ValueWriter& message, sqlite3_index_info* query) {
     message.int32(constraint.iColumn);
     message.int32(constraint.op);
     message.flag(constraint.usable != 0);
-    message.textOrNull(sqlite3_vtab_collation(query, i));
+    message.textOrNull(collations[i]);
     sqlite3_value* value = nullptr;
     const bool known = sqlite3_vtab_rhs_value(query, i, &value) == SQLITE_OK;
     message.flag(known);
@@ -88,7 +90,10 @@ int bestIndex(sqlite3_vtab* base, sqlite3_index_info* query) {
   constexpr int kMaxConstraints = 8000;
   const Table& table = Table::of(base);
   if (query->nConstraint > kMaxConstraints) return SQLITE_TOOBIG;
-  const auto write = [query](ValueWriter& message) { writeQuery(message, query); };
+  // Asking for one can call a listener, which must not happen while the message is half written.
+  std::vector<const char*> collations(query->nConstraint);
+  for (int i = 0; i < query->nConstraint; ++i) collations[i] = sqlite3_vtab_collation(query, i);
+  const auto write = [&](ValueWriter& message) { writeQuery(message, query, collations); };
   ValueReader* plan = table.send(Event::TablePlan, table.id, write);
   if (plan == nullptr) return SQLITE_ERROR;
   if (plan->atEnd()) return SQLITE_CONSTRAINT;

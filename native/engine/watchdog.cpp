@@ -8,7 +8,7 @@
 namespace forklite::engine {
 namespace {
 
-// In instructions. A few of them can be a call of a slow function, so this has to be small.
+// In instructions.
 constexpr int kTickInterval = 100;
 
 // SQLite answers the interruption of a write by rolling back the whole transaction. A write that
@@ -18,12 +18,15 @@ constexpr int32_t kGraceTicks = 1'000'000;
 }  // namespace
 
 Watchdog::Step::Step(Call& call, sqlite3_stmt* statement, Allowance& allowance, bool first)
-    : watch_(call.watch()),
+    : call_(call),
+      watch_(call.watch()),
       allowance_(allowance),
       timed_(call.connection().watchdog().timeout_.count() > 0) {
   if (first) allowance = {.interrupts = watch_.interrupts};
   watch_.interrupts = allowance.interrupts;
+  watch_.stepping = true;
   watch_.statement = statement;
+  if (call.connection().watchdog().hasLimits()) call.callbacks().watch(&call);
   watch_.deadline = Clock::time_point::max();
   if (!timed_) return;
   start_ = Clock::now();
@@ -31,7 +34,9 @@ Watchdog::Step::Step(Call& call, sqlite3_stmt* statement, Allowance& allowance, 
 }
 
 Watchdog::Step::~Step() {
+  watch_.stepping = false;
   watch_.statement = nullptr;
+  call_.callbacks().watch(nullptr);
   if (timed_) allowance_.spent += Clock::now() - start_;
 }
 
@@ -69,7 +74,7 @@ void Watchdog::rearm() {
 bool Watchdog::check(Call& call) const {
   const Watch& watch = call.watch();
   if (interrupts() != watch.interrupts) return call.fail(SQLITE_INTERRUPT);
-  if (watch.statement == nullptr || timeout_.count() == 0 || Clock::now() < watch.deadline) {
+  if (!watch.stepping || timeout_.count() == 0 || Clock::now() < watch.deadline) {
     return true;
   }
   return call.fail(SQLITE_INTERRUPT, "interrupted: the statement ran for longer than " +
@@ -80,9 +85,10 @@ bool Watchdog::check(Call& call) const {
 int Watchdog::onTick(void* self) {
   auto& watchdog = *static_cast<Watchdog*>(self);
   Call* call = watchdog.connection_.call();
+  if (call == nullptr || call->ownSql() || !call->watch().stepping) return 0;
   // SQLite also asks after a statement has committed, and would report that as interrupted.
-  if (call == nullptr || call->ownSql() || sqlite3_stmt_busy(call->watch().statement) == 0)
-    return 0;
+  sqlite3_stmt* statement = call->watch().statement;
+  if (statement != nullptr && sqlite3_stmt_busy(statement) == 0) return 0;
   return watchdog.mayGoOn(*call) ? 0 : 1;
 }
 

@@ -27,7 +27,8 @@ class Watchdog {
   // What the watchdog knows of one call.
   struct Watch {
     int32_t interrupts = 0;
-    sqlite3_stmt* statement = nullptr;  // Only while it is being stepped.
+    bool stepping = false;
+    sqlite3_stmt* statement = nullptr;  // Null for work of many statements.
     Clock::time_point deadline;
     int32_t ticksAfterFailure = 0;
   };
@@ -41,6 +42,7 @@ class Watchdog {
     Step& operator=(const Step&) = delete;
 
    private:
+    Call& call_;
     Watch& watch_;
     Allowance& allowance_;
     bool timed_;
@@ -71,6 +73,9 @@ class Watchdog {
 
   // The count that does not interrupt a call which starts now.
   [[nodiscard]] int32_t baseline() const { return counterIsFlag_ ? 0 : interrupts(); }
+
+  // Whether a statement can be stopped by anything but its own failure.
+  [[nodiscard]] bool hasLimits() const { return counter_ != nullptr || timeout_.count() > 0; }
 
   // Fails the call if it was interrupted or its time is up. Returns whether it may go on.
   bool check(Call& call) const;

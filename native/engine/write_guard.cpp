@@ -9,8 +9,9 @@ bool WriteGuard::begin(Call& call) { return !call.isInsideWrite() && run(call, k
 
 void WriteGuard::end(Call& call, bool hasSavepoint) {
   Connection& connection = call.connection();
+  if (call.callbacks().threw()) spoil(call);
   if (hasSavepoint && connection.inTransaction()) {
-    if (spoiled_ || call.callbacks().threw()) spoiled_ = !run(call, kUndo);
+    if (spoiled_) spoiled_ = !run(call, kUndo);
     if (!run(call, kRelease)) {
       call.failWithLastError(connection.handle());
       spoiled_ = true;

@@ -39,7 +39,7 @@ struct Bounds {
   int64_t high = kMax;
 
   void narrow(char relation, sqlite3_value* bound) {
-    const int type = sqlite3_value_type(bound);
+    const int type = sqlite3_value_numeric_type(bound);
     if (type == SQLITE_NULL) *this = {kMax, kMin};
     if (type != SQLITE_INTEGER && type != SQLITE_FLOAT) return;
     const int64_t limit = type == SQLITE_INTEGER

@@ -75,3 +75,12 @@ test.each([
   // With a snapshot the steps stay small to the end.
   if (wal) expect(remaining.at(-1)).toBeLessThanOrEqual(10);
 });
+
+test('refuses its own file, and keeps the temporary database from being freed under it', async () => {
+  const db = filled().exec('create temp table s as select * from t');
+  await expect(db.backup(db.name)).rejects.toThrow('its own file');
+  const progress = () => void db.pragma('temp_store = memory');
+  await expect(db.backup(scratchFile(), { attached: 'temp', progress })).rejects.toThrow(
+    'being backed up',
+  );
+});

@@ -163,3 +163,21 @@ test('a value too large for JavaScript is refused whole, and readable in parts',
   );
   expect(stdout).toBe('SQLITE_TOOBIG true\n2');
 });
+
+test('when two share a commit that fails, both say so', () => {
+  const db = withBlobs();
+  db.on('commit', () => JSON.parse('{'));
+  const [a, b] = [writable(db, 1), writable(db, 2)];
+  for (const blob of [a, b]) blob.write(Buffer.from('1'));
+  expect(() => a.close()).toThrow(SyntaxError);
+  expect(() => b.write(Buffer.from('2'), 1)).toThrow('rolled back');
+  expect(() => b.close()).toThrow('rolled back');
+});
+
+test('never reaches a table that has taken the name of its own', () => {
+  const db = withBlobs();
+  const blob = writable(db);
+  db.exec('alter table t rename to old; create table t as select * from old');
+  expect(() => blob.write(Buffer.from('1'))).toThrow('renamed');
+  expect(committed(db.close())[0]).toBe('abcdef');
+});

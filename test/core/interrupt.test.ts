@@ -85,6 +85,16 @@ describe('a handle', () => {
     expect(() => interrupt({})).toThrow('db.interruptHandle()');
   });
 
+  test('does not fail a write for which an iterator has to make way', () => {
+    const db = opened().exec('create table t as select value from generate_series(1, 300)');
+    const handle = db.interruptHandle();
+    const rows = db.iterate('select * from t');
+    for (let i = 0; i < 200; i++) rows.next();
+    interrupt(handle);
+    expect(db.run('insert into t values (0)').changes).toBe(1);
+    expect(thrownBy(() => rows.next())).toMatchObject(INTERRUPTED);
+  });
+
   test('stays safe after the database is closed and collected', async () => {
     const db = opened();
     const worker = await pester(db.interruptHandle());
@@ -131,6 +141,16 @@ describe('queryTimeout', () => {
     expect(
       db.function('slow', () => sleep(1)).all('select slow() from generate_series(1, 50)'),
     ).toHaveLength(50);
+  });
+
+  test.each(['count(f(value))', 'a(value)'])('runs over by one callback at most: %s', (call) => {
+    let calls = 0;
+    const slow = (_) => sleep(20) && ++calls;
+    const db = opened({ queryTimeout: 10 })
+      .function('f', slow)
+      .aggregate('a', { step: (_, x) => slow(x) });
+    expect(() => db.value(`select ${call} from generate_series(1, 1000)`)).toThrow('queryTimeout');
+    expect(calls).toBe(1);
   });
 
   test('a write that it stops commits nothing', () => {

@@ -74,3 +74,60 @@ describe('inside the iteration of a write', () => {
     expect(storedIn(db)).toEqual([1, 2, 3]);
   });
 });
+
+describe.each(['', 'begin'])('with a write left open or failed in a callback (%s)', (begin) => {
+  const finish = (db) => db.exec(db.inTransaction ? 'commit' : '');
+
+  test('a statement that throws leaves nothing', () => {
+    const db = withRows().exec(begin);
+    db.function(
+      'f',
+      (n) =>
+        db.iterate('insert into u values (?) returning x', n).next() &&
+        JSON.parse(n === 2 ? '{' : '9'),
+    );
+    expect(() => db.run('insert into t select f(n) from t')).toThrow(SyntaxError);
+    expect(storedIn(finish(db.close().reopen()))).toEqual([1, 2]);
+  });
+
+  test('the part of a nested write that came before its exception is not committed', () => {
+    const db = withRows().table('g', {
+      columns: ['n'],
+      *rows() {
+        yield [7];
+        JSON.parse('{');
+      },
+    });
+    db.function('f', () => thrownBy(() => db.run('insert into t select n from g')) && 1).exec(
+      begin,
+    );
+    expect(thrownBy(() => db.run('insert into u values (f())')).code).toBe('SQLITE_ABORT');
+    expect(storedIn(finish(db))).toEqual([1, 2]);
+  });
+
+  test('a table is not created by a statement that throws', () => {
+    const db = withRows().table('g', {
+      columns: ['n'],
+      *rows() {
+        try {
+          yield [7];
+        } finally {
+          JSON.parse('{');
+        }
+      },
+    });
+    expect(() => db.exec(`${begin}; create table made as select * from g limit 1`)).toThrow(
+      SyntaxError,
+    );
+    expect(() => finish(db).all('select * from made')).toThrow('no such table');
+  });
+});
+
+test('a nested transaction that fails with a write under way spares the one around it', () => {
+  const db = withRows();
+  const inner = db.transaction(
+    () => db.iterate('insert into t values (8), (9) returning n').next() && JSON.parse('{'),
+  );
+  db.transaction(() => db.run('insert into t values (3)') && expect(inner).toThrow(SyntaxError))();
+  expect(storedIn(db)).toEqual([1, 2, 3]);
+});

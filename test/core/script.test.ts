@@ -38,6 +38,13 @@ describe('runScript', () => {
   });
 });
 
+test('exec refuses parameters, which it would leave NULL', () => {
+  const db = opened();
+  expect(() => db.exec('select ?', 1)).toThrow('takes no parameters');
+  expect(() => db.exec(sql`select ${1}`)).toThrow('takes no parameters');
+  expect(() => db.all`select 1`).toThrow('not a template tag');
+});
+
 test('statements are prepared one by one, so each may need the one before', () => {
   const db = opened();
   const run = () => {
@@ -121,7 +128,7 @@ describe('quoting', () => {
   });
 
   test('a negative number cannot open a comment, and what has no literal is refused', () => {
-    const db = opened().exec(sql`create table t(x default ${sql.literal("it's")})`.text);
+    const db = opened().exec(sql`create table t(x default ${sql.literal("it's")})`);
     expect(db.value('insert into t default values returning x')).toBe("it's");
     expect(db.value(`select 1-${quoteLiteral(-1)} + 1`)).toBe(3);
     for (const value of ['\0', '\ud800', 2n ** 63n, {}, [1]])

@@ -22,7 +22,7 @@ test('a changeset holds the net change to each row', () => {
     recorded(`update t set a = 'x' where id = 1; update t set a = x'01' where id = 1;
     delete from t where id = 2; insert into t values (${2n ** 60n}, 0.5, null), (4, 4, 4);
     delete from t where id = 4`);
-  const common = { table: 't', indirect: false, primaryKey: [1, 0, 0] };
+  const common = { table: 't', indirect: false, keyColumns: [0] };
   expect(new Set(iterateChangeset(changeset))).toEqual(
     new Set([
       {
@@ -227,4 +227,41 @@ test('a changeset that is cut short or damaged is applied or refused, and breaks
     db.close();
   }
   expect(refused).toBeGreaterThan(variants.length);
+});
+
+test.each([
+  'delete from t',
+  'insert into t values (3, 3, 3); update c set parent = 3; delete from t where id = 1',
+  'update t set id = 5 where id = 1',
+])('foreign key actions are replayed, and not carried out again: %s', (script) => {
+  const [source, copy] = [seeded(), seeded()].map((db) =>
+    db.exec(`create table c(id integer primary key, parent references t on delete cascade on update cascade);
+      insert into c values (1, 1)`),
+  );
+  copy.applyChangeset(recorded(script, source));
+  expect([contents(copy), copy.all('select * from c')]).toEqual([
+    contents(source),
+    source.all('select * from c'),
+  ]);
+});
+
+test("a virtual table's own tables are left out, and others with such a name are not", () => {
+  const db = seeded().exec('create virtual table f using fts5(x); create table f_notes(x)');
+  const changeset = recorded(
+    "insert into f values ('a'), ('b'); insert into f_notes values (1)",
+    db,
+  );
+  expect(Array.from(iterateChangeset(changeset), ({ table }) => table)).toEqual(['f_notes']);
+});
+
+test('applying keeps to queryTimeout, leaves defer_foreign_keys, and needs a clear filter', () => {
+  const changeset = recorded('insert into plain select value from generate_series(1, 50000)');
+  const db = seeded().exec('begin; pragma defer_foreign_keys = on');
+  expect(() => db.applyChangeset(changeset, { filter() {} })).toThrow('has to return a boolean');
+  db.applyChangeset(recorded('delete from t'));
+  expect(db.pragma('defer_foreign_keys', { simple: true })).toBe(1);
+  db.queryTimeout = 1;
+  expect(() => db.applyChangeset(changeset)).toThrow('queryTimeout');
+  db.queryTimeout = 0;
+  expect(db.value('select count(*) from plain')).toBe(0);
 });

@@ -155,3 +155,12 @@ test("an aggregate's queued steps may use the connection, though comparisons com
   db.all("select note(value) from generate_series(1, 9) group by (value % 2) || '' collate c");
   expect(column(db, 'select x from seen')).toEqual([1, 3, 5, 7, 9, 2, 4, 6, 8]);
 });
+
+test('a listener that knows every name replaces none that exists, in a UTF-16 database', () => {
+  const db = opened({ wal: false })
+    .exec("pragma encoding = 'utf-16le'; create table t(x)")
+    .collation('mine', natural);
+  db.on('collationNeeded', () => reverse);
+  const query = "select 'a' < 'B' collate nocase, 'a' < 'b' collate mine, 'a' < 'b' collate other";
+  expect(db.prepare(query).raw().get()).toEqual([1, 1, 0]);
+});

@@ -200,7 +200,7 @@ describe('authorize', () => {
     const accesses = [];
     db.on('authorize', (access) => accesses.push(access) && 'allow');
     db.exec(
-      "select a from v; pragma user_version = 3; alter table t add y; savepoint s; attach ':memory:' as m",
+      "select a from v; pragma USER_version = 3; alter table t add y; savepoint s; attach ':memory:' as m",
     );
     expect(accesses).toEqual(
       expect.arrayContaining([
@@ -208,7 +208,7 @@ describe('authorize', () => {
         { action: 'function', function: 'abs', via: 'v' },
         { action: 'pragma', pragma: 'user_version', argument: '3' },
         { action: 'alterTable', database: 'main', table: 't' },
-        { action: 'savepoint', operation: 'BEGIN', savepoint: 's' },
+        { action: 'savepoint', operation: 'begin', savepoint: 's' },
         { action: 'attach', filename: ':memory:' },
       ]),
     );

@@ -190,7 +190,8 @@ describe('planning', () => {
     [() => ({ use: [{ usable: true }] }), '"use"'],
     [({ constraints: [c] }) => ({ use: [c, c] }), 'twice'],
     [({ constraints }) => ({ omit: constraints }), '"omit"'],
-    [() => ({ cost: Number.NaN }), '"cost"'],
+    [() => ({ estimatedCost: Number.NaN }), 'an estimate'],
+    [() => ({ cost: 1 }), 'a plan with "cost"'],
     [async () => ({}), 'promise'],
   ])('a plan that makes no sense is an error: %s', (bestIndex, message) => {
     const db = opened().module('m', { columns: ['n'], bestIndex, rows: () => [] });
@@ -282,6 +283,9 @@ describe('writing', () => {
 
   test('a row whose key is null is refused', () => {
     const { db, store } = withStore();
+    expect(thrownBy(() => db.run('insert into store(v) values (1)')).code).toBe(
+      'SQLITE_CONSTRAINT_NOTNULL',
+    );
     store.data.set(null, 1);
     expect(() => db.run('update store set v = 2')).toThrow('key "k" is null');
   });
@@ -343,4 +347,27 @@ test.each([
   [{ columns: ['a'], rows() {}, commit: 1 }, '"commit" that is not a method'],
 ])('a definition like %j is refused', (table, message) => {
   expect(() => opened().module('m', table)).toThrow(message);
+});
+
+test('without bestIndex a table still gets its arguments', () => {
+  const db = opened().module('m', {
+    columns: ['sum', { name: 'a', hidden: true }, { name: 'b', hidden: true }],
+    rows: ({ constraints: [a, b] }) => [[a.value * 10 + b.value]],
+  });
+  expect(column(db, 'select sum from m(value, 3), generate_series(1, 2)')).toEqual([13, 23]);
+});
+
+test('a collation that is supplied during planning does not disturb the plan', () => {
+  const seen = [];
+  const db = opened().module('m', {
+    columns: ['a', 'b'],
+    bestIndex: ({ constraints }) => void seen.push(...constraints),
+    rows: () => [],
+  });
+  db.on('collationNeeded', () => () => 0);
+  db.all("select * from m where b = 'x' and a > 'y' collate late");
+  expect(seen.map((each) => `${each.column} ${each.collation} ${each.value}`)).toEqual([
+    'b BINARY x',
+    'a late undefined',
+  ]);
 });

@@ -20,6 +20,7 @@ test.each([
   ['(1) where value between 2.5 and 4.5', [3, 4]],
   ['(0) where step = 7 and value in (7e15, 8)', [7e15]],
   ["(1, 3) where value > '1'", [2, 3]],
+  ["(1) where value <= '2'", [1, 2]],
   ['(1, 9) where value < 2 or value > 8', [1, 9]],
 ])('generate_series%s', (rest, expected) => {
   expect(column(constructed(), `select value from generate_series${rest}`)).toEqual(expected);

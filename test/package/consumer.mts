@@ -19,6 +19,10 @@ export const failed = (error: unknown) => error instanceof SqliteError && error.
 export class Mine extends Database {}
 
 db.function('twice', (n: number) => n * 2);
+db.function('size', (x) => (typeof x === 'string' ? x.length : null));
+db.on('authorize', (a) => (a.action === 'read' && a.table.startsWith('x') ? 'deny' : 'allow'));
+db.on('preupdate', (change) => change.operation === 'insert' && change.newRow[0]);
+open('app.db', { converters: { url: (text: string) => new URL(text) } });
 db.aggregate('total', { start: 0, step: (sum, n: number) => sum + n });
 db.table('range', {
   columns: ['n'],
