@@ -10,7 +10,8 @@ import {
 import { invalidArgument, rangeError, SqliteError, typeError } from '../errors.js';
 import { asRowid } from '../extend/table-scan.js';
 import { expectBytes, sizeOf } from '../native/bytes.js';
-import type { Field, NativeConnection } from '../native/native-connection.js';
+import type { NativeConnection } from '../native/native-connection.js';
+import type { Field } from '../native/port.js';
 import { type BlobStreamOptions, readStream, writeStream } from './blob-streams.js';
 import type { Connection, OpenBlob } from './connection.js';
 import type { Link } from './link.js';

@@ -6,12 +6,12 @@ import { loadAddon } from '../native/addon.js';
 import type { CompiledStatement } from '../native/compiled-statement.js';
 import type { NativeConnection } from '../native/native-connection.js';
 import { Event } from '../native/protocol.js';
-import { type Reading, readingOf } from '../native/values.js';
+import type { Reading } from '../native/values.js';
 import type { Database } from './database.js';
 import { observe, queries } from './diagnostics.js';
 import { currentGeneration } from './fork.js';
 import { type Link, openLink, reopenLink } from './link.js';
-import type { Settings } from './options.js';
+import { readingFor, type Settings } from './options.js';
 import { SWITCHES } from './tunables.js';
 import { Watchdog } from './watchdog.js';
 
@@ -88,7 +88,7 @@ export class Connection implements Surroundings {
     const addon = loadAddon(settings.nativeBinding);
     this.database = database;
     this.settings = settings;
-    this.reading = readingOf(settings.integers, settings.rules);
+    this.reading = readingFor(settings, undefined);
     this.#generationWord = addon.generationWord;
     this.#generation = currentGeneration(addon);
     this.#readyGeneration = this.#generation;
@@ -115,10 +115,7 @@ export class Connection implements Surroundings {
   }
 
   readingFor(safeIntegers: boolean | undefined): Reading {
-    if (safeIntegers === undefined) return this.reading;
-    const { integers, rules } = this.settings;
-    const otherwise = integers === 'auto' ? 'auto' : 'number';
-    return readingOf(safeIntegers ? 'bigint' : otherwise, rules);
+    return safeIntegers === undefined ? this.reading : readingFor(this.settings, safeIntegers);
   }
 
   /** Brings the state up to date if this process is a new child. */

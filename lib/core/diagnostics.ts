@@ -1,9 +1,9 @@
 import { channel } from 'node:diagnostics_channel';
-import type { Database } from './database.js';
 
 /** What the diagnostics channel `forklite.query` publishes after each query. */
 export interface QueryMessage {
-  readonly database: Database;
+  /** The `Database` or the `Pool`. */
+  readonly database: { readonly name: string };
   readonly sql: string;
   /** By position. Empty for `exec` and `runMany`. */
   readonly parameters: readonly unknown[];
@@ -19,7 +19,7 @@ let publishing = false;
 
 /** Starts the clock. Call the result when the query has ended, with what it threw if it failed. */
 export function beginQuery(
-  database: Database,
+  database: QueryMessage['database'],
   sql: string,
   parameters: readonly unknown[],
 ): (failure?: { error: unknown }) => void {
@@ -39,7 +39,7 @@ export function beginQuery(
 }
 
 export function observe<T>(
-  database: Database,
+  database: QueryMessage['database'],
   sql: string,
   parameters: readonly unknown[],
   run: () => T,

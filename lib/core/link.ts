@@ -41,6 +41,11 @@ function complete(
   return link;
 }
 
+export function requireDirectory({ anonymous, filename }: Settings): void {
+  if (anonymous || filename.startsWith('file:') || existsSync(dirname(filename))) return;
+  throw invalidArgument('Cannot open database because the directory does not exist');
+}
+
 export function openLink(
   addon: Addon,
   settings: Settings,
@@ -48,9 +53,7 @@ export function openLink(
   image: Buffer | undefined,
 ): Link {
   const { filename, readonly, fileMustExist, uri, vfs, timeout } = settings;
-  if (!settings.anonymous && !filename.startsWith('file:') && !existsSync(dirname(filename))) {
-    throw invalidArgument('Cannot open database because the directory does not exist');
-  }
+  requireDirectory(settings);
   const native = new NativeConnection(addon, settings.rules);
   const fields = [filename, readonly, fileMustExist, uri, vfs, timeout];
   return complete(native, native.call('open', fields), settings, surroundings, (link, writable) => {

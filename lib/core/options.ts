@@ -7,7 +7,7 @@ import {
 } from '../arguments.js';
 import { invalidArgument, rangeError } from '../errors.js';
 import type { Logger } from '../extend/hooks.js';
-import type { IntegerMode, ValueRules } from '../native/values.js';
+import { type IntegerMode, type Reading, readingOf, type ValueRules } from '../native/values.js';
 import { Conversion, type Converter } from './conversion.js';
 
 /** When a transaction takes the write lock. */
@@ -84,6 +84,15 @@ const RECOMMENDED = {
 } as const satisfies DatabaseOptions;
 
 const MAX_TIMEOUT = 0x7fffffff;
+
+/** How to read values, given a `safeIntegers` setting or the lack of one. */
+export function readingFor(
+  { integers, rules }: Settings,
+  safeIntegers: boolean | undefined,
+): Reading {
+  if (safeIntegers === undefined) return readingOf(integers, rules);
+  return readingOf(safeIntegers ? 'bigint' : integers === 'auto' ? 'auto' : 'number', rules);
+}
 
 /** Fills in `open`'s defaults, also for options that are given as undefined. */
 export function withRecommended(given: DatabaseOptions | null | undefined): DatabaseOptions {

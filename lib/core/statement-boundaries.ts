@@ -3,8 +3,13 @@ import { expectString } from '../arguments.js';
 
 /** Blanks, a quotation or comment that may be unclosed, a parameter, a word, or one character. */
 const TOKEN =
-  /[ \t\n\f\r\ufeff]+|--[^\n]*|\/\*[\s\S]*?(?:\*\/|$)|'[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*\]?|\?\d*|[\w$\x80-\uffff]+|[\s\S]/g;
+  /[ \t\n\f\r\ufeff]+|--[^\n]*|\/\*[\s\S]*?(?:\*\/|$)|'[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*\]?|\?\d*|[:@#]?[\w$\x80-\uffff]+|[\s\S]/g;
 const BLANK = /^(?:[ \t\n\f\r\ufeff]|--|\/\*)/;
+
+/** Without blanks and comments. */
+export function* tokensOf(sql: string): Generator<string, void> {
+  for (const [token] of sql.matchAll(TOKEN)) if (!BLANK.test(token)) yield token;
+}
 
 /** A semicolon ends every statement but CREATE TRIGGER, which only `; END;` does. */
 const enum Place {

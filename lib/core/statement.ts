@@ -1,7 +1,7 @@
 import { expectToggle } from '../arguments.js';
 import { typeError } from '../errors.js';
-import { bytesOf } from '../native/bytes.js';
 import type { ColumnDefinition, RowFormat, RunResult } from '../native/compiled-statement.js';
+import { snapshotOf } from '../native/parameter-writer.js';
 import { RowMode } from '../native/row-shape.js';
 import { Connection } from './connection.js';
 import type { Database } from './database.js';
@@ -170,9 +170,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     const values = this.#valuesFor(parameters);
     this.#requireUsable();
     this.#entry.compiled.check(values);
-    this.#bound = values.map((value) =>
-      ArrayBuffer.isView(value) ? new Uint8Array(bytesOf(value)) : value,
-    );
+    this.#bound = snapshotOf(values);
     return this;
   }
 

@@ -18,7 +18,7 @@ export interface Transaction<Body extends TransactionBody = (...args: unknown[])
   readonly database: Database;
 }
 
-const BEGIN: Record<TransactionMode, string> = {
+export const BEGIN: Record<TransactionMode, string> = {
   deferred: 'BEGIN',
   immediate: 'BEGIN IMMEDIATE',
   exclusive: 'BEGIN EXCLUSIVE',

@@ -1,4 +1,4 @@
-import type { NativeConnection } from '../native/native-connection.js';
+import type { Port } from '../native/port.js';
 import { AggregateRecord } from '../native/protocol.js';
 import type { AggregateDefinition, Step } from './aggregate-definition.js';
 import { answerWith, type Declaration, declarationFields } from './declaration.js';
@@ -56,13 +56,13 @@ function feed(step: Step, invocation: Invocation, queue: Queue, start: number): 
 
 /** A connection's aggregates, and their invocations that are under way. */
 export class Aggregates {
-  readonly #native: NativeConnection;
+  readonly #native: Port;
   readonly #roster: Roster<Declaration>;
   /** By the number that the engine keeps in `sqlite3_aggregate_context`. */
   readonly #invocations: (Invocation | undefined)[] = [];
   #held: Queue | undefined = undefined;
 
-  constructor(native: NativeConnection, roster: Roster<Declaration>) {
+  constructor(native: Port, roster: Roster<Declaration>) {
     this.#native = native;
     this.#roster = roster;
   }

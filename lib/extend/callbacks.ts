@@ -1,4 +1,4 @@
-import type { EventHandler, NativeConnection } from '../native/native-connection.js';
+import type { EventHandler, Port } from '../native/port.js';
 import { Event } from '../native/protocol.js';
 import { Aggregates } from './aggregate.js';
 import { Collations } from './collation.js';
@@ -20,7 +20,7 @@ export class Callbacks implements EventHandler {
   /** Set while a changeset is being applied. */
   onConflict: (() => void) | undefined = undefined;
 
-  constructor(native: NativeConnection, surroundings: Surroundings) {
+  constructor(native: Port, surroundings: Surroundings) {
     // To SQLite an aggregate is a function, so either replaces the other.
     const roster = new Roster<Declaration>();
     this.functions = new Functions(native, roster);

@@ -1,7 +1,7 @@
 import { expectName } from '../arguments.js';
 import { invalidArgument, typeError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
-import type { NativeConnection } from '../native/native-connection.js';
+import type { Port } from '../native/port.js';
 import { describe, Reading } from '../native/values.js';
 import { Roster } from './roster.js';
 
@@ -31,10 +31,10 @@ export function defineCollation(name: unknown, compare: unknown): CollationDefin
 
 /** A connection's collations. */
 export class Collations {
-  readonly #native: NativeConnection;
+  readonly #native: Port;
   readonly #roster = new Roster<CollationDefinition>();
 
-  constructor(native: NativeConnection) {
+  constructor(native: Port) {
     this.#native = native;
   }
 

@@ -2,7 +2,7 @@
 import { booleanOption, expectInteger, expectName, refuseMiscased } from '../arguments.js';
 import { invalidArgument, rangeError, typeError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
-import type { Field, NativeConnection } from '../native/native-connection.js';
+import type { Field, Port } from '../native/port.js';
 import { describe, type Reading, Refusal, resultError } from '../native/values.js';
 import { synchronous } from './synchronous.js';
 
@@ -112,11 +112,7 @@ function toJson(result: unknown, name: string): string | null {
 }
 
 /** Answers a callback with a function's result, or throws if SQLite cannot store it. */
-export function answerWith(
-  native: NativeConnection,
-  { name, json }: Declaration,
-  result: unknown,
-): void {
+export function answerWith(native: Port, { name, json }: Declaration, result: unknown): void {
   const value = json ? toJson(result, name) : result;
   const refusal = native.answer().value(value, native.rules);
   if (refusal !== Refusal.None) {

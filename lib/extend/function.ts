@@ -1,7 +1,7 @@
 import { declaredLength, expectOptions } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
-import type { NativeConnection } from '../native/native-connection.js';
+import type { Port } from '../native/port.js';
 import {
   answerWith,
   type Declaration,
@@ -67,12 +67,12 @@ export function defineFunction(
 
 /** A connection's scalar functions. */
 export class Functions {
-  readonly #native: NativeConnection;
+  readonly #native: Port;
   readonly #roster: Roster<Declaration>;
   /** By the number that the engine keeps in `sqlite3_set_auxdata`. */
   readonly #compiled: unknown[] = [];
 
-  constructor(native: NativeConnection, roster: Roster<Declaration>) {
+  constructor(native: Port, roster: Roster<Declaration>) {
     this.#native = native;
     this.#roster = roster;
   }

@@ -1,5 +1,5 @@
 import { runAll, typeError } from '../errors.js';
-import type { NativeConnection } from '../native/native-connection.js';
+import type { Port } from '../native/port.js';
 import { Event } from '../native/protocol.js';
 import type { ValueReader } from '../native/value-reader.js';
 import { describe, leniently } from '../native/values.js';
@@ -64,12 +64,12 @@ function call({ callback, source }: Listener, ...event: [event?: unknown]): unkn
 export class Hooks {
   logger: Logger | undefined = undefined;
 
-  readonly #native: NativeConnection;
+  readonly #native: Port;
   readonly #surroundings: Surroundings;
   readonly #collations: Collations;
   #announced = 0;
 
-  constructor(native: NativeConnection, surroundings: Surroundings, collations: Collations) {
+  constructor(native: Port, surroundings: Surroundings, collations: Collations) {
     this.#native = native;
     this.#surroundings = surroundings;
     this.#collations = collations;

@@ -2,7 +2,7 @@
 // statement as text, so nothing has to be kept for it here.
 import { typeError } from '../errors.js';
 import { memo } from '../native/memo.js';
-import type { NativeConnection } from '../native/native-connection.js';
+import type { Port } from '../native/port.js';
 import type { ValueReader } from '../native/value-reader.js';
 import type { SqlValue } from '../native/values.js';
 import { synchronous } from './synchronous.js';
@@ -121,7 +121,7 @@ function planForArguments(
 }
 
 /** Answers a TablePlan event. */
-export function planQuery(native: NativeConnection, definition: TableDefinition): void {
+export function planQuery(native: Port, definition: TableDefinition): void {
   const question = readQuestion(native.reader, definition);
   const { query, numbers, limits } = question;
   const { length: sortTerms } = query.orderBy;

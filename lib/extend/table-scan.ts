@@ -1,5 +1,5 @@
 import { typeError } from '../errors.js';
-import type { NativeConnection } from '../native/native-connection.js';
+import type { Port } from '../native/port.js';
 import { describe, Refusal, resultError } from '../native/values.js';
 import { isPromise } from './synchronous.js';
 import { RowIdentity, type TableDefinition } from './table-definition.js';
@@ -42,7 +42,7 @@ export class TableScan {
   }
 
   /** Answers with the next row, or with nothing at the end. */
-  advance(native: NativeConnection): void {
+  advance(native: Port): void {
     const next = this.#iterator.next();
     if (next.done) return void native.answer();
     const { fromArray, key } = this.#definition;
@@ -64,7 +64,7 @@ export class TableScan {
   }
 
   /** Why the value in this column of the current row was refused. */
-  refusalOf(column: number, native: NativeConnection): Error {
+  refusalOf(column: number, native: Port): Error {
     const value = this.#row[column];
     const refusal = native.answer().value(value, native.rules);
     const source = `Virtual table module "${this.#definition.moduleName}" yielded`;

@@ -1,5 +1,5 @@
 import { SqliteError, typeError } from '../errors.js';
-import type { NativeConnection } from '../native/native-connection.js';
+import type { Port } from '../native/port.js';
 import type { SqlValue } from '../native/values.js';
 import { constants } from '../result-codes.js';
 import { synchronous } from './synchronous.js';
@@ -45,7 +45,7 @@ function change(definition: TableDefinition, args: SqlValue[], mode: ConflictMod
 }
 
 /** Answers a TableWrite event. */
-export function writeRow(native: NativeConnection, definition: TableDefinition): void {
+export function writeRow(native: Port, definition: TableDefinition): void {
   const mode = CONFLICT_MODES[native.reader.int32() - 1];
   const args = native.reader.remaining();
   try {

@@ -1,5 +1,5 @@
 import { runAll } from '../errors.js';
-import type { NativeConnection } from '../native/native-connection.js';
+import type { Port } from '../native/port.js';
 import { Event } from '../native/protocol.js';
 import { leniently, type Reading } from '../native/values.js';
 import type { ReadingDefaults } from './declaration.js';
@@ -22,14 +22,14 @@ const sourceOf = (method: string, { moduleName }: TableDefinition) =>
 
 /** A connection's virtual tables. native/engine/table.h gives the fields of each event. */
 export class Tables {
-  readonly #native: NativeConnection;
+  readonly #native: Port;
   readonly #defaults: ReadingDefaults;
   readonly #modules = new Roster<ModuleDefinition>();
   readonly #tables = new Map<number, ConnectedTable>();
   /** By cursor. */
   readonly #scans: (TableScan | undefined)[] = [];
 
-  constructor(native: NativeConnection, defaults: ReadingDefaults) {
+  constructor(native: Port, defaults: ReadingDefaults) {
     this.#native = native;
     this.#defaults = defaults;
   }

@@ -82,6 +82,8 @@ export interface Threads {
   hold(on: 0 | 1): void;
   /** Puts the next letter in the buffer, followed by its envelope. */
   take(): Companion;
+  /** Lets a worker run that is waiting for this thread's core. */
+  yield(): void;
   /** Asks for `onMail` at the next letter. Returns false instead if there are some already. */
   rearm(): boolean;
   /** The crew's threads are stopped when `keeper` is collected. */

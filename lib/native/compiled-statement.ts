@@ -1,14 +1,15 @@
 import { expectNoNul } from '../arguments.js';
-import { typeError, withSql } from '../errors.js';
-import { CArray } from './carray.js';
+import { withSql } from '../errors.js';
+import { errorOf, failureAt } from './failure.js';
 import type { Companion } from './format.js';
-import { errorOf, type NativeConnection } from './native-connection.js';
+import type { NativeConnection } from './native-connection.js';
+import { writeParameters } from './parameter-writer.js';
 import { type Parameters, parametersOf } from './parameters.js';
 import { Reply } from './protocol.js';
 import { type RowMode, type RowShape, rowShape } from './row-shape.js';
 import type { ValueReader } from './value-reader.js';
 import type { ValueWriter } from './value-writer.js';
-import { parameterError, type Reading, Refusal } from './values.js';
+import type { Reading } from './values.js';
 
 /** What a statement that writes did. */
 export interface RunResult {
@@ -149,7 +150,7 @@ export class CompiledStatement {
       const flags = native.receive(native.addon.runMany(native.dispatch, writer.finish()));
       const failurePosition = native.reader.int32();
       progress.completed += native.reader.int32();
-      if (failurePosition !== 0) throw errorOf(native.failureAt(failurePosition, flags), this.sql);
+      if (failurePosition !== 0) throw errorOf(failureAt(failurePosition, flags), this.sql);
       const { changes, lastInsertRowid } = readRunResult(native.reader, reading);
       progress.changes += changes;
       progress.lastInsertRowid = lastInsertRowid;
@@ -166,7 +167,7 @@ export class CompiledStatement {
     try {
       return (this.#shape as RowShape).builder(format.mode, 1)(native.reader);
     } catch (error) {
-      throw this.#unreadable(error as Error);
+      throw unreadable(error as Error, this.sql, this.readonly);
     }
   }
 
@@ -204,7 +205,7 @@ export class CompiledStatement {
     const request = this.#request().int32(this.#shapeVersion).int32(limit).finish();
     const flags = native.receive(native.addon.readAhead(native.dispatch, request));
     const position = native.reader.int32();
-    const failure = position === 0 ? undefined : native.failureAt(position, flags);
+    const failure = position === 0 ? undefined : failureAt(position, flags);
     const batch: Batch = {
       rows: [],
       more: (flags & Reply.More) !== 0,
@@ -270,35 +271,14 @@ export class CompiledStatement {
   }
 
   #writeValues(writer: ValueWriter, values: readonly unknown[]): void {
-    const { rules } = this.#native;
-    for (let i = 0; i < values.length; i++) {
-      const refusal = writer.value(values[i], rules);
-      if (refusal !== Refusal.None) this.#writeOther(writer, values[i], i, refusal);
-    }
-  }
-
-  #writeOther(writer: ValueWriter, value: unknown, index: number, refusal: Refusal): void {
-    const label = this.parameters.label(index);
-    if (!CArray.is(value)) throw withSql(parameterError(refusal, value, label), this.sql);
-    // Anything else would read it as NULL.
-    if (!/carray/i.test(this.sql)) {
-      const message = `Parameter ${label} is an array, which SQL can read only as carray(?)`;
-      throw withSql(typeError('FORKLITE_INVALID_VALUE', message), this.sql);
-    }
-    writer.array(CArray.packed(value));
-  }
-
-  /** A row is read only after SQLite has done a statement's writing, so a retry would repeat it. */
-  #unreadable(error: Error): Error {
-    if (!this.readonly) error.message += '. The statement has made its changes all the same';
-    return withSql(error, this.sql);
+    writeParameters(writer, values, this.#native.rules, this);
   }
 
   #expectRows(companion: Companion): number {
     const native = this.#native;
     const flags = native.receive(companion);
     const position = native.reader.int32();
-    if (position !== 0) throw errorOf(native.failureAt(position, flags), this.sql);
+    if (position !== 0) throw errorOf(failureAt(position, flags), this.sql);
     return flags;
   }
 
@@ -323,9 +303,15 @@ export class CompiledStatement {
       const build = (this.#shape as RowShape).builder(format.mode, count);
       for (let i = 0; i < count; i++) rows.push(build(reader));
     } catch (error) {
-      throw this.#unreadable(error as Error);
+      throw unreadable(error as Error, this.sql, this.readonly);
     }
   }
+}
+
+/** A row is read only after SQLite has done a statement's writing, so a retry would repeat it. */
+export function unreadable(error: Error, sql: string, readonly: boolean): Error {
+  if (!readonly) error.message += '. The statement has made its changes all the same';
+  return withSql(error, sql);
 }
 
 function readRunResult(reply: ValueReader, reading: Reading): RunResult {

@@ -1,47 +1,18 @@
-import { rangeError, SqliteError, typeError, withSql } from '../errors.js';
-import { resultCodeName } from '../result-codes.js';
+import { SqliteError } from '../errors.js';
 import type { Addon, Dispatch, RequestName } from './addon.js';
+import { errorOf, failureAt } from './failure.js';
 import type { Companion } from './format.js';
-import { type Event, EventHead, Reply } from './protocol.js';
-import { ValueReader } from './value-reader.js';
-import { ValueWriter } from './value-writer.js';
+import * as port from './port.js';
+import { EventHead, Reply } from './protocol.js';
+import type { ValueReader } from './value-reader.js';
+import type { ValueWriter } from './value-writer.js';
 import type { ValueRules } from './values.js';
 
-const OWN_FRAMES = 8;
-
-const reader = new ValueReader();
-const writer = new ValueWriter();
-
-/** Reads a callback's message, runs user code, and then writes the answer. */
-export interface EventHandler {
-  handle(event: Event, subject: number): void;
-}
-
-/** What a reply says went wrong, kept as data until the reply has been read to its end. */
-export type Failure = { thrown: unknown } | { code: string; message: string; offset: number };
-
-/** A field of a request, as opposed to a user's value. */
-export type Field = number | bigint | boolean | string | Uint8Array;
-
-/** The error for a failure. A callback's exception comes out as the very same object. */
-export function errorOf(failure: Failure, sql: string | undefined): unknown {
-  if ('thrown' in failure) return failure.thrown;
-  const { code, message, offset } = failure;
-  if (code === 'FORKLITE_NO_STATEMENT' || code === 'FORKLITE_MANY_STATEMENTS') {
-    return withSql(rangeError(code, message), sql);
-  }
-  if (code === 'FORKLITE_BUSY') return withSql(typeError(code, message), sql);
-  // Our own frames would use up most of the ten that a stack trace shows by default.
-  const { stackTraceLimit } = Error;
-  if (stackTraceLimit > 0) Reflect.set(Error, 'stackTraceLimit', stackTraceLimit + OWN_FRAMES);
-  const error = withSql(new SqliteError(message, code), sql);
-  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-  if (offset >= 0) error.offset = offset;
-  return error;
-}
+// As constants of this module, V8 compiles them into the code.
+const { reader, writer, writeFields } = port;
 
 /** Exchanges messages with one connection in the engine. It knows nothing of what they mean. */
-export class NativeConnection {
+export class NativeConnection implements port.Port {
   readonly addon: Addon;
   readonly reader: ValueReader = reader;
   readonly pid: number;
@@ -49,7 +20,7 @@ export class NativeConnection {
   readonly keeper: object;
   readonly #id: number;
 
-  handler: EventHandler | undefined = undefined;
+  handler: port.EventHandler | undefined = undefined;
   /** Called when the engine says that this connection is another process's. */
   onForeign: (() => void) | undefined = undefined;
   /** True once it is closed or known to be another process's. It then needs no cleaning up. */
@@ -106,7 +77,6 @@ export class NativeConnection {
     return writer.begin(this.#id);
   }
 
-  /** Starts the answer to a callback. User code must not run after this. */
   answer(): ValueWriter {
     return writer.begin(0);
   }
@@ -122,23 +92,11 @@ export class NativeConnection {
     return flags;
   }
 
-  /** Reads the failure that ends a reply, and leaves the reader where it was. */
-  failureAt(position: number, flags: number): Failure {
-    const resume = reader.position;
-    reader.seek(position);
-    const failure =
-      flags & Reply.Threw
-        ? { thrown: reader.value() }
-        : { code: resultCodeName(reader.int32()), message: reader.text(), offset: reader.int32() };
-    reader.seek(resume);
-    return failure;
-  }
-
   /** Starts on a reply, and throws if it reports a failure. */
   expect(companion: Companion, sql?: string): ValueReader {
     const flags = this.receive(companion);
     const position = reader.int32();
-    if (position !== 0) throw errorOf(this.failureAt(position, flags), sql);
+    if (position !== 0) throw errorOf(failureAt(position, flags), sql);
     return reader;
   }
 
@@ -146,15 +104,9 @@ export class NativeConnection {
    * Makes a whole request. Hot paths call the addon themselves instead, because V8 enters native
    * code faster from a call site that has a single target.
    */
-  call(name: RequestName, fields: readonly Field[] = [], sql?: string): ValueReader {
+  call(name: RequestName, fields: readonly port.Field[] = [], sql?: string): ValueReader {
     this.request();
-    for (const field of fields) {
-      if (typeof field === 'number') writer.int32(field);
-      else if (typeof field === 'boolean') writer.flag(field);
-      else if (typeof field === 'string') writer.text(field);
-      else if (typeof field === 'bigint') writer.value(field, this.rules);
-      else writer.blob(field);
-    }
+    writeFields(fields, this.rules);
     return this.expect(this.addon[name](this.dispatch, writer.finish()), sql);
   }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstring>
+#include <thread>
 #include <utility>
 
 #include "binding/parcels.h"
@@ -56,6 +57,7 @@ Napi::Object Threads::functions(Napi::Env env) {
 #define DEFINE(name) define(#name, Napi::Function::New<call<&Threads::name>>(env, #name, this))
   DEFINE(hold);
   DEFINE(take);
+  DEFINE(yield);
   DEFINE(rearm);
   DEFINE(addCrew);
   DEFINE(addWorker);
@@ -110,6 +112,11 @@ Napi::Value Threads::take(const Napi::CallbackInfo& info) {
                 unpacked ? 0 : 1};
   std::memcpy(buffer_ + engine::ValueReader::sizeOf(buffer_), envelope.data(), sizeof envelope);
   return {info.Env(), companion};
+}
+
+Napi::Value Threads::yield(const Napi::CallbackInfo& /*info*/) {
+  std::this_thread::yield();
+  return {};
 }
 
 Napi::Value Threads::rearm(const Napi::CallbackInfo& info) {

@@ -34,6 +34,7 @@ class Threads : public std::enable_shared_from_this<Threads> {
 
   Napi::Value hold(const Napi::CallbackInfo& info);
   Napi::Value take(const Napi::CallbackInfo& info);
+  Napi::Value yield(const Napi::CallbackInfo& info);
   Napi::Value rearm(const Napi::CallbackInfo& info);
   Napi::Value addCrew(const Napi::CallbackInfo& info);
   Napi::Value addWorker(const Napi::CallbackInfo& info);

@@ -49,6 +49,7 @@ void reopen(Call& call) {
   const char* path = sqlite3_db_filename(database, "main");
   call.reply().flag(path != nullptr && *path != '\0');
   call.reply().flag(sqlite3_db_readonly(database, "main") == 0);
+  call.reply().text(call.connection().recipe().filename);
 }
 
 void close(Call& call) {

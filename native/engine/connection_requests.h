@@ -7,7 +7,7 @@
 namespace forklite::engine::requests {
 
 // filename, read-only, must exist, URI, VFS or "", busy timeout
-//   -> whether it has a file, whether that is writable
+//   -> whether it has a file, whether that is writable, its name from any directory
 void open(Call& call);
 
 // nothing -> as `open`. For a connection that takes the place of another.

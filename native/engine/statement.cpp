@@ -310,10 +310,14 @@ void Statement::judgeAlone(Call& call) {
   int violations = 0;
   int unused = 0;
   sqlite3_db_status(connection.handle(), SQLITE_DBSTATUS_DEFERRED_FKS, &violations, &unused, 0);
-  if (violations != 0) call.fail(SQLITE_CONSTRAINT_FOREIGNKEY, "FOREIGN KEY constraint failed");
   const int code = call.failureCode();
   const bool wasForeseen = (code & 0xFF) == SQLITE_CONSTRAINT && code != SQLITE_CONSTRAINT_DATATYPE;
-  if (violations != 0 || (call.failed() && !wasForeseen)) connection.writeGuard().spoil(call);
+  if (call.failed() && !wasForeseen) return connection.writeGuard().spoil(call);
+  if (violations == 0) return;
+  // OR FAIL has left changes, whose commit would have failed in turn.
+  call.replaceFailure(
+      {.code = SQLITE_CONSTRAINT_FOREIGNKEY, .message = "FOREIGN KEY constraint failed"});
+  connection.writeGuard().spoil(call);
 }
 
 bool Statement::needsSavepoint(Call& call) {

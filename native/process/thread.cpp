@@ -44,6 +44,9 @@ bool Thread::start(Body body, void* argument) {
   body_ = body;
   argument_ = argument;
   const auto enter = [](void* self) -> void* {
+#ifdef __linux__
+    pthread_setname_np(pthread_self(), "forklite");
+#endif
     static_cast<Thread*>(self)->body_(static_cast<Thread*>(self)->argument_);
     return nullptr;
   };

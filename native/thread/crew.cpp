@@ -10,9 +10,9 @@
 namespace forklite::thread {
 namespace {
 
-// Waking a thread costs more than a small query does, and in a busy program the next job, or an
-// event's answer, comes about this soon.
-constexpr std::chrono::microseconds kSpinTime(50);
+// Waking a thread can cost many times what a small query does. So a worker whose last wait was
+// about this short spins through the next, and one with little to do burns no time.
+constexpr std::chrono::microseconds kSpinTime(200);
 
 bool withdraw(std::deque<Job>& jobs, int32_t ticket) {
   const auto found = std::find_if(jobs.begin(), jobs.end(),
@@ -129,12 +129,14 @@ void Crew::doze(Worker& worker, Lock& lock) {
   worker.roused = false;
   worker.rest = Rest::Spinning;
   lock.unlock();
-  const auto until = std::chrono::steady_clock::now() + kSpinTime;
-  while (!worker.roused && std::chrono::steady_clock::now() < until) std::this_thread::yield();
+  const auto start = std::chrono::steady_clock::now();
+  const auto waited = [start] { return std::chrono::steady_clock::now() - start; };
+  while (worker.spins && !worker.roused && waited() < kSpinTime) std::this_thread::yield();
   lock.lock();
   worker.rest = Rest::Sleeping;
   worker.bell.wait(lock, [&worker] { return worker.roused.load(); });
   worker.rest = Rest::Awake;
+  worker.spins = waited() < 2 * kSpinTime;
 }
 
 void Crew::rouse(Worker& worker) {

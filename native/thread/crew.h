@@ -60,6 +60,7 @@ class Crew {
     engine::Connection connection{{}};
     std::atomic<int32_t> cancelled;
     std::atomic<bool> roused;
+    bool spins = false;
     // The crew's mutex guards these.
     std::condition_variable bell;
     std::deque<Job> jobs;

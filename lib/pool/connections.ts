@@ -1,0 +1,144 @@
+import { requireDirectory } from '../core/link.js';
+import { readingFor } from '../core/options.js';
+import type { Query } from '../core/query.js';
+import type { Callbacks } from '../extend/callbacks.js';
+import type { Surroundings } from '../extend/hooks.js';
+import { Listeners } from '../extend/listeners.js';
+import { RowMode } from '../native/row-shape.js';
+import type { Reading } from '../native/values.js';
+import type { Crew } from '../thread/crew.js';
+import { Rule, Take } from '../thread/query-job.js';
+import { SqlInfo } from '../thread/sql-info.js';
+import { ThreadConnection } from '../thread/thread-connection.js';
+import type { PoolSettings } from './options.js';
+import { Request } from './request.js';
+
+type Install = (callbacks: Callbacks) => void;
+
+/** Opens and closes a pool's connections, and keeps them all alike. */
+export class Connections implements Surroundings {
+  readonly listeners = new Listeners();
+  /** Whether a request can reach user code. */
+  callsBack: boolean;
+
+  readonly #crew: Crew;
+  readonly #settings: PoolSettings;
+  readonly #open = new Set<ThreadConnection>();
+  readonly #underWay = new Set<Promise<unknown>>();
+  readonly #registrations = new Map<string, Install>();
+  /** As the writer found it, so that a later change of directory does not matter. */
+  #filename: string;
+
+  constructor(crew: Crew, settings: PoolSettings) {
+    this.#crew = crew;
+    this.#settings = settings;
+    this.#filename = settings.filename;
+    this.callsBack = settings.verbose !== undefined;
+  }
+
+  readingFor(safeIntegers: boolean | undefined): Reading {
+    return readingFor(this.#settings, safeIntegers);
+  }
+
+  /** `shared` tells whether other connections can read beside it. */
+  async openWriter(): Promise<{ connection: ThreadConnection; shared: boolean }> {
+    requireDirectory(this.#settings);
+    let shared = false;
+    const connection = await this.#connect(
+      this.#settings.readonly,
+      async (opened, hasFile, writable) => {
+        if (!hasFile) return;
+        shared =
+          !writable || (await this.#run(opened, 'PRAGMA journal_mode = WAL', Take.First)) === 'wal';
+      },
+    );
+    return { connection, shared };
+  }
+
+  openReader(): Promise<ThreadConnection> {
+    return this.#track(this.#connect(true, async () => {}));
+  }
+
+  close(connection: ThreadConnection): Promise<void> {
+    this.#open.delete(connection);
+    return this.#track(connection.close());
+  }
+
+  /** The writer comes last, since only it can fold the log into the database. */
+  async closeAll(): Promise<void> {
+    while (this.#underWay.size > 0) await Promise.allSettled(this.#underWay);
+    const [writer, ...readers] = this.#open;
+    await Promise.all(readers.map((reader) => this.close(reader)));
+    if (writer !== undefined) await this.close(writer);
+  }
+
+  has(key: string): boolean {
+    return this.#registrations.has(key);
+  }
+
+  /** Each connection takes this before any request that has not reached it yet. */
+  async register(key: string, install: Install): Promise<void> {
+    this.callsBack = true;
+    this.#registrations.set(key, install);
+    await Promise.all([...this.#open].map((connection) => connection.register(install)));
+  }
+
+  async #connect(
+    readonly: boolean,
+    prepare: (connection: ThreadConnection, hasFile: boolean, writable: boolean) => Promise<void>,
+  ): Promise<ThreadConnection> {
+    const { fileMustExist, uri, vfs, timeout, queryTimeout, extensions, setup } = this.#settings;
+    const connection = new ThreadConnection(this.#crew, this);
+    try {
+      const fields = [this.#filename, readonly, fileMustExist, uri, vfs, timeout];
+      const [hasFile, writable, filename] = await connection.ask(
+        'open',
+        fields,
+        (reply) => [reply.flag(), reply.flag(), reply.text()] as const,
+      );
+      // A reader would be refused a mode that writes.
+      this.#filename = filename.startsWith('file:')
+        ? filename.replace(/(?<=[?&])mode=rwc?(?=&|$)/, 'mode=ro')
+        : filename;
+      this.#open.add(connection);
+      await connection.register((callbacks) => {
+        for (const install of this.#registrations.values()) install(callbacks);
+      });
+      await prepare(connection, hasFile, writable);
+      for (const extension of extensions) await connection.call('loadExtension', extension);
+      for (const query of setup) await this.#run(connection, query, Take.Script);
+      if (queryTimeout > 0) await connection.call('setQueryTimeout', [queryTimeout]);
+      await connection.register(({ hooks }) => {
+        hooks.logger = this.#settings.verbose;
+        hooks.announce();
+      });
+      return connection;
+    } catch (error) {
+      await this.close(connection);
+      throw error;
+    }
+  }
+
+  /** A query with values is one statement, whatever `take` says. */
+  async #run({ worker }: ThreadConnection, query: Query, take: Take): Promise<unknown> {
+    const { text, values } = typeof query === 'string' ? { text: query, values: [] } : query;
+    const format = { mode: RowMode.Pluck, reading: this.readingFor(undefined) };
+    const task = {
+      info: new SqlInfo(text),
+      take: values.length > 0 ? Take.Changes : take,
+      values,
+      format,
+    };
+    const request = new Request(this.#crew, task, () => {});
+    await new Promise((resolve) => request.run(worker, Rule.LeavesNoTransaction, resolve));
+    if (request.failure !== undefined) throw request.error;
+    return request.rows[0];
+  }
+
+  #track<T>(change: Promise<T>): Promise<T> {
+    const forget = () => this.#underWay.delete(change);
+    this.#underWay.add(change);
+    change.then(forget, forget);
+    return change;
+  }
+}

@@ -1,0 +1,80 @@
+import { Rule } from '../thread/query-job.js';
+import type { ThreadConnection } from '../thread/thread-connection.js';
+import { control } from './control.js';
+import type { Request } from './request.js';
+
+/** Runs each by itself, outside a transaction, and settles each as it ends. */
+export function runAlone(
+  { worker }: ThreadConnection,
+  requests: readonly Request[],
+): Promise<void> {
+  return new Promise((resolve) => {
+    let left = requests.length;
+    const onRun = (request: Request) => {
+      request.settle();
+      if (--left === 0) resolve();
+    };
+    for (const request of requests) request.run(worker, Rule.LeavesNoTransaction, onRun);
+  });
+}
+
+/**
+ * Sends BEGIN, the writes and COMMIT all at once, so that the lock is never held while waiting for
+ * this thread. The engine skips whatever would otherwise run after the transaction has ended.
+ */
+function attempt(
+  { crew, worker }: ThreadConnection,
+  writes: readonly Request[],
+): Promise<{ begin: Request; commit: Request }> {
+  const begin = control(crew, 'BEGIN IMMEDIATE');
+  const commit = control(crew, 'COMMIT');
+  let live = writes.length;
+  const onRun = (write: Request) => {
+    if (!write.skipped) return;
+    write.settle();
+    // Nobody is left who wants the lock.
+    if (--live === 0) begin.abort(undefined);
+  };
+  return new Promise((resolve) => {
+    begin.run(worker, Rule.None, () => {});
+    for (const write of writes) write.run(worker, Rule.InTransaction | Rule.AsIfAlone, onRun);
+    commit.run(worker, Rule.InTransaction | Rule.LeavesNoTransaction, () =>
+      resolve({ begin, commit }),
+    );
+  });
+}
+
+/**
+ * Makes the writes in order, in as few transactions as it can. Each ends as it would have by itself,
+ * and none is settled before the commit on which its outcome depends.
+ */
+export async function commitTogether(
+  connection: ThreadConnection,
+  requests: readonly Request[],
+): Promise<void> {
+  const waiting = requests.filter(({ settled }) => !settled);
+  if (waiting.length === 0) return;
+  if (waiting.length === 1) return runAlone(connection, waiting);
+  const { begin, commit } = await attempt(connection, waiting);
+  const writes = waiting.filter(({ settled }) => !settled);
+  const culprit = writes.findIndex(({ inTransaction }) => !inTransaction);
+
+  // Each of them would have waited as long for the lock.
+  const shared = begin.failure ?? (commit.code === 'SQLITE_BUSY' ? commit.failure : undefined);
+  if (shared !== undefined) {
+    for (const write of writes) write.refuse(shared);
+  } else if (culprit >= 0) {
+    // It has taken the transaction with it. Halving the rest bounds the work if many more do.
+    const [before, after] = [writes.slice(0, culprit), writes.slice(culprit + 1)];
+    for (const write of [...before, ...after]) write.requeue();
+    await commitTogether(connection, before);
+    writes[culprit].settle();
+    await commitTogether(connection, after.slice(0, after.length >> 1));
+    await commitTogether(connection, after.slice(after.length >> 1));
+  } else if (commit.failure !== undefined) {
+    // A full disk, say, which not every one of them need run into.
+    await runAlone(connection, writes);
+  } else {
+    for (const write of writes) write.settle();
+  }
+}

@@ -1,0 +1,65 @@
+import { availableParallelism } from 'node:os';
+import { expectInteger, expectNoNul, expectOptions, expectString } from '../arguments.js';
+import {
+  type DatabaseOptions,
+  type Settings,
+  settingsFrom,
+  withRecommended,
+} from '../core/options.js';
+import { type Query, sourceOf } from '../core/query.js';
+import { invalidArgument } from '../errors.js';
+
+/** Options for `openPool`, beside those of `open`. */
+export interface PoolOptions extends Omit<DatabaseOptions, 'wal' | 'reentrant'> {
+  /** The number of connections that only read. Default: that of the cores, from 2 to 4. */
+  readers?: number;
+  /** Run on every connection as it opens: pragmas, `ATTACH`, temporary views. */
+  setup?: Query | readonly Query[];
+  /** Loaded into every connection before `setup`: each a path, or a path and an entry point. */
+  extensions?: readonly (string | readonly [path: string, entryPoint: string])[];
+  /** How many requests may be unfinished before the next is refused. Default: 100,000. */
+  maxQueue?: number;
+  /** How long one transaction may keep others waiting, in milliseconds. Default: 30,000. */
+  queueTimeout?: number;
+}
+
+export interface PoolSettings extends Settings {
+  readonly readers: number;
+  readonly setup: readonly Query[];
+  readonly extensions: readonly (readonly [path: string, entryPoint: string])[];
+  readonly maxQueue: number;
+  readonly queueTimeout: number;
+}
+
+const MAX_READERS = 256;
+
+function extensionsOption({ extensions = [] }: PoolOptions): PoolSettings['extensions'] {
+  const invalid = () =>
+    invalidArgument(
+      'Expected the "extensions" option to be an array of paths or of [path, entryPoint]',
+    );
+  if (!Array.isArray(extensions)) throw invalid();
+  return extensions.map((each) => {
+    const [path, entryPoint = ''] = Array.isArray(each) ? each : [each];
+    if (typeof path !== 'string' || typeof entryPoint !== 'string') throw invalid();
+    expectNoNul(path + entryPoint, "An extension's path or entry point");
+    return [path, entryPoint];
+  });
+}
+
+export function poolSettingsFrom(filename: unknown, given: PoolOptions | undefined): PoolSettings {
+  expectString(filename, 'first');
+  const options = expectOptions(given, 'second');
+  const { readers = Math.min(Math.max(availableParallelism(), 2), 4) } = options;
+  const { maxQueue = 100_000, queueTimeout = 30_000 } = options;
+  const setup = [options.setup ?? []].flat();
+  setup.forEach(sourceOf);
+  return {
+    ...settingsFrom(filename, withRecommended(options)),
+    readers: expectInteger(readers, 'the "readers" option', 0, MAX_READERS),
+    setup,
+    extensions: extensionsOption(options),
+    maxQueue: expectInteger(maxQueue, 'the "maxQueue" option', 1),
+    queueTimeout: expectInteger(queueTimeout, 'the "queueTimeout" option', 1),
+  };
+}

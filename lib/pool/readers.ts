@@ -1,0 +1,134 @@
+import { SqliteError } from '../errors.js';
+import { ANY_WORKER, type Crew } from '../thread/crew.js';
+import { Call, JobFlag } from '../thread/job.js';
+import { Rule } from '../thread/query-job.js';
+import type { ThreadConnection } from '../thread/thread-connection.js';
+import type { Connections } from './connections.js';
+import { Fifo } from './fifo.js';
+import type { Claim } from './lease.js';
+import type { Request } from './request.js';
+
+/** How many more leases there can be than the pool has readers. */
+const MAX_EXTRA_LEASES = 64;
+
+/** If no lease ends for this long, those who hold one may be waiting for another. */
+const STALL_MS = 25;
+
+/**
+ * The connections that only read. A plain read goes to whichever is free first.
+ *
+ * A transaction or an iterator leases one. Its holder may wait for other reads, so one reader always
+ * stays in service: before the last would be leased, another is opened.
+ */
+export class Readers {
+  readonly #crew: Crew;
+  readonly #connections: Connections;
+  readonly #size: number;
+  readonly #queueTimeout: number;
+  readonly #open = new Map<number, ThreadConnection>();
+  readonly #claims = new Fifo<Claim>();
+  #leases = 0;
+  #extraLeases = 0;
+  #opening = false;
+  #stall: NodeJS.Timeout | undefined = undefined;
+
+  constructor(crew: Crew, connections: Connections, size: number, queueTimeout: number) {
+    this.#crew = crew;
+    this.#connections = connections;
+    this.#size = size;
+    this.#queueTimeout = queueTimeout;
+  }
+
+  async start(): Promise<void> {
+    await Promise.all(Array.from({ length: this.#size }, () => this.#add()));
+  }
+
+  read(request: Request, onRun: (request: Request) => void): void {
+    request.run(ANY_WORKER, Rule.ReadsOnly, onRun);
+  }
+
+  claim(claim: Claim): void {
+    this.#claims.push(claim);
+    this.#serveClaims();
+  }
+
+  async #add(): Promise<void> {
+    const connection = await this.#connections.openReader();
+    this.#open.set(connection.worker, connection);
+    await connection.call('inTransaction', [], JobFlag.Releases);
+  }
+
+  #serveClaims(): void {
+    for (let claim = this.#claims.first; claim !== undefined; claim = this.#claims.first) {
+      if (!claim.settled) {
+        if (this.#leases >= this.#size + this.#extraLeases) return this.#watchForStall();
+        if (this.#leases + 1 >= this.#open.size) return void this.#grow();
+        this.#lend(claim);
+      }
+      this.#claims.shift();
+    }
+  }
+
+  async #grow(): Promise<void> {
+    if (this.#opening) return;
+    this.#opening = true;
+    try {
+      await this.#add();
+    } catch (error) {
+      this.#claims.shift()?.abort(error);
+    }
+    this.#opening = false;
+    this.#serveClaims();
+  }
+
+  async #lend(claim: Claim): Promise<void> {
+    this.#leases++;
+    try {
+      const taker = new Call(
+        this.#crew,
+        ANY_WORKER,
+        'inTransaction',
+        [],
+        JobFlag.Claims,
+        (_, worker) => worker,
+      );
+      const connection = this.#open.get(await taker.result) as ThreadConnection;
+      claim.grant({ connection, release: () => this.#takeBack(connection) });
+    } catch (error) {
+      this.#leases--;
+      claim.abort(error);
+    }
+  }
+
+  #takeBack(connection: ThreadConnection): void {
+    clearTimeout(this.#stall);
+    this.#stall = undefined;
+    if (--this.#leases === 0) this.#extraLeases = 0;
+    if (this.#open.size > this.#size + this.#extraLeases + 1) {
+      this.#open.delete(connection.worker);
+      this.#connections.close(connection);
+    } else {
+      connection.call('inTransaction', [], JobFlag.Releases).catch(() => {});
+    }
+    this.#serveClaims();
+  }
+
+  #watchForStall(): void {
+    const isFull = this.#extraLeases >= MAX_EXTRA_LEASES;
+    const relieve = () => {
+      this.#stall = undefined;
+      if (!isFull) this.#extraLeases++;
+      else for (const claim of this.#claims.takeAll()) claim.abort(this.#fullError());
+      this.#serveClaims();
+    };
+    this.#stall ??= setTimeout(relieve, isFull ? this.#queueTimeout : STALL_MS);
+  }
+
+  #fullError(): SqliteError {
+    return new SqliteError(
+      `database is locked: ${this.#leases} iterators and read-only transactions are open, and none has ` +
+        `ended for ${this.#queueTimeout} ms, the "queueTimeout". Finish each iterator, or call its return()`,
+      'SQLITE_BUSY',
+    );
+  }
+}

@@ -1,0 +1,104 @@
+import { typeError } from '../errors.js';
+import { Rule, Take } from '../thread/query-job.js';
+import { Purpose, type SqlInfo } from '../thread/sql-info.js';
+import { enclosingScope } from './context.js';
+import type { Cursor } from './cursor.js';
+import type { Claim } from './lease.js';
+import type { Readers } from './readers.js';
+import { type Request, settle } from './request.js';
+import type { Commons, Seat, Venue } from './venue.js';
+import type { Writer } from './writer.js';
+
+export const closedError = (): TypeError => typeError('FORKLITE_CLOSED', 'The pool is closed');
+
+const deadlockError = (): TypeError =>
+  typeError(
+    'FORKLITE_MISUSE',
+    "This request needs the pool's writer, and comes from inside the transaction that holds it, so " +
+      'it would wait for ever. Make it through the transaction: pool.transaction(tx => tx.run(...))',
+  );
+
+/** SQL that may create something which only the connection that runs it can see. */
+const PRIVATE_OBJECTS = /\b(temp|temporary|attach)\b/i;
+
+/** Sends each request that is made on the pool itself to a reader or to the writer. */
+export class Router implements Venue {
+  readonly commons: Commons;
+  readonly cursors = new Set<Cursor>();
+  closed = false;
+
+  readonly #writer: Writer;
+  /** Undefined if there is only the one connection. */
+  readonly #readers: Readers | undefined;
+  #writerKnowsMore = false;
+
+  constructor(commons: Commons, writer: Writer, readers: Readers | undefined) {
+    this.commons = commons;
+    this.#writer = writer;
+    this.#readers = readers;
+  }
+
+  admit(info: SqlInfo | undefined): void {
+    if (this.closed) throw closedError();
+    if (info === undefined || info.purpose <= Purpose.Write) return;
+    if (info.purpose !== Purpose.Other) {
+      throw typeError(
+        'FORKLITE_MISUSE',
+        'A transaction cannot be begun or ended by SQL on a pool, because other requests would join it. Use pool.transaction()',
+      );
+    }
+    this.#writerKnowsMore ||= PRIVATE_OBJECTS.test(info.sql);
+  }
+
+  submit(request: Request): void {
+    if (this.#readers !== undefined && request.task.info.purpose === Purpose.Read) {
+      // The reply does not come in the caller's context, so this has to be asked now.
+      const mayFallBack = !this.#writerKnowsMore || !this.#isInsideWriter();
+      this.#readers.read(request, mayFallBack ? this.#afterRead : settle);
+    } else {
+      this.#toWriter(request);
+    }
+  }
+
+  async seat({ purpose }: SqlInfo, claim: Claim): Promise<Seat | undefined> {
+    if (purpose !== Purpose.Read) return undefined;
+    if (this.#readers === undefined) {
+      const { connection } = this.#writer;
+      return { connection, submit: (request) => this.#toWriter(request), release() {} };
+    }
+    this.#readers.claim(claim);
+    const { connection, release } = await claim.lease;
+    const submit = (request: Request) =>
+      request.run(connection.worker, Rule.ReadsOnly, this.#afterRead);
+    return { connection, submit, release };
+  }
+
+  claim(claim: Claim, readonly: boolean): void {
+    if (readonly && this.#readers !== undefined) this.#readers.claim(claim);
+    else this.#toWriter(claim);
+  }
+
+  #isInsideWriter(): boolean {
+    return enclosingScope(({ connection }) => connection === this.#writer.connection) !== undefined;
+  }
+
+  #toWriter(turn: Request | Claim): void {
+    if (this.#isInsideWriter()) turn.abort(deadlockError());
+    else this.#writer.submit(turn);
+  }
+
+  /** SQLite may have found that it writes after all, or it may need what only the writer has. */
+  readonly #afterRead = (request: Request): void => {
+    const { failure, task } = request;
+    const needsWriter =
+      failure !== undefined &&
+      'code' in failure &&
+      task.take !== Take.Resume &&
+      (failure.code === 'SQLITE_READONLY' ||
+        (this.#writerKnowsMore && failure.message.startsWith('no such table')));
+    if (!needsWriter) return request.settle();
+    request.requeue();
+    request.fetchAllAtOnce();
+    this.#writer.submit(request);
+  };
+}

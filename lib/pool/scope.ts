@@ -1,0 +1,141 @@
+import { splitScript } from '../core/statement-boundaries.js';
+import { typeError } from '../errors.js';
+import { Rule } from '../thread/query-job.js';
+import { Purpose, SqlInfo } from '../thread/sql-info.js';
+import type { ThreadConnection } from '../thread/thread-connection.js';
+import { enclosingScope } from './context.js';
+import type { Cursor } from './cursor.js';
+import { Fifo } from './fifo.js';
+import { Claim } from './lease.js';
+import type { Request } from './request.js';
+import type { Commons, Seat, Venue } from './venue.js';
+
+export const endedError = (): TypeError =>
+  typeError(
+    'FORKLITE_CLOSED',
+    'This transaction has ended. Await its statements before its function returns',
+  );
+
+/**
+ * The inside of one transaction or savepoint. While one that is nested in it is open, other requests
+ * wait, so that they are not undone with that.
+ */
+export class Scope implements Venue {
+  readonly commons: Commons;
+  readonly connection: ThreadConnection;
+  readonly cursors = new Set<Cursor>();
+  readonly readonly: boolean;
+  readonly parent: Scope | undefined;
+  readonly depth: number;
+  /** True once its function is over. What it has been given by then still runs. */
+  ended = false;
+  /** True once it is being undone, after which nothing of it may reach the connection. */
+  severed = false;
+
+  readonly #waiting = new Fifo<Request | Claim>();
+  readonly #running = new Set<Request>();
+  #lent = false;
+  #child: Scope | undefined = undefined;
+
+  constructor(
+    commons: Commons,
+    connection: ThreadConnection,
+    readonly: boolean,
+    parent: Scope | undefined,
+  ) {
+    this.commons = commons;
+    this.connection = connection;
+    this.parent = parent;
+    this.readonly = readonly || parent?.readonly === true;
+    this.depth = parent === undefined ? 0 : parent.depth + 1;
+    if (parent === undefined) return;
+    parent.#child = this;
+    this.severed = parent.severed;
+  }
+
+  /** Code in a nested transaction means that one, even if it uses the handle of one around it. */
+  get current(): Scope {
+    if (!this.#lent) return this;
+    return enclosingScope((scope) => scope.connection === this.connection) ?? this;
+  }
+
+  admit(info: SqlInfo | undefined, isScript = false): void {
+    if (this.ended) throw endedError();
+    if (info === undefined) return;
+    const infos = isScript
+      ? Array.from(splitScript(info.sql), ({ sql }) => new SqlInfo(sql))
+      : [info];
+    if (infos.some(({ purpose }) => purpose === Purpose.Transaction)) {
+      throw typeError(
+        'FORKLITE_MISUSE',
+        'A transaction cannot be begun or ended by SQL here. Return to commit, throw to roll back, and nest with tx.transaction()',
+      );
+    }
+  }
+
+  submit(request: Request): void {
+    this.current.#enqueue(request);
+  }
+
+  async seat(info: SqlInfo): Promise<Seat | undefined> {
+    if (info.purpose !== Purpose.Read) return undefined;
+    return { connection: this.connection, submit: (request) => this.submit(request), release() {} };
+  }
+
+  claim(claim: Claim): void {
+    this.#enqueue(claim);
+  }
+
+  /** Takes no more requests, and resolves when all that it has are with the connection. */
+  async end(): Promise<void> {
+    this.ended = true;
+    for (const cursor of this.cursors) cursor.end(endedError());
+    if (!this.#lent) return;
+    const last = new Claim();
+    this.#enqueue(last);
+    (await last.lease).release();
+  }
+
+  /** @param interrupts Whether to stop what is running, which may cost the whole transaction. */
+  sever(reason: unknown, interrupts: boolean): void {
+    this.ended = true;
+    this.severed = true;
+    for (const cursor of this.cursors) cursor.end(reason);
+    for (const turn of this.#waiting.takeAll()) turn.abort(reason);
+    if (interrupts) for (const request of [...this.#running].reverse()) request.abort(reason);
+    this.#child?.sever(reason, interrupts);
+  }
+
+  #enqueue(turn: Request | Claim): void {
+    if (this.severed) turn.abort(endedError());
+    else if (this.#lent) this.#waiting.push(turn);
+    else this.#start(turn);
+  }
+
+  #start(turn: Request | Claim): void {
+    if (turn.settled) return;
+    if (turn instanceof Claim) {
+      this.#lent = true;
+      turn.grant({ connection: this.connection, release: () => this.#takeBack() });
+      return;
+    }
+    this.#running.add(turn);
+    turn.run(
+      this.connection.worker,
+      Rule.InTransaction | (this.readonly ? Rule.ReadsOnly : 0),
+      this.#onRun,
+    );
+  }
+
+  readonly #onRun = (request: Request): void => {
+    this.#running.delete(request);
+    request.settle();
+  };
+
+  #takeBack(): void {
+    this.#lent = false;
+    this.#child = undefined;
+    while (!this.#lent && this.#waiting.length > 0)
+      this.#start(this.#waiting.shift() as Request | Claim);
+  }
+}

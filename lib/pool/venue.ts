@@ -1,0 +1,41 @@
+import type { Reading } from '../native/values.js';
+import type { Crew } from '../thread/crew.js';
+import type { SqlInfo, SqlInfos } from '../thread/sql-info.js';
+import type { ThreadConnection } from '../thread/thread-connection.js';
+import type { Connections } from './connections.js';
+import type { Cursor } from './cursor.js';
+import type { Claim } from './lease.js';
+import type { Load } from './load.js';
+import type { PoolSettings } from './options.js';
+import type { Executor } from './request.js';
+
+/** What all handles on one pool have in common. */
+export interface Commons {
+  /** How diagnostics name the pool. */
+  readonly identity: { readonly name: string };
+  readonly crew: Crew;
+  readonly settings: PoolSettings;
+  readonly connections: Connections;
+  readonly reading: Reading;
+  readonly infos: SqlInfos;
+  readonly load: Load;
+}
+
+/** Where an iterator's statement lives from its first row to its last. */
+export interface Seat extends Executor {
+  readonly connection: ThreadConnection;
+  release(): void;
+}
+
+/** Where requests go: to the pool as a whole, or into one transaction. */
+export interface Venue extends Executor {
+  readonly commons: Commons;
+  /** Those that are open here, and end when it does. */
+  readonly cursors: Set<Cursor>;
+  /** Throws if no more requests can be made here, or not this one. */
+  admit(info: SqlInfo | undefined, isScript?: boolean): void;
+  /** Undefined if the statement's rows have to be fetched all at once. */
+  seat(info: SqlInfo, claim: Claim): Promise<Seat | undefined>;
+  /** Queues a claim for the connection, on behalf of a transaction. */
+  claim(claim: Claim, readonly: boolean): void;
+}

@@ -1,0 +1,95 @@
+import { SqliteError } from '../errors.js';
+import { Take } from '../thread/query-job.js';
+import { Purpose } from '../thread/sql-info.js';
+import type { ThreadConnection } from '../thread/thread-connection.js';
+import { Fifo } from './fifo.js';
+import { commitTogether, runAlone } from './group-commit.js';
+import { Claim } from './lease.js';
+import { type Executor, Request } from './request.js';
+
+/** More would hold the lock for longer, and save next to nothing. */
+const MAX_GROUP = 1024;
+
+const sharesCommit = ({ task }: Request) =>
+  task.info.purpose === Purpose.Write && task.take <= Take.All;
+
+/** Comes after every promise reaction that is due, and so after the requests that those make. */
+const endOfTick = () => new Promise((resolve) => process.nextTick(resolve));
+
+/** The queue for the connection that writes. Requests and transactions take their turns in order. */
+export class Writer implements Executor {
+  readonly connection: ThreadConnection;
+  readonly #queue = new Fifo<Request | Claim>();
+  readonly #queueTimeout: number;
+  #working = false;
+  #leased = false;
+  #patience: NodeJS.Timeout | undefined = undefined;
+
+  constructor(connection: ThreadConnection, queueTimeout: number) {
+    this.connection = connection;
+    this.#queueTimeout = queueTimeout;
+  }
+
+  submit(turn: Request | Claim): void {
+    this.#queue.push(turn);
+    if (this.#leased) this.#limitWaiting();
+    if (!this.#working) this.#work();
+  }
+
+  async #work(): Promise<void> {
+    this.#working = true;
+    do {
+      await endOfTick();
+      const turn = this.#queue.shift();
+      if (turn === undefined || turn.settled) continue;
+      if (turn instanceof Claim) await this.#lend(turn);
+      else
+        await (sharesCommit(turn) ? commitTogether : runAlone)(
+          this.connection,
+          this.#groupWith(turn),
+        );
+    } while (this.#queue.length > 0);
+    this.#working = false;
+  }
+
+  /** The requests of the same sort that follow it directly. */
+  #groupWith(first: Request): Request[] {
+    const group = [first];
+    for (
+      let next = this.#queue.first;
+      next !== undefined && group.length < MAX_GROUP;
+      next = this.#queue.first
+    ) {
+      if (!next.settled) {
+        if (!(next instanceof Request) || sharesCommit(next) !== sharesCommit(first)) break;
+        group.push(next);
+      }
+      this.#queue.shift();
+    }
+    return group;
+  }
+
+  async #lend(claim: Claim): Promise<void> {
+    this.#leased = true;
+    if (this.#queue.length > 0) this.#limitWaiting();
+    await new Promise<void>((release) => claim.grant({ connection: this.connection, release }));
+    this.#leased = false;
+    clearTimeout(this.#patience);
+    this.#patience = undefined;
+  }
+
+  /** A transaction may be waiting for one of those that wait for it, which nothing else can tell. */
+  #limitWaiting(): void {
+    this.#patience ??= setTimeout(() => {
+      this.#patience = undefined;
+      for (const turn of this.#queue.takeAll()) {
+        const error = new SqliteError(
+          `database is locked: one transaction has kept the pool's writer for over ${this.#queueTimeout} ms, ` +
+            'the "queueTimeout". It may be waiting for a request that was made outside of it',
+          'SQLITE_BUSY',
+        );
+        turn.abort(error);
+      }
+    }, this.#queueTimeout);
+  }
+}

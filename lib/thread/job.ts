@@ -1,0 +1,123 @@
+import type { AsyncResource } from 'node:async_hooks';
+import type { RequestName } from '../native/addon.js';
+import { errorOf, type Failure, failureAt } from '../native/failure.js';
+import { type Field, reader, writeFields, writer } from '../native/port.js';
+import type { ValueReader } from '../native/value-reader.js';
+import type { Crew } from './crew.js';
+import { type Addressee, Letter } from './mailbox.js';
+
+/** Job's flags in native/thread/job.h. */
+export const enum JobFlag {
+  None = 0,
+  Claims = 1,
+  Releases = 2,
+  Drains = 4,
+  Streams = 8,
+}
+
+const OUT_OF_MEMORY: Failure = { code: 'SQLITE_NOMEM', message: 'out of memory', offset: -1 };
+
+/** A request to a connection's thread, from its posting to its last reply. */
+export abstract class Job implements Addressee {
+  failure: Failure | undefined = undefined;
+  /** The worker that has replied. */
+  worker = -1;
+  /** Where user code that it calls back is to run. */
+  context: AsyncResource | undefined = undefined;
+
+  protected readonly crew: Crew;
+  /** Zero unless it is with the engine. */
+  #ticket = 0;
+  /** The first exception from one of its callbacks. */
+  #thrown: Failure | undefined = undefined;
+
+  constructor(crew: Crew) {
+    this.crew = crew;
+  }
+
+  get posted(): boolean {
+    return this.#ticket !== 0;
+  }
+
+  /** Interrupts it if it is running. Returns true if it had not started: it then never ends. */
+  cancel(): boolean {
+    if (!this.posted || !this.crew.cancel(this.#ticket)) return false;
+    this.#ticket = 0;
+    return true;
+  }
+
+  open(kind: Letter, worker: number, head: number | undefined): void {
+    if (kind === Letter.Event) {
+      const thrown = this.crew.dispatch(worker, head, this.context);
+      this.#thrown ??= thrown;
+      return;
+    }
+    this.worker = worker;
+    if (head === undefined) {
+      this.failure ??= OUT_OF_MEMORY;
+    } else {
+      const position = reader.int32();
+      const failure = position === 0 ? undefined : failureAt(position, head);
+      this.read(head, failure !== undefined);
+      // The engine knows only that a callback did not answer.
+      const wasAborted =
+        failure !== undefined && 'code' in failure && failure.code === 'SQLITE_ABORT';
+      this.failure ??= (wasAborted && this.#thrown) || failure;
+    }
+    if (kind === Letter.Part) return;
+    this.#ticket = 0;
+    this.end();
+  }
+
+  /** Sends the request that has been written. Returns false, with a failure, if it could not. */
+  protected post(worker: number, name: RequestName, flags: number): boolean {
+    this.failure = undefined;
+    this.#thrown = undefined;
+    this.#ticket = this.crew.post(worker, name, flags, this);
+    if (!this.posted) this.failure = OUT_OF_MEMORY;
+    return this.posted;
+  }
+
+  /** Reads the rest of a reply. It must run no user code. */
+  protected abstract read(flags: number, failed: boolean): void;
+
+  /** Follows the last reply. */
+  protected abstract end(): void;
+}
+
+/** A request with plain fields, as a promise of what `take` reads from the reply. */
+export class Call<Result> extends Job {
+  readonly result: Promise<Result>;
+  readonly #take: (reply: ValueReader, worker: number) => Result;
+  #value: Result | undefined;
+  #resolve!: (value: Result) => void;
+  #reject!: (error: unknown) => void;
+
+  constructor(
+    crew: Crew,
+    worker: number,
+    name: RequestName,
+    fields: readonly Field[],
+    flags: JobFlag,
+    take: (reply: ValueReader, worker: number) => Result,
+  ) {
+    super(crew);
+    this.#take = take;
+    this.result = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+    writer.begin(0);
+    writeFields(fields, crew.rules);
+    if (!this.post(worker, name, flags)) this.end();
+  }
+
+  protected read(_flags: number, failed: boolean): void {
+    if (!failed) this.#value = this.#take(reader, this.worker);
+  }
+
+  protected end(): void {
+    if (this.failure === undefined) this.#resolve(this.#value as Result);
+    else this.#reject(errorOf(this.failure, undefined));
+  }
+}

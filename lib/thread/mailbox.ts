@@ -1,0 +1,124 @@
+import type { Addon, Threads } from '../native/addon.js';
+import { memory } from '../native/format.js';
+import { reader } from '../native/port.js';
+
+const words = new Int32Array(memory);
+
+/** Letter::Kind in native/thread/mailbox.h. */
+export const enum Letter {
+  Part,
+  Last,
+  Event,
+}
+
+export interface Addressee {
+  /** @param head That of the message in the buffer, or undefined if memory ran out for it. */
+  open(kind: Letter, worker: number, head: number | undefined): void;
+}
+
+/** Letters are read until they add up to this, in bytes, and then the event loop has a turn. */
+const TURN_BUDGET = 256 * 1024;
+const LETTER_COST = 256;
+/**
+ * Waking this thread can cost many times what a small query does. So while letters come about this
+ * quickly, each turn of the event loop looks for the next.
+ */
+const POLL_MS = 0.2;
+const MAX_TICKET = 0x3fffffff;
+
+const mailboxes = new WeakMap<Addon, Mailbox>();
+
+/** Hands what the connections' threads send to the jobs that wait for it. */
+export class Mailbox {
+  readonly threads: Threads;
+  readonly #generationWord: Int32Array;
+  readonly #generation: number;
+  #waiting = new Map<number, Addressee>();
+  #lastTicket = 0;
+  #lastHeard = 0;
+  #brisk = false;
+  #holdsProcess = false;
+  /** Whether a turn is coming without being asked for. */
+  #polling = false;
+
+  private constructor(addon: Addon) {
+    this.#generationWord = addon.generationWord;
+    this.#generation = addon.currentGeneration();
+    this.threads = addon.startThreads(() => this.#takeTurn());
+  }
+
+  static of(addon: Addon): Mailbox {
+    let mailbox = mailboxes.get(addon);
+    if (mailbox === undefined || mailbox.inherited) {
+      mailbox = new Mailbox(addon);
+      mailboxes.set(addon, mailbox);
+    }
+    return mailbox;
+  }
+
+  /** True in a forked child, which has none of the threads. */
+  get inherited(): boolean {
+    return this.#generationWord[0] !== this.#generation;
+  }
+
+  /** Returns the ticket under which letters will come. Until the last, the process stays alive. */
+  expect(addressee: Addressee): number {
+    do this.#lastTicket = (this.#lastTicket % MAX_TICKET) + 1;
+    while (this.#waiting.has(this.#lastTicket));
+    this.#waiting.set(this.#lastTicket, addressee);
+    this.#hold(true);
+    return this.#lastTicket;
+  }
+
+  /** For a job from which no letter will come after all. */
+  forget(ticket: number): void {
+    this.#waiting.delete(ticket);
+    if (!this.#polling) this.#hold(this.#waiting.size > 0);
+  }
+
+  #hold(on: boolean): void {
+    if (on !== this.#holdsProcess) this.threads.hold(on ? 1 : 0);
+    this.#holdsProcess = on;
+  }
+
+  readonly #takeTurn = (): void => {
+    let budget = TURN_BUDGET;
+    try {
+      while (budget > 0 && !this.inherited) {
+        const head = reader.begin(this.threads.take());
+        const envelope = words[1] >> 2;
+        const ticket = words[envelope];
+        if (ticket === 0) break;
+        budget -= words[1] + LETTER_COST;
+        const kind: Letter = words[envelope + 1];
+        const addressee = this.#waiting.get(ticket);
+        if (kind === Letter.Last) this.#waiting.delete(ticket);
+        addressee?.open(kind, words[envelope + 2], words[envelope + 3] === 0 ? head : undefined);
+      }
+    } finally {
+      this.#polling =
+        !this.inherited && (this.#expectsMore(budget < TURN_BUDGET) || !this.threads.rearm());
+      if (this.#polling) setImmediate(this.#takeTurn);
+      else this.#rest();
+    }
+  };
+
+  #expectsMore(hadLetters: boolean): boolean {
+    const now = performance.now();
+    const silence = now - this.#lastHeard;
+    if (hadLetters) {
+      this.#lastHeard = now;
+      this.#brisk = silence < 2 * POLL_MS;
+      return true;
+    }
+    if (!this.#brisk || this.#waiting.size === 0 || silence > POLL_MS) return false;
+    this.threads.yield();
+    return true;
+  }
+
+  #rest(): void {
+    this.#hold(this.#waiting.size > 0);
+    // A map that has reached the old generation would take all later jobs there with it.
+    if (this.#waiting.size === 0) this.#waiting = new Map();
+  }
+}

@@ -1,0 +1,110 @@
+// The JavaScript half of native/engine/queries.h.
+import { type RowFormat, unreadable } from '../native/compiled-statement.js';
+import { writeParameters } from '../native/parameter-writer.js';
+import { reader, writer } from '../native/port.js';
+import { Reply } from '../native/protocol.js';
+import type { RowShape } from '../native/row-shape.js';
+import type { Crew } from './crew.js';
+import { Job, JobFlag } from './job.js';
+import { Purpose, type SqlInfo } from './sql-info.js';
+
+/** The last two are requests of their own. */
+export const enum Take {
+  Nothing,
+  Changes,
+  First,
+  All,
+  Each,
+  Script,
+  Resume,
+}
+
+export const enum Rule {
+  None = 0,
+  InTransaction = 1,
+  LeavesNoTransaction = 2,
+  AsIfAlone = 4,
+  ReadsOnly = 8,
+}
+
+/** What is to be run. */
+export interface Task {
+  readonly info: SqlInfo;
+  readonly take: Take;
+  readonly values: readonly unknown[];
+  readonly format: RowFormat;
+}
+
+/** A statement, or the next rows of one, on a connection's thread. It can be sent again. */
+export abstract class QueryJob extends Job {
+  task: Task;
+  /** Under which the engine keeps the statement while it has more rows. 0 is for those that end. */
+  cursor = 0;
+  rows: unknown[] = [];
+  shape: RowShape | undefined = undefined;
+  more = false;
+  inTransaction = false;
+  readonly = false;
+  changes = 0;
+  /** As `sqlite3_changes` has it, even after a statement that changes nothing. */
+  lastChanges = 0;
+  lastInsertRowid: number | bigint = 0;
+
+  constructor(crew: Crew, task: Task) {
+    super(crew);
+    this.task = task;
+  }
+
+  /** Returns false, with a failure and without an `end`, if it could not be sent. */
+  send(worker: number, rules: Rule, flags: JobFlag): boolean {
+    const { info, take, values } = this.task;
+    if (this.rows.length > 0) this.rows = [];
+    writer.begin(0);
+    if (take === Take.Resume) {
+      writer.int32(this.cursor);
+      return this.post(worker, 'resume', flags);
+    }
+    if (take === Take.Script) {
+      writer.int32(rules).text(info.sql);
+      return this.post(worker, 'script', flags);
+    }
+    writer.int32(rules).int32(take).int32(this.cursor).text(info.sql).int32(values.length);
+    try {
+      writeParameters(writer, values, this.crew.rules, info);
+    } catch (thrown) {
+      this.failure = { thrown };
+      return false;
+    }
+    return this.post(worker, 'query', take === Take.All ? flags | JobFlag.Drains : flags);
+  }
+
+  protected read(flags: number): void {
+    const count = reader.int32();
+    if (flags & Reply.NewShape) {
+      reader.int32();
+      this.shape = this.task.info.shapeFor(reader.text());
+    }
+    this.more = (flags & Reply.More) !== 0;
+    this.inTransaction = (flags & Reply.InTransaction) !== 0;
+    reader.reading = this.task.format.reading;
+    if (this.failure !== undefined || (count > 0 && !this.#readRows(count)) || this.more) return;
+    this.readonly = reader.flag();
+    this.changes = reader.value() as number;
+    this.lastChanges = reader.value() as number;
+    this.lastInsertRowid = reader.value() as number | bigint;
+  }
+
+  #readRows(count: number): boolean {
+    const { format, info } = this.task;
+    try {
+      const build = (this.shape as RowShape).builder(format.mode, count);
+      for (let i = 0; i < count; i++) this.rows.push(build(reader));
+      return true;
+    } catch (error) {
+      const reads = info.purpose === Purpose.Read;
+      this.failure = { thrown: unreadable(error as Error, info.sql, reads) };
+      if (reads) this.cancel();
+      return false;
+    }
+  }
+}

@@ -1,0 +1,64 @@
+import { Callbacks } from '../extend/callbacks.js';
+import type { Surroundings } from '../extend/hooks.js';
+import type { RequestName } from '../native/addon.js';
+import { type EventHandler, type Field, type Port, reader, writer } from '../native/port.js';
+import type { ValueReader } from '../native/value-reader.js';
+import type { ValueWriter } from '../native/value-writer.js';
+import type { ValueRules } from '../native/values.js';
+import type { Crew } from './crew.js';
+import { Call, JobFlag } from './job.js';
+
+/** A connection on a thread of its own. Its callbacks run on this one. */
+export class ThreadConnection implements Port {
+  readonly crew: Crew;
+  readonly worker: number;
+  readonly callbacks: Callbacks;
+  readonly reader: ValueReader = reader;
+  readonly rules: ValueRules;
+  handler: EventHandler | undefined = undefined;
+  #collected: Promise<unknown>[] | undefined = undefined;
+
+  constructor(crew: Crew, surroundings: Surroundings) {
+    this.crew = crew;
+    this.rules = crew.rules;
+    this.worker = crew.addWorker(this);
+    this.callbacks = new Callbacks(this, surroundings);
+  }
+
+  answer(): ValueWriter {
+    return writer.begin(0);
+  }
+
+  call(name: RequestName, fields: readonly Field[] = [], flags = JobFlag.None): Promise<void> {
+    const { result } = new Call(this.crew, this.worker, name, fields, flags, () => {});
+    this.#collected?.push(result);
+    return result;
+  }
+
+  /** The same for a reply that has something to read. */
+  ask<Result>(
+    name: RequestName,
+    fields: readonly Field[],
+    take: (reply: ValueReader) => Result,
+  ): Promise<Result> {
+    return new Call(this.crew, this.worker, name, fields, JobFlag.None, take).result;
+  }
+
+  /** Waits for the calls that `install` makes through the callbacks, which do not wait themselves. */
+  async register(install: (callbacks: Callbacks) => void): Promise<void> {
+    const calls: Promise<unknown>[] = [];
+    this.#collected = calls;
+    try {
+      install(this.callbacks);
+    } finally {
+      this.#collected = undefined;
+    }
+    await Promise.all(calls);
+  }
+
+  /** Closes the connection, if it was ever opened, after the jobs that it has. Then ends the thread. */
+  async close(): Promise<void> {
+    await this.call('close', [], JobFlag.Claims).catch(() => {});
+    this.crew.removeWorker(this.worker);
+  }
+}
