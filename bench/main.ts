@@ -4,8 +4,10 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { measureBlobs } from './blobs.js';
 import { measureContention } from './contention.js';
+import { measureDocuments } from './documents.js';
 import { measureForking } from './forking.js';
 import { measureMemory } from './memory.js';
+import { measurePool } from './pool.js';
 import { measureSpeed } from './speed.js';
 
 async function main(): Promise<void> {
@@ -18,6 +20,8 @@ async function main(): Promise<void> {
     measureBlobs(directory, filter);
     await measureContention(directory, filter);
     measureForking(directory, filter);
+    await measurePool(directory, filter);
+    await measureDocuments(directory, filter);
   } finally {
     rmSync(directory, { recursive: true, force: true });
   }

@@ -99,6 +99,19 @@ const steps = {
     run('npm', ['rebuild', 'better-sqlite3@12', '--ignore-scripts=false']);
   },
 
+  rivals: () =>
+    whenStale(
+      {
+        title: 'Installing and building what the benchmark compares with (about two minutes)',
+        output: 'bench/peers/node_modules',
+        inputs: ['bench/peers/package-lock.json'],
+      },
+      () => {
+        run('npm', ['ci', '--ignore-scripts', '--prefix', 'bench/peers']);
+        gyp('rebuild', '--directory', 'bench/peers/node_modules/sqlite3');
+      },
+    ),
+
   fixtures: () =>
     whenStale(
       {

@@ -1,19 +1,21 @@
 import { SqliteError } from '../errors.js';
 
-/** Counts a pool's unfinished requests, iterators and transactions. */
+/** Counts unfinished requests, iterators and transactions. */
 export class Load {
   pending = 0;
   readonly #limit: number;
+  readonly #owner: string;
   #onIdle: (() => void) | undefined = undefined;
 
-  constructor(limit: number) {
+  constructor(limit: number, owner: 'pool' | 'store') {
+    this.#owner = owner;
     this.#limit = limit;
   }
 
   add(): void {
     if (this.pending >= this.#limit) {
       throw new SqliteError(
-        `The pool has ${this.pending} unfinished requests, which is its "maxQueue". Wait for some of them before making more`,
+        `The ${this.#owner} has ${this.pending} unfinished requests, which is its "maxQueue". Wait for some of them before making more`,
         'FORKLITE_QUEUE_FULL',
       );
     }

@@ -147,7 +147,7 @@ export async function openPool(filename: string, options?: PoolOptions): Promise
       connections,
       reading: connections.readingFor(undefined),
       infos: new SqlInfos(),
-      load: new Load(settings.maxQueue),
+      load: new Load(settings.maxQueue, 'pool'),
     };
     const pool = new Pool(
       new Router(commons, new Writer(connection, settings.queueTimeout), readers),

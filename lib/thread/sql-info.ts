@@ -21,7 +21,7 @@ function purposeOf(words: readonly string[]): Purpose {
   const [first] = words;
   if (first === 'with')
     return words.some((word) => WRITES.includes(word)) ? Purpose.Write : Purpose.Read;
-  if (first === 'select' || first === 'values' || first === 'explain') return Purpose.Read;
+  if (first === 'select' || first === 'values') return Purpose.Read;
   if (WRITES.includes(first)) return Purpose.Write;
   if (first === 'savepoint' || first === 'release') return Purpose.Savepoint;
   if (first === 'rollback') return words.includes('to') ? Purpose.Savepoint : Purpose.Transaction;

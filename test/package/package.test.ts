@@ -34,10 +34,22 @@ test('the public types accept and refuse what they should', () => {
   expect([stdout, status]).toEqual(['', 0]);
 });
 
-test('the example runs', () => {
-  const { stdout } = node(['.build/programs/examples/packages.js']);
-  expect(stdout).toMatch(/Loaded \d+ packages.*'MIT'.*node-gyp-build/s);
+test.each([
+  ['packages', /Loaded \d+ packages.*'MIT'.*node-gyp-build/s],
+  ['pool', /counted 100 visits.*interrupted/s],
+  ['documents', /Notes by Grace, Notes by Alan.*likes: 3.*notes": 1/s],
+])('the example %s runs', (name, output) => {
+  const { stdout, status } = node([`.build/programs/examples/${name}.js`]);
+  expect([stdout, status]).toEqual([expect.stringMatching(output), 0]);
 });
+
+test.each(['pool', 'documents'])(
+  'forklite/%s is the same from require and import',
+  async (name) => {
+    const [cjs, imported] = [require(`forklite/${name}`), await import(`forklite/${name}`)];
+    for (const [key, value] of Object.entries(cjs)) expect(imported[key]).toBe(value);
+  },
+);
 
 test.runIf(process.platform === 'linux')("the addon exports none of SQLite's symbols", () => {
   const symbols = execFileSync('nm', ['-D', require('node-gyp-build').path(root)]).toString();

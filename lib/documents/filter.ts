@@ -1,0 +1,176 @@
+// Turns filters and orderings into SQL. Values go as parameters, and paths as quoted literals.
+import { isDeepStrictEqual } from 'node:util';
+import { invalidArgument } from '../errors.js';
+import { isPlainObject } from '../native/parameters.js';
+import { toJson } from './json.js';
+import { Condition, Descending, meta, type Test } from './operators.js';
+import { jsonPath, keysOf, kindAt, kindOf, valueAt } from './path.js';
+
+/** By path, or by a key of `meta`: the value that a field has to equal, or a condition. */
+export type Filter = { readonly [field: string | symbol]: unknown };
+
+/** A path, a key of `meta`, or either given to `descending`. */
+export type Ordering = string | symbol | Descending;
+
+/** The reading connection has this function, for arrays and objects, whose keys have no order. */
+export const SAME_JSON = 'forklite_same_json';
+export const sameJson = (a: unknown, b: unknown): boolean =>
+  isDeepStrictEqual(JSON.parse(`${a}`), JSON.parse(`${b}`));
+
+/** The SQL for a field's value, for its kind, and for the items if it is an array. */
+interface Field {
+  readonly name: string;
+  readonly value: string;
+  readonly kind: string;
+  readonly items: string;
+}
+
+const timestamp = (column: string) => ({
+  value: `strftime('%Y-%m-%dT%H:%M:%fZ', ${column})`,
+  kind: "'text'",
+});
+const META_FIELDS = new Map([
+  [meta.id, { value: 'document.id', kind: "'real'" }],
+  [meta.createdAt, timestamp('created_at')],
+  [meta.updatedAt, timestamp('updated_at')],
+]);
+
+function fieldOf(key: unknown): Field {
+  const own = META_FIELDS.get(key as symbol);
+  if (own !== undefined)
+    return { ...own, name: `${(key as symbol).description}`, items: "json_each('[]')" };
+  const keys = keysOf(key);
+  return {
+    name: key as string,
+    value: valueAt(keys),
+    kind: kindAt(keys),
+    items: `json_each(data, ${jsonPath(keys)})`,
+  };
+}
+
+const KINDS: Record<string, string> = {
+  '"': 'text',
+  '[': 'array',
+  '{': 'object',
+  t: 'true',
+  f: 'false',
+  n: 'null',
+};
+const kindOfJson = (json: string) => KINDS[json[0]] ?? 'real';
+
+/** As a balanced tree, since SQLite limits the depth of an expression. */
+function joined(terms: readonly string[], operator: 'AND' | 'OR'): string {
+  if (terms.length <= 1) return terms[0] ?? (operator === 'AND' ? '1' : '0');
+  const half = terms.length >> 1;
+  return `(${joined(terms.slice(0, half), operator)} ${operator} ${joined(terms.slice(half), operator)})`;
+}
+
+/** Operands go through SQLite's JSON parser as the stored values do, so equal ones come out equal. */
+const OPERAND = "json_extract(?, '$')";
+
+class Where {
+  readonly parameters: string[] = [];
+  #aliases = 0;
+
+  matches(field: Field, expected: unknown): string {
+    const test = Condition.testOf(expected);
+    return test === undefined ? this.#oneOf(field, [expected]) : this.#passes(field, test);
+  }
+
+  #passes(field: Field, test: Test): string {
+    switch (test.is) {
+      case 'all':
+        return joined(
+          test.of.map((each) => this.matches(field, each)),
+          'AND',
+        );
+      case 'not':
+        return `(${this.matches(field, test.operand)}) IS NOT 1`;
+      case 'present':
+        return `${field.kind} IS NOT NULL`;
+      case 'oneOf':
+        return this.#oneOf(field, test.values);
+      case 'contains':
+        return this.#contains(field, test.operand);
+    }
+    const bound = this.#encode(field, test.bound);
+    const kind = kindOfJson(bound);
+    if (kind !== 'real' && kind !== 'text') {
+      throw invalidArgument(
+        `"${field.name}" can be compared only with a number, a string or a date`,
+      );
+    }
+    this.parameters.push(bound);
+    return `(${field.value} ${test.is} ${OPERAND} AND ${field.kind} = '${kind}')`;
+  }
+
+  #oneOf(field: Field, values: readonly unknown[]): string {
+    const byKind = new Map<string, string[]>();
+    for (const value of values) {
+      const json = this.#encode(field, value);
+      const kind = kindOfJson(json);
+      if (!byKind.has(kind)) byKind.set(kind, []);
+      byKind.get(kind)?.push(json);
+    }
+    const terms = Array.from(
+      byKind,
+      ([kind, texts]) => `(${field.kind} = '${kind}' AND ${this.#among(field, kind, texts)})`,
+    );
+    return joined(terms, 'OR');
+  }
+
+  #among({ value, kind: actualKind }: Field, kind: string, texts: readonly string[]): string {
+    if (kind === 'null') return `${value} IS NULL`;
+    if (kind === 'true' || kind === 'false') return `${value} = ${Number(kind === 'true')}`;
+    const isScalar = kind === 'text' || kind === 'real';
+    this.parameters.push(isScalar && texts.length === 1 ? texts[0] : `[${texts.join()}]`);
+    if (isScalar)
+      return texts.length === 1
+        ? `${value} = ${OPERAND}`
+        : `${value} IN (SELECT value FROM json_each(?))`;
+    const same = `${SAME_JSON}(${value}, wanted.value)`;
+    return `CASE WHEN ${actualKind} = '${kind}' THEN EXISTS (SELECT 1 FROM json_each(?) AS wanted WHERE ${same}) END`;
+  }
+
+  #contains({ name, kind, items }: Field, operand: unknown): string {
+    const alias = `item${this.#aliases++}`;
+    const item = {
+      name,
+      value: `${alias}.value`,
+      kind: kindOf(`${alias}.type`),
+      items: `json_each(iif(${alias}.type = 'array', ${alias}.value, '[]'))`,
+    };
+    return `(${kind} = 'array' AND EXISTS (SELECT 1 FROM ${items} AS ${alias} WHERE ${this.matches(item, operand)}))`;
+  }
+
+  #encode({ name }: Field, value: unknown): string {
+    // Leaving the field out instead would match every document.
+    if (value === undefined) {
+      throw invalidArgument(
+        `The filter has undefined for "${name}". To find a missing field, use not(exists())`,
+      );
+    }
+    return toJson(value, `The filter's value for "${name}"`);
+  }
+}
+
+/** The table has to be called `document`. */
+export function whereClause(filter: Filter): { sql: string; parameters: string[] } {
+  if (typeof filter !== 'object' || filter === null || !isPlainObject(filter)) {
+    throw invalidArgument('Expected the filter to be a plain object');
+  }
+  const where = new Where();
+  const terms = Reflect.ownKeys(filter).map((key) =>
+    where.matches(fieldOf(key), (filter as Filter)[key]),
+  );
+  return { sql: joined(terms, 'AND'), parameters: where.parameters };
+}
+
+/** The terms that come before the id, which settles ties. */
+export function sortTerms(orderBy: Ordering | readonly Ordering[]): string[] {
+  return [orderBy]
+    .flat()
+    .map((each) =>
+      each instanceof Descending ? `${fieldOf(each.field).value} DESC` : fieldOf(each).value,
+    );
+}

@@ -1,0 +1,23 @@
+// `forklite/documents`.
+export type { Collection, Draft, Reference, SearchOptions, WriteOptions } from './collection.js';
+export type { Document } from './document.js';
+export type { Filter, Ordering } from './filter.js';
+export type { Bound, Condition, Descending, Increment } from './operators.js';
+export {
+  allOf,
+  contains,
+  descending,
+  exists,
+  gt,
+  gte,
+  increment,
+  lt,
+  lte,
+  meta,
+  not,
+  oneOf,
+} from './operators.js';
+export { path } from './path.js';
+export type { FindOptions } from './reader.js';
+export type { Store, StoreOptions } from './store.js';
+export { openStore } from './store.js';

@@ -1,0 +1,26 @@
+// The names of what a store keeps in the database. docs/documents.md gives the whole format.
+import { type Keys, path } from './path.js';
+
+/** SQLite ignores the case of names and ends them at a NUL, so all but the plainest units are spelt. */
+const spell = (text: string) =>
+  text.replace(/[^a-z0-9_.]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+/** Whether a table can have this very name, if no other object has it in any case. */
+export const isUsable = (name: string): boolean =>
+  name.isWellFormed() && !/^(sqlite_|forklite:|$)|\0/i.test(name);
+
+export const substituteName = (collection: string): string =>
+  `forklite:${spell(collection)}:documents`;
+
+/** The last part is fixed, so that FTS5's suffixes cannot make one collection's name of another's. */
+export const companionName = (collection: string, role: string): string =>
+  `forklite:${spell(collection)}:${role}`;
+
+export const indexName = (collection: string, fields: readonly Keys[], unique: boolean): string =>
+  companionName(
+    collection,
+    `${unique ? 'unique' : 'index'}:${fields.map((keys) => spell(path(...keys))).join()}`,
+  );
+
+export const RETIRED_IDS = '"forklite:retired ids"';
+export const RECEIPTS = '"forklite:receipts"';

@@ -1,0 +1,108 @@
+import type { Database } from '../../core/database.js';
+import { SqliteError } from '../../errors.js';
+import { type Operation, perform } from '../operations.js';
+import { type Row, runSteps } from '../steps.js';
+import { ensureTable, type Table } from '../table.js';
+import { type Hello, type Outcome, type Refusal, refusalOf } from './protocol.js';
+import { addReceipt, dropReceipts, prepareReceipts } from './receipts.js';
+
+export interface Client extends Hello {
+  heardUpTo: number;
+  /** Takes an array of outcomes, as JSON. */
+  answer(outcomes: string): void;
+}
+
+export interface Write {
+  readonly client: Client;
+  readonly serial: number;
+  readonly operation: Operation;
+}
+
+/** A transaction takes on no more writes once its answers are this long. */
+const MAX_ANSWER_UNITS = 8 * 1024 * 1024;
+
+/** Makes writes in shared transactions, each in a savepoint of its own. */
+export class Committer {
+  readonly #db: Database;
+  readonly #atomically: <T>(body: () => T) => T;
+  /** Good for one transaction, since other programs may change the schema between two. */
+  readonly #tables = new Map<string, Table>();
+  #settings = '';
+
+  constructor(db: Database) {
+    this.#db = db;
+    this.#atomically = db.transaction((body: () => unknown) => body()) as never;
+    prepareReceipts(db);
+  }
+
+  /** Answers some of the writes from the front, at least one, and returns their number. */
+  commit(writes: readonly Write[]): number {
+    const answers = new Map<Client, { lastSerial: number; outcomes: string[] }>();
+    let count = 0;
+    let hasLock = false;
+    try {
+      this.#configure(writes);
+      this.#atomically(() => {
+        hasLock = true;
+        this.#tables.clear();
+        for (let units = 0; count < writes.length && units < MAX_ANSWER_UNITS; count++) {
+          const { client, serial, operation } = writes[count];
+          const outcome = JSON.stringify([serial, this.#attempt(operation)] satisfies Outcome);
+          const { outcomes = [] } = answers.get(client) ?? {};
+          answers.set(client, { lastSerial: serial, outcomes });
+          units += outcome.length;
+          outcomes.push(outcome);
+        }
+        for (const [client, { lastSerial, outcomes }] of answers) {
+          dropReceipts(this.#db, client.client, client.heardUpTo);
+          addReceipt(this.#db, client, lastSerial, `[${outcomes.join()}]`);
+        }
+      });
+    } catch (error) {
+      // A full disk, say, which not every one of them need run into.
+      if (hasLock && writes.length > 1) for (const write of writes) this.commit([write]);
+      else
+        for (const { client, serial } of writes)
+          client.answer(JSON.stringify([[serial, refusalOf(error)]]));
+      return writes.length;
+    }
+    for (const [client, { outcomes }] of answers) client.answer(`[${outcomes.join()}]`);
+    return count;
+  }
+
+  /** For a client that has heard everything. */
+  forget({ client }: Client): void {
+    try {
+      dropReceipts(this.#db, client, Number.MAX_SAFE_INTEGER);
+    } catch (error) {
+      // They only take up room, and a later writer drops them.
+      if (!(error instanceof SqliteError)) throw error;
+    }
+  }
+
+  /** Each write gets at least the durability and the patience that its client asked for. */
+  #configure(writes: readonly Write[]): void {
+    const synchronous = writes.every(({ client }) => client.synchronous === 'normal')
+      ? 'normal'
+      : 'full';
+    const timeout = writes.reduce((longest, { client }) => Math.max(longest, client.timeout), 0);
+    const settings = `PRAGMA synchronous = ${synchronous}; PRAGMA busy_timeout = ${timeout}`;
+    if (settings !== this.#settings) this.#db.exec(settings);
+    this.#settings = settings;
+  }
+
+  #attempt(operation: Operation): Row[] | Refusal {
+    try {
+      return this.#atomically(() => {
+        const { collection } = operation;
+        const table = this.#tables.get(collection) ?? runSteps(this.#db, ensureTable(collection));
+        this.#tables.set(collection, table);
+        return runSteps(this.#db, perform(table, operation));
+      });
+    } catch (error) {
+      this.#tables.clear();
+      if (!this.#db.inTransaction) throw error;
+      return refusalOf(error);
+    }
+  }
+}

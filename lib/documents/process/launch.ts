@@ -1,0 +1,81 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { connect, type Socket } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { SqliteError } from '../../errors.js';
+import { errorOf } from './protocol.js';
+import type { Rendezvous } from './rendezvous.js';
+
+/** How long it may take for a writer to answer, besides its wait for a lock. */
+const PATIENCE_MS = 15_000;
+const RETRY_MS = 10;
+
+export const noWriterError = (reason: string): SqliteError =>
+  new SqliteError(`The store has no writer process: ${reason}`, 'FORKLITE_NO_WRITER');
+
+/** A process that tries to become the writer. One that finds the place taken just exits. */
+class Candidate {
+  running = true;
+  failure: Error | undefined = undefined;
+  readonly #child: ChildProcess;
+
+  constructor(filename: string, timeout: number) {
+    // It is no cluster worker, and the debugger's port is taken.
+    const { NODE_UNIQUE_ID: _, NODE_OPTIONS = '', ...env } = process.env;
+    // Detached, so that Ctrl-C leaves it to finish the writes of clients that are shutting down.
+    this.#child = spawn(process.execPath, [join(__dirname, 'main.js'), filename, `${timeout}`], {
+      env: {
+        ...env,
+        NODE_OPTIONS: NODE_OPTIONS.replace(/--inspect\S*/g, ''),
+        ELECTRON_RUN_AS_NODE: '1',
+      },
+      detached: true,
+      stdio: ['ignore', 'pipe', 'ignore'],
+      windowsHide: true,
+    });
+    let report = '';
+    this.#child.stdout?.on('data', (chunk) => {
+      report += chunk;
+    });
+    this.#child.on('error', ({ message }) => {
+      this.failure = noWriterError(message);
+    });
+    this.#child.on('close', (status) => {
+      this.running = false;
+      if (status === 0 || status === null) return;
+      const refusal = /\{"name":.*\}$/.exec(report);
+      this.failure ??= refusal
+        ? errorOf(JSON.parse(refusal[0]))
+        : noWriterError(`it exited with status ${status}`);
+    });
+  }
+
+  letGo(): void {
+    this.#child.stdout?.destroy();
+    this.#child.unref();
+  }
+}
+
+function tryToConnect(address: string): Promise<Socket | undefined> {
+  return new Promise((resolve) => {
+    const socket = connect(address, () => resolve(socket)).on('error', () => resolve(undefined));
+  });
+}
+
+/** Connects to the writer, and starts one if there is none. */
+export async function reachWriter(rendezvous: Rendezvous, timeout: number): Promise<Socket> {
+  const deadline = performance.now() + PATIENCE_MS + timeout;
+  let candidate: Candidate | undefined;
+  try {
+    for (;;) {
+      const socket = await rendezvous.withAddress(tryToConnect);
+      if (socket !== undefined) return socket;
+      if (candidate?.failure !== undefined) throw candidate.failure;
+      if (performance.now() > deadline) throw noWriterError('none has answered in time');
+      if (!candidate?.running) candidate = new Candidate(rendezvous.filename, timeout);
+      await setTimeout(RETRY_MS);
+    }
+  } finally {
+    candidate?.letGo();
+  }
+}

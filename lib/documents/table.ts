@@ -1,0 +1,90 @@
+// Finds a collection's table, and makes it.
+import { SqliteError } from '../errors.js';
+import { quoteIdentifier } from '../identifier.js';
+import { quoteLiteral } from '../literal.js';
+import { companionName, isUsable, RETIRED_IDS, substituteName } from './names.js';
+import type { Steps } from './steps.js';
+
+export const NOW = "strftime('%Y-%m-%d %H:%M:%f', 'now')";
+
+export interface Table {
+  readonly collection: string;
+  /** Quoted. */
+  readonly name: string;
+  /** The SQL for a new document's id. */
+  readonly nextId: string;
+}
+
+function* requireShape(table: string): Steps<void> {
+  const row = yield [
+    `SELECT count(*) FILTER (WHERE lower(name) IN ('data', 'created_at', 'updated_at')) = 3
+        AND sum(pk > 0) = 1 AND sum(pk > 0 AND lower(name) = 'id' AND lower(type) = 'integer') AS fits
+     FROM pragma_table_info(?)`,
+    table,
+  ];
+  if (row?.fits === 1) return;
+  throw new SqliteError(
+    `Table "${table}" is not a collection, which has the columns id INTEGER PRIMARY KEY, data, created_at and updated_at`,
+    'SQLITE_MISMATCH',
+  );
+}
+
+/** Returns the unquoted name, or undefined if the collection has never been written to. */
+export function* findTable(collection: string): Steps<string | undefined> {
+  const substitute = substituteName(collection);
+  const row = yield [
+    "SELECT name FROM sqlite_schema WHERE type = 'table' AND name IN (?, ?) ORDER BY name != ?",
+    substitute,
+    isUsable(collection) ? collection : null,
+    substitute,
+  ];
+  if (row !== undefined) yield* requireShape(row.name as string);
+  return row?.name as string | undefined;
+}
+
+function* createTable(collection: string): Steps<string> {
+  const isFree =
+    isUsable(collection) &&
+    !(yield ['SELECT 1 FROM sqlite_schema WHERE name = ? COLLATE NOCASE', collection]);
+  const table = isFree ? collection : substituteName(collection);
+  yield [
+    `CREATE TABLE ${quoteIdentifier(table)} (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  data TEXT NOT NULL,
+  created_at TEXT NOT NULL DEFAULT (${NOW}),
+  updated_at TEXT NOT NULL DEFAULT (${NOW})
+)`,
+  ];
+  return table;
+}
+
+/** For a table without AUTOINCREMENT, in which SQLite would give the highest id out again. */
+function* retireIds(collection: string, table: string): Steps<string> {
+  const [name, key] = [quoteIdentifier(table), quoteLiteral(table)];
+  yield [`CREATE TABLE IF NOT EXISTS ${RETIRED_IDS} (name TEXT PRIMARY KEY, id INTEGER NOT NULL)`];
+  yield [`INSERT OR IGNORE INTO ${RETIRED_IDS} VALUES (${key}, 0)`];
+  yield [
+    `CREATE TRIGGER IF NOT EXISTS ${quoteIdentifier(companionName(collection, 'retire'))} AFTER DELETE ON ${name} BEGIN
+  UPDATE ${RETIRED_IDS} SET id = old.id WHERE name = ${key} AND id < old.id;
+END`,
+  ];
+  return `1 + max(coalesce((SELECT max(id) FROM ${name}), 0), (SELECT id FROM ${RETIRED_IDS} WHERE name = ${key}))`;
+}
+
+/** Needs a write transaction. */
+export function* ensureTable(collection: string): Steps<Table> {
+  const table = (yield* findTable(collection)) ?? (yield* createTable(collection));
+  const counts = yield [
+    "SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = ? AND sql LIKE '%primary key autoincrement%'",
+    table,
+  ];
+  return {
+    collection,
+    name: quoteIdentifier(table),
+    nextId: counts ? 'NULL' : yield* retireIds(collection, table),
+  };
+}
+
+/** Another program may drop or rename a table, after which it has to be looked for again. */
+export const isMissingTable = (error: unknown): boolean =>
+  error instanceof SqliteError && error.message.startsWith('no such table');

@@ -1,0 +1,44 @@
+import { spawnSync } from 'node:child_process';
+import { openStore } from 'forklite/documents';
+import { onTestFinished } from 'vitest';
+import { scratchFile } from './scratch';
+
+/** `openStore()`, on a new file unless one is named. */
+export async function stored(options = {}, file = scratchFile()) {
+  const store = await openStore(file, { synchronous: 'normal', ...options });
+  onTestFinished(() => store.close());
+  return { store, file };
+}
+
+/** A collection that holds these values, with ids from 1 on. */
+export async function holding(values, options = {}) {
+  const { store, file } = await stored(options);
+  const collection = store.collection('things');
+  await collection.saveMany(values.map((data) => ({ data })));
+  return Object.assign(collection, { file });
+}
+
+export const idsOf = (documents) => documents.map(({ id }) => id);
+
+/** The processes that are, or are trying to be, the writer of this file. */
+export function writersOf(file) {
+  const { stdout } = spawnSync('ps', ['-e', '-ww', '-o', 'pid=,args='], { encoding: 'utf8' });
+  return stdout
+    .split('\n')
+    .filter(
+      (line) =>
+        line.includes(file) &&
+        /forklite writer|process.main\.js/.test(line) &&
+        !line.includes(' -e '),
+    )
+    .map((line) => Number.parseInt(line, 10));
+}
+
+/** Kills a process that the test has started, unless it has just ended. */
+export function kill(pid, signal = 'SIGKILL') {
+  try {
+    process.kill(pid, signal);
+  } catch (error) {
+    if (error.code !== 'ESRCH') throw error;
+  }
+}
