@@ -23,14 +23,11 @@ export async function rateOf(
   return (calls * 1000) / (performance.now() - start);
 }
 
-/**
- * Measures ours and each of their ways in turn. Returns our rate, their best, and the median ratio
- * of neighbouring samples to that best.
- */
+/** Measures them in turn. Returns each one's rate, and how many times faster the first is. */
 export async function compareRates(
   operations: readonly AsyncOperation[],
   inFlight: number,
-): Promise<[number, number, number]> {
+): Promise<{ rate: number; ratio: number }[]> {
   const rates: number[][] = operations.map(() => []);
   for (let round = 0; round <= SAMPLES; round++) {
     for (const [index, operation] of operations.entries()) {
@@ -38,7 +35,8 @@ export async function compareRates(
       if (round > 0) rates[index].push(rate);
     }
   }
-  const [ours, ...theirs] = rates;
-  const [best] = theirs.sort((a, b) => median(b) - median(a));
-  return [median(ours), median(best), median(ours.map((rate, index) => rate / best[index]))];
+  return rates.map((samples) => ({
+    rate: median(samples),
+    ratio: median(samples.map((rate, index) => rates[0][index] / rate)),
+  }));
 }

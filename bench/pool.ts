@@ -43,7 +43,7 @@ export const asyncWorkloads: Record<string, AsyncWorkload> = {
 async function measureRates(pool: Pool, path: string): Promise<void> {
   const print = startTable(
     'Pool, requests per second',
-    ['workload', 'forklite', 'sqlite3', 'times faster'],
+    ['workload', 'forklite', 'sqlite3', 'times faster', 'sqlite3, prepared', 'times faster'],
     [24],
   );
   for (const [name, { method, sql, parameters, inFlight }] of Object.entries(asyncWorkloads)) {
@@ -55,7 +55,8 @@ async function measureRates(pool: Pool, path: string): Promise<void> {
       peer.direct(method, sql, parameters),
       peer.prepared(method === 'get' ? 'all' : method, sql, parameters),
     ];
-    print([name, ...(await compareRates([ours, ...theirs], inFlight)).map(figure)]);
+    const [own, ...others] = await compareRates([ours, ...theirs], inFlight);
+    print([name, ...[own.rate, ...others.flatMap(({ rate, ratio }) => [rate, ratio])].map(figure)]);
     await peer.close();
   }
 }

@@ -168,9 +168,11 @@ export function whereClause(filter: Filter): { sql: string; parameters: string[]
 
 /** The terms that come before the id, which settles ties. */
 export function sortTerms(orderBy: Ordering | readonly Ordering[]): string[] {
-  return [orderBy]
-    .flat()
-    .map((each) =>
-      each instanceof Descending ? `${fieldOf(each.field).value} DESC` : fieldOf(each).value,
-    );
+  return [orderBy].flat().flatMap((each) => {
+    const key = each instanceof Descending ? each.field : each;
+    const { value, kind } = fieldOf(key);
+    // With the kind, the order is that of an index.
+    const terms = typeof key === 'string' ? [value, kind] : [value];
+    return each instanceof Descending ? terms.map((term) => `${term} DESC`) : terms;
+  });
 }

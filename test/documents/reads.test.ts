@@ -163,6 +163,7 @@ describe('an index', () => {
     [{ 'a.b': allOf(gte(1), lt(5)) }],
     [{ 'a.b': oneOf([1, 2, 'x']) }],
     [{}, { orderBy: 'a.b', limit: 1 }],
+    [{}, { orderBy: descending('a.b'), limit: 1 }],
     [{ 'a.b': 1 }, { orderBy: 'other' }],
   ])('is used for query %#', async (filter, options) => {
     const things = await holding([{}]);

@@ -46,7 +46,10 @@ test.each([
 test.each(['pool', 'documents'])(
   'forklite/%s is the same from require and import',
   async (name) => {
-    const [cjs, imported] = [require(`forklite/${name}`), await import(`forklite/${name}`)];
+    const [cjs, imported] = [
+      require(`forklite/${name}`),
+      await import(require.resolve(`forklite/${name}`)),
+    ];
     for (const [key, value] of Object.entries(cjs)) expect(imported[key]).toBe(value);
   },
 );
