@@ -89,6 +89,20 @@ export async function backUp(
   const schema = schemaOption(options);
   const report = functionOption(options, 'progress');
   const signal = signalOption(options);
+  return copy(connection, { schema, filename, fileSchema: 'main', uri: false, report, signal });
+}
+
+export interface CopyPlan {
+  readonly schema: string;
+  readonly filename: string;
+  readonly fileSchema: string;
+  readonly uri: boolean;
+  readonly report: BackupOptions['progress'];
+  readonly signal: AbortSignal | undefined;
+}
+
+export async function copy(connection: Connection, plan: CopyPlan): Promise<BackupProgress> {
+  const { schema, filename, fileSchema, uri, report, signal } = plan;
 
   // The caller may be a callback or an iteration, and those have to end first.
   await setImmediate();
@@ -96,7 +110,8 @@ export async function backUp(
   connection.requireReady();
   const { link, settings } = connection;
   const { native } = link;
-  const id = native.call('startBackup', [schema, filename, !existsSync(filename)]).int32();
+  const isNew = !(uri && filename.startsWith('file:')) && !existsSync(filename);
+  const id = native.call('startBackup', [schema, filename, isNew, fileSchema, false, uri]).int32();
   try {
     const pace = new Pace(() => native.call('pinBackup', [id]).flag());
     let pages: number | undefined;

@@ -46,6 +46,8 @@ export interface StatementText {
   readonly sql: string;
   /** How many bare `?` it has. */
   readonly anonymous: number;
+  /** Where in the script it ends. */
+  readonly end: number;
 }
 
 /** Gives each statement, and returns whether the script ends between two. */
@@ -65,10 +67,10 @@ export function* splitScript(script: string): Generator<StatementText, boolean> 
     if (previous === Place.Between) [start, anonymous] = [index, 0];
     if (token === '?') anonymous++;
     if (closed && previous !== Place.Between) {
-      yield { sql: script.slice(start, index + 1), anonymous };
+      yield { sql: script.slice(start, index + 1), anonymous, end: index + 1 };
     }
   }
-  if (place !== Place.Between) yield { sql: script.slice(start), anonymous };
+  if (place !== Place.Between) yield { sql: script.slice(start), anonymous, end: script.length };
   return closed;
 }
 

@@ -43,7 +43,9 @@ export type RequestName =
   | 'inTransaction'
   | 'interrupt'
   | 'invertChangeset'
+  | 'keepSynchronous'
   | 'limit'
+  | 'location'
   | 'listen'
   | 'loadExtension'
   | 'nextChange'
@@ -102,6 +104,8 @@ export interface Threads {
   ): boolean | undefined;
   /** Returns true if the job had not started, and now never will. */
   cancel(crew: number, ticket: number): boolean;
+  /** Interrupts the jobs that are running. */
+  interrupt(crew: number): void;
   /** Answers an event with the message in the buffer, or without a companion, as having thrown. */
   answer(crew: number, worker: number, companion: Companion): void;
 }

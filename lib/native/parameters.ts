@@ -57,6 +57,11 @@ export class Parameters {
     return this.#names.map((name) => name || null);
   }
 
+  /** @param name With its prefix. */
+  indexOf(name: string): number {
+    return name === '' ? -1 : this.#names.indexOf(name);
+  }
+
   /** How an error refers to the parameter at `index`. */
   label(index: number): string {
     return this.#names[index] || `${index + 1}`;

@@ -8,24 +8,33 @@ import { RowMode } from '../native/row-shape.js';
 import type { Reading } from '../native/values.js';
 import type { Crew } from '../thread/crew.js';
 import { Rule, Take } from '../thread/query-job.js';
-import { SqlInfo } from '../thread/sql-info.js';
+import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
 import type { PoolSettings } from './options.js';
 import { Request } from './request.js';
 
 type Install = (callbacks: Callbacks) => void;
 
+/** SQL that may create something which only the connection that runs it can see. */
+const PRIVATE_OBJECTS = /\b(temp|temporary|attach)\b/i;
+
+const FUNCTION_NAMES = 'SELECT group_concat(name, char(0)) FROM pragma_function_list';
+
 /** Opens and closes a pool's connections, and keeps them all alike. */
 export class Connections implements Surroundings {
   readonly listeners = new Listeners();
   /** Whether a request can reach user code. */
   callsBack: boolean;
+  /** Whether the writer may have tables that the readers do not. */
+  writerKnowsMore = false;
 
   readonly #crew: Crew;
   readonly #settings: PoolSettings;
   readonly #open = new Set<ThreadConnection>();
   readonly #underWay = new Set<Promise<unknown>>();
   readonly #registrations = new Map<string, Install>();
+  /** Those that SQLite and the extensions have brought. */
+  #functionNames = new Set<string>();
   /** As the writer found it, so that a later change of directory does not matter. */
   #filename: string;
 
@@ -52,16 +61,18 @@ export class Connections implements Surroundings {
           !writable || (await this.#run(opened, 'PRAGMA journal_mode = WAL', Take.First)) === 'wal';
       },
     );
+    const names = await this.#run(connection, FUNCTION_NAMES, Take.First);
+    this.#functionNames = new Set(`${names}`.split('\0'));
     return { connection, shared };
   }
 
   openReader(): Promise<ThreadConnection> {
-    return this.#track(this.#connect(true, async () => {}));
+    return this.track(this.#connect(true, async () => {}));
   }
 
   close(connection: ThreadConnection): Promise<void> {
     this.#open.delete(connection);
-    return this.#track(connection.close());
+    return this.track(connection.close());
   }
 
   /** The writer comes last, since only it can fold the log into the database. */
@@ -72,8 +83,13 @@ export class Connections implements Surroundings {
     if (writer !== undefined) await this.close(writer);
   }
 
+  noteSql({ purpose, sql }: SqlInfo): void {
+    this.writerKnowsMore ||= purpose === Purpose.Other && PRIVATE_OBJECTS.test(sql);
+  }
+
+  /** Whether a registration under this key would replace something. */
   has(key: string): boolean {
-    return this.#registrations.has(key);
+    return this.#registrations.has(key) || this.#functionNames.has(key.replace(/\(-?\d+\)$/, ''));
   }
 
   /** Each connection takes this before any request that has not reached it yet. */
@@ -135,7 +151,8 @@ export class Connections implements Surroundings {
     return request.rows[0];
   }
 
-  #track<T>(change: Promise<T>): Promise<T> {
+  /** Keeps `closeAll` from starting before `change` is over. */
+  track<T>(change: Promise<T>): Promise<T> {
     const forget = () => this.#underWay.delete(change);
     this.#underWay.add(change);
     change.then(forget, forget);

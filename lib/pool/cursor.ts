@@ -4,14 +4,14 @@ import { Take, type Task } from '../thread/query-job.js';
 import type { CallSite } from './call-site.js';
 import { Claim } from './lease.js';
 import type { Limits } from './limits.js';
-import { type Executor, Request } from './request.js';
+import { Request } from './request.js';
 import type { Seat, Venue } from './venue.js';
 
 const MAX_CURSOR = 0x7fffffff;
 let lastCursor = 0;
 
 /**
- * The rows of one query, fetched a window at a time. The next window is asked for only when the
+ * The rows of one read, fetched a window at a time. The next window is asked for only when the
  * reader has come to the rows of the last, so at most two are in memory.
  */
 export class Cursor {
@@ -87,23 +87,21 @@ export class Cursor {
   }
 
   async #start(): Promise<void> {
-    const seat = await this.#venue.seat(this.#task.info, this.#claim);
-    if (this.interruption !== undefined) return seat?.release();
+    const seat = await this.#venue.seat(this.#claim);
+    if (this.interruption !== undefined) return seat.release();
     this.#seat = seat;
-    this.#fetch(seat ?? this.#venue, seat === undefined ? Take.All : Take.Each);
+    this.#fetch(seat, Take.Each);
   }
 
-  #fetch(executor: Executor, take: Take): void {
+  #fetch(seat: Seat, take: Take): void {
     const wake = () => this.#wake();
     const window = new Request(this.#venue.commons.crew, { ...this.#task, take }, wake);
     window.context = this.#context;
     window.shape = this.shape;
-    if (take !== Take.All) {
-      window.cursor = this.#number;
-      window.onRows = wake;
-    }
+    window.cursor = this.#number;
+    window.onRows = wake;
     this.#window = window;
-    executor.submit(window);
+    seat.submit(window);
   }
 
   async #close(): Promise<void> {

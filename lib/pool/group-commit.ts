@@ -66,8 +66,12 @@ export async function commitTogether(
   } else if (culprit >= 0) {
     // It has taken the transaction with it. Halving the rest bounds the work if many more do.
     const [before, after] = [writes.slice(0, culprit), writes.slice(culprit + 1)];
+    const made = before.filter(({ failure }) => failure === undefined);
     for (const write of [...before, ...after]) write.requeue();
     await commitTogether(connection, before);
+    // It may have failed only because of one that is now not made after all.
+    if (made.some(({ failure }) => failure !== undefined))
+      await runAlone(connection, [writes[culprit]]);
     writes[culprit].settle();
     await commitTogether(connection, after.slice(0, after.length >> 1));
     await commitTogether(connection, after.slice(after.length >> 1));

@@ -56,22 +56,39 @@ function resultOf(commons: Commons, request: Request): unknown {
   return take === Take.First ? rows[0] : rows;
 }
 
-async function perform(
+function ask(
   handle: Inner,
   take: Take,
   mode: RowMode,
   query: Query,
   args: unknown[],
 ): Promise<never> {
-  const { venue, limits } = handle;
+  try {
+    const task = taskFor(handle, take, mode, query, args);
+    // Capturing a stack costs more than a small read. For one that has worked before, V8's record of
+    // the functions that await it has to do.
+    const isRoutine = task.info.proven && task.info.purpose === Purpose.Read;
+    return perform(
+      handle,
+      task,
+      isRoutine ? undefined : captureCallSite(ask),
+      contextFor(handle.venue.commons),
+    );
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+async function perform(
+  { venue, limits }: Inner,
+  task: Task,
+  site: CallSite | undefined,
+  context: AsyncResource | undefined,
+): Promise<never> {
   const { commons } = venue;
-  const task = taskFor(handle, take, mode, query, args);
   const { info } = task;
-  venue.admit(info, take === Take.Script);
+  venue.admit(info, task.take === Take.Script);
   limits?.throwIfAborted();
-  // Capturing a stack costs more than a small read. For one that has worked before, V8's record of
-  // the functions that await it has to do.
-  const site = info.proven && info.purpose === Purpose.Read ? undefined : captureCallSite(perform);
   const publish = queries.hasSubscribers
     ? beginQuery(commons.identity, info.sql, task.values)
     : undefined;
@@ -80,7 +97,7 @@ async function perform(
   let unwatch: (() => void) | undefined;
   const request = await new Promise<Request>((resolve) => {
     const made = new Request(commons.crew, task, resolve);
-    made.context = contextFor(commons);
+    made.context = context;
     unwatch = limits?.watch((reason) => made.abort(reason));
     venue.submit(made);
   });
@@ -99,11 +116,17 @@ async function perform(
 }
 
 async function* iterate<Row>(
-  { venue, limits }: Inner,
+  handle: Inner,
   task: Task,
   site: CallSite,
   context: AsyncResource | undefined,
 ): AsyncGenerator<Row, void, undefined> {
+  if (task.info.purpose !== Purpose.Read) {
+    // The rows of a write count only once it has been made, all of it.
+    yield* (await perform(handle, { ...task, take: Take.All }, site, context)) as Row[];
+    return;
+  }
+  const { venue, limits } = handle;
   const { commons } = venue;
   const { conversion } = commons.settings;
   venue.admit(task.info);
@@ -144,28 +167,28 @@ export class Queryable {
 
   /** Runs one statement. Outside a transaction, this resolves after its commit. */
   run(query: Query, ...parameters: unknown[]): Promise<RunResult> {
-    return perform(this[inner], Take.Changes, RowMode.Flat, query, parameters);
+    return ask(this[inner], Take.Changes, RowMode.Flat, query, parameters);
   }
 
   /** The first row, or undefined if there is none. */
   get<Row = unknown>(query: Query, ...parameters: unknown[]): Promise<Row | undefined> {
-    return perform(this[inner], Take.First, RowMode.Flat, query, parameters);
+    return ask(this[inner], Take.First, RowMode.Flat, query, parameters);
   }
 
   /** Every row. */
   all<Row = unknown>(query: Query, ...parameters: unknown[]): Promise<Row[]> {
-    return perform(this[inner], Take.All, RowMode.Flat, query, parameters);
+    return ask(this[inner], Take.All, RowMode.Flat, query, parameters);
   }
 
   /** The first column of the first row, or undefined if there is no row. */
   value<Value = unknown>(query: Query, ...parameters: unknown[]): Promise<Value | undefined> {
-    return perform(this[inner], Take.First, RowMode.Pluck, query, parameters);
+    return ask(this[inner], Take.First, RowMode.Pluck, query, parameters);
   }
 
   /** Runs a script of any number of statements on the writer, without parameters or results. */
   exec(script: Query): Promise<void>;
   exec(script: Query, ...stray: unknown[]): Promise<void> {
-    return perform(this[inner], Take.Script, RowMode.Flat, script, stray);
+    return ask(this[inner], Take.Script, RowMode.Flat, script, stray);
   }
 
   /** The rows one by one, fetched only a little ahead. The query starts at the first `next()`. */

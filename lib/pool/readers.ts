@@ -1,15 +1,18 @@
 import { SqliteError } from '../errors.js';
+import { Fifo } from '../fifo.js';
 import { ANY_WORKER, type Crew } from '../thread/crew.js';
-import { Call, JobFlag } from '../thread/job.js';
+import { call, JobFlag } from '../thread/job.js';
 import { Rule } from '../thread/query-job.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import type { Connections } from './connections.js';
-import { Fifo } from './fifo.js';
 import type { Claim } from './lease.js';
 import type { Request } from './request.js';
 
 /** How many more leases there can be than the pool has readers. */
 const MAX_EXTRA_LEASES = 64;
+
+/** The rest are only for the newest claim in a stall, which is likely what a holder waits for. */
+const MAX_ORDINARY_EXTRAS = 32;
 
 /** If no lease ends for this long, those who hold one may be waiting for another. */
 const STALL_MS = 25;
@@ -27,6 +30,8 @@ export class Readers {
   readonly #queueTimeout: number;
   readonly #open = new Map<number, ThreadConnection>();
   readonly #claims = new Fifo<Claim>();
+  /** The claim that is to end a stall. */
+  #favoured: Claim | undefined = undefined;
   #leases = 0;
   #extraLeases = 0;
   #opening = false;
@@ -59,14 +64,25 @@ export class Readers {
   }
 
   #serveClaims(): void {
-    for (let claim = this.#claims.first; claim !== undefined; claim = this.#claims.first) {
+    for (let claim = this.#nextClaim; claim !== undefined; claim = this.#nextClaim) {
       if (!claim.settled) {
-        if (this.#leases >= this.#size + this.#extraLeases) return this.#watchForStall();
-        if (this.#leases + 1 >= this.#open.size) return void this.#grow();
-        this.#lend(claim);
+        const isAtLimit = this.#leases >= this.#size + this.#extraLeases;
+        if (isAtLimit && claim !== this.#favoured) return this.#watchForStall();
+        if (this.#leases + 1 >= this.#open.size) return void this.#connections.track(this.#grow());
+        this.#connections.track(this.#lend(claim));
       }
-      this.#claims.shift();
+      this.#takeClaim();
     }
+  }
+
+  get #nextClaim(): Claim | undefined {
+    return this.#favoured ?? this.#claims.first;
+  }
+
+  #takeClaim(): Claim | undefined {
+    const claim = this.#favoured ?? this.#claims.shift();
+    this.#favoured = undefined;
+    return claim;
   }
 
   async #grow(): Promise<void> {
@@ -75,7 +91,7 @@ export class Readers {
     try {
       await this.#add();
     } catch (error) {
-      this.#claims.shift()?.abort(error);
+      this.#takeClaim()?.abort(error);
     }
     this.#opening = false;
     this.#serveClaims();
@@ -84,7 +100,7 @@ export class Readers {
   async #lend(claim: Claim): Promise<void> {
     this.#leases++;
     try {
-      const taker = new Call(
+      const taker = call(
         this.#crew,
         ANY_WORKER,
         'inTransaction',
@@ -92,7 +108,7 @@ export class Readers {
         JobFlag.Claims,
         (_, worker) => worker,
       );
-      const connection = this.#open.get(await taker.result) as ThreadConnection;
+      const connection = this.#open.get(await taker) as ThreadConnection;
       claim.grant({ connection, release: () => this.#takeBack(connection) });
     } catch (error) {
       this.#leases--;
@@ -114,11 +130,12 @@ export class Readers {
   }
 
   #watchForStall(): void {
-    const isFull = this.#extraLeases >= MAX_EXTRA_LEASES;
+    const isFull = this.#leases >= this.#size + MAX_EXTRA_LEASES;
     const relieve = () => {
       this.#stall = undefined;
-      if (!isFull) this.#extraLeases++;
-      else for (const claim of this.#claims.takeAll()) claim.abort(this.#fullError());
+      this.#extraLeases = Math.min(this.#extraLeases + 1, MAX_ORDINARY_EXTRAS);
+      if (isFull) for (const claim of this.#claims.takeAll()) claim.abort(this.#fullError());
+      else this.#favoured ??= this.#claims.pop();
       this.#serveClaims();
     };
     this.#stall ??= setTimeout(relieve, isFull ? this.#queueTimeout : STALL_MS);

@@ -92,8 +92,7 @@ export class Request extends QueryJob {
     return error;
   }
 
-  protected override read(flags: number): void {
-    super.read(flags);
+  protected override advance(): void {
     this.onRows?.();
   }
 

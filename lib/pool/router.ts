@@ -18,9 +18,6 @@ const deadlockError = (): TypeError =>
       'it would wait for ever. Make it through the transaction: pool.transaction(tx => tx.run(...))',
   );
 
-/** SQL that may create something which only the connection that runs it can see. */
-const PRIVATE_OBJECTS = /\b(temp|temporary|attach)\b/i;
-
 /** Sends each request that is made on the pool itself to a reader or to the writer. */
 export class Router implements Venue {
   readonly commons: Commons;
@@ -30,7 +27,6 @@ export class Router implements Venue {
   readonly #writer: Writer;
   /** Undefined if there is only the one connection. */
   readonly #readers: Readers | undefined;
-  #writerKnowsMore = false;
 
   constructor(commons: Commons, writer: Writer, readers: Readers | undefined) {
     this.commons = commons;
@@ -47,29 +43,26 @@ export class Router implements Venue {
         'A transaction cannot be begun or ended by SQL on a pool, because other requests would join it. Use pool.transaction()',
       );
     }
-    this.#writerKnowsMore ||= PRIVATE_OBJECTS.test(info.sql);
+    this.commons.connections.noteSql(info);
   }
 
   submit(request: Request): void {
     if (this.#readers !== undefined && request.task.info.purpose === Purpose.Read) {
-      // The reply does not come in the caller's context, so this has to be asked now.
-      const mayFallBack = !this.#writerKnowsMore || !this.#isInsideWriter();
-      this.#readers.read(request, mayFallBack ? this.#afterRead : settle);
+      this.#readers.read(request, this.#afterReadFromHere());
     } else {
       this.#toWriter(request);
     }
   }
 
-  async seat({ purpose }: SqlInfo, claim: Claim): Promise<Seat | undefined> {
-    if (purpose !== Purpose.Read) return undefined;
+  async seat(claim: Claim): Promise<Seat> {
     if (this.#readers === undefined) {
       const { connection } = this.#writer;
       return { connection, submit: (request) => this.#toWriter(request), release() {} };
     }
+    const onRun = this.#afterReadFromHere();
     this.#readers.claim(claim);
     const { connection, release } = await claim.lease;
-    const submit = (request: Request) =>
-      request.run(connection.worker, Rule.ReadsOnly, this.#afterRead);
+    const submit = (request: Request) => request.run(connection.worker, Rule.ReadsOnly, onRun);
     return { connection, submit, release };
   }
 
@@ -87,6 +80,13 @@ export class Router implements Venue {
     else this.#writer.submit(turn);
   }
 
+  /** The reply does not come in the caller's context, so this has to be decided before. */
+  #afterReadFromHere(): (request: Request) => void {
+    return this.commons.connections.writerKnowsMore && this.#isInsideWriter()
+      ? settle
+      : this.#afterRead;
+  }
+
   /** SQLite may have found that it writes after all, or it may need what only the writer has. */
   readonly #afterRead = (request: Request): void => {
     const { failure, task } = request;
@@ -95,7 +95,7 @@ export class Router implements Venue {
       'code' in failure &&
       task.take !== Take.Resume &&
       (failure.code === 'SQLITE_READONLY' ||
-        (this.#writerKnowsMore && failure.message.startsWith('no such table')));
+        (this.commons.connections.writerKnowsMore && failure.message.startsWith('no such table')));
     if (!needsWriter) return request.settle();
     request.requeue();
     request.fetchAllAtOnce();

@@ -5,10 +5,10 @@ import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import { enclosingScope } from './context.js';
 import type { Cursor } from './cursor.js';
-import { Fifo } from './fifo.js';
 import { Claim } from './lease.js';
 import type { Request } from './request.js';
 import type { Commons, Seat, Venue } from './venue.js';
+import { type Turn, WaitingLine } from './waiting-line.js';
 
 export const endedError = (): TypeError =>
   typeError(
@@ -32,9 +32,9 @@ export class Scope implements Venue {
   /** True once it is being undone, after which nothing of it may reach the connection. */
   severed = false;
 
-  readonly #waiting = new Fifo<Request | Claim>();
+  readonly #waiting: WaitingLine;
   readonly #running = new Set<Request>();
-  #lent = false;
+  #onIdle: (() => void) | undefined = undefined;
   #child: Scope | undefined = undefined;
 
   constructor(
@@ -46,6 +46,7 @@ export class Scope implements Venue {
     this.commons = commons;
     this.connection = connection;
     this.parent = parent;
+    this.#waiting = new WaitingLine(commons.settings.queueTimeout);
     this.readonly = readonly || parent?.readonly === true;
     this.depth = parent === undefined ? 0 : parent.depth + 1;
     if (parent === undefined) return;
@@ -55,13 +56,14 @@ export class Scope implements Venue {
 
   /** Code in a nested transaction means that one, even if it uses the handle of one around it. */
   get current(): Scope {
-    if (!this.#lent) return this;
-    return enclosingScope((scope) => scope.connection === this.connection) ?? this;
+    if (!this.#waiting.held) return this;
+    return enclosingScope((scope) => scope.#isWithin(this)) ?? this;
   }
 
   admit(info: SqlInfo | undefined, isScript = false): void {
     if (this.ended) throw endedError();
     if (info === undefined) return;
+    this.commons.connections.noteSql(info);
     const infos = isScript
       ? Array.from(splitScript(info.sql), ({ sql }) => new SqlInfo(sql))
       : [info];
@@ -77,8 +79,7 @@ export class Scope implements Venue {
     this.current.#enqueue(request);
   }
 
-  async seat(info: SqlInfo): Promise<Seat | undefined> {
-    if (info.purpose !== Purpose.Read) return undefined;
+  async seat(): Promise<Seat> {
     return { connection: this.connection, submit: (request) => this.submit(request), release() {} };
   }
 
@@ -86,14 +87,15 @@ export class Scope implements Venue {
     this.#enqueue(claim);
   }
 
-  /** Takes no more requests, and resolves when all that it has are with the connection. */
+  /** Takes no more requests, and resolves when those that it has are over. */
   async end(): Promise<void> {
     this.ended = true;
     for (const cursor of this.cursors) cursor.end(endedError());
-    if (!this.#lent) return;
-    const last = new Claim();
-    this.#enqueue(last);
-    (await last.lease).release();
+    while (!this.#isIdle) {
+      await new Promise<void>((resolve) => {
+        this.#onIdle = resolve;
+      });
+    }
   }
 
   /** @param interrupts Whether to stop what is running, which may cost the whole transaction. */
@@ -106,16 +108,24 @@ export class Scope implements Venue {
     this.#child?.sever(reason, interrupts);
   }
 
-  #enqueue(turn: Request | Claim): void {
+  get #isIdle(): boolean {
+    return !this.#waiting.held && this.#running.size === 0;
+  }
+
+  #isWithin(outer: Scope): boolean {
+    return this === outer || (this.parent ? this.parent.#isWithin(outer) : false);
+  }
+
+  #enqueue(turn: Turn): void {
     if (this.severed) turn.abort(endedError());
-    else if (this.#lent) this.#waiting.push(turn);
+    else if (this.#waiting.held) this.#waiting.push(turn);
     else this.#start(turn);
   }
 
-  #start(turn: Request | Claim): void {
+  #start(turn: Turn): void {
     if (turn.settled) return;
     if (turn instanceof Claim) {
-      this.#lent = true;
+      this.#waiting.hold();
       turn.grant({ connection: this.connection, release: () => this.#takeBack() });
       return;
     }
@@ -130,12 +140,14 @@ export class Scope implements Venue {
   readonly #onRun = (request: Request): void => {
     this.#running.delete(request);
     request.settle();
+    this.#onIdle?.();
   };
 
   #takeBack(): void {
-    this.#lent = false;
+    this.#waiting.letGo();
     this.#child = undefined;
-    while (!this.#lent && this.#waiting.length > 0)
-      this.#start(this.#waiting.shift() as Request | Claim);
+    while (!this.#waiting.held && this.#waiting.length > 0)
+      this.#start(this.#waiting.shift() as Turn);
+    this.#onIdle?.();
   }
 }

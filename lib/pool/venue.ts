@@ -34,8 +34,8 @@ export interface Venue extends Executor {
   readonly cursors: Set<Cursor>;
   /** Throws if no more requests can be made here, or not this one. */
   admit(info: SqlInfo | undefined, isScript?: boolean): void;
-  /** Undefined if the statement's rows have to be fetched all at once. */
-  seat(info: SqlInfo, claim: Claim): Promise<Seat | undefined>;
+  /** Finds a connection for an iterator over a read. */
+  seat(claim: Claim): Promise<Seat>;
   /** Queues a claim for the connection, on behalf of a transaction. */
   claim(claim: Claim, readonly: boolean): void;
 }

@@ -1,11 +1,10 @@
-import { SqliteError } from '../errors.js';
 import { Take } from '../thread/query-job.js';
 import { Purpose } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
-import { Fifo } from './fifo.js';
 import { commitTogether, runAlone } from './group-commit.js';
 import { Claim } from './lease.js';
 import { type Executor, Request } from './request.js';
+import { type Turn, WaitingLine } from './waiting-line.js';
 
 /** More would hold the lock for longer, and save next to nothing. */
 const MAX_GROUP = 1024;
@@ -19,20 +18,16 @@ const endOfTick = () => new Promise((resolve) => process.nextTick(resolve));
 /** The queue for the connection that writes. Requests and transactions take their turns in order. */
 export class Writer implements Executor {
   readonly connection: ThreadConnection;
-  readonly #queue = new Fifo<Request | Claim>();
-  readonly #queueTimeout: number;
+  readonly #queue: WaitingLine;
   #working = false;
-  #leased = false;
-  #patience: NodeJS.Timeout | undefined = undefined;
 
   constructor(connection: ThreadConnection, queueTimeout: number) {
     this.connection = connection;
-    this.#queueTimeout = queueTimeout;
+    this.#queue = new WaitingLine(queueTimeout);
   }
 
-  submit(turn: Request | Claim): void {
+  submit(turn: Turn): void {
     this.#queue.push(turn);
-    if (this.#leased) this.#limitWaiting();
     if (!this.#working) this.#work();
   }
 
@@ -70,26 +65,8 @@ export class Writer implements Executor {
   }
 
   async #lend(claim: Claim): Promise<void> {
-    this.#leased = true;
-    if (this.#queue.length > 0) this.#limitWaiting();
+    this.#queue.hold();
     await new Promise<void>((release) => claim.grant({ connection: this.connection, release }));
-    this.#leased = false;
-    clearTimeout(this.#patience);
-    this.#patience = undefined;
-  }
-
-  /** A transaction may be waiting for one of those that wait for it, which nothing else can tell. */
-  #limitWaiting(): void {
-    this.#patience ??= setTimeout(() => {
-      this.#patience = undefined;
-      for (const turn of this.#queue.takeAll()) {
-        const error = new SqliteError(
-          `database is locked: one transaction has kept the pool's writer for over ${this.#queueTimeout} ms, ` +
-            'the "queueTimeout". It may be waiting for a request that was made outside of it',
-          'SQLITE_BUSY',
-        );
-        turn.abort(error);
-      }
-    }, this.#queueTimeout);
+    this.#queue.letGo();
   }
 }

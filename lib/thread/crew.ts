@@ -80,6 +80,10 @@ export class Crew {
     return true;
   }
 
+  interrupt(): void {
+    this.#threads.interrupt(this.#id);
+  }
+
   /** Handles the event in the buffer, and lets its worker go on. Returns what was thrown. */
   dispatch(
     worker: number,

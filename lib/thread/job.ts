@@ -3,6 +3,7 @@ import type { RequestName } from '../native/addon.js';
 import { errorOf, type Failure, failureAt } from '../native/failure.js';
 import { type Field, reader, writeFields, writer } from '../native/port.js';
 import type { ValueReader } from '../native/value-reader.js';
+import { Reading } from '../native/values.js';
 import type { Crew } from './crew.js';
 import { type Addressee, Letter } from './mailbox.js';
 
@@ -64,7 +65,7 @@ export abstract class Job implements Addressee {
         failure !== undefined && 'code' in failure && failure.code === 'SQLITE_ABORT';
       this.failure ??= (wasAborted && this.#thrown) || failure;
     }
-    if (kind === Letter.Part) return;
+    if (kind === Letter.Part) return this.advance();
     this.#ticket = 0;
     this.end();
   }
@@ -81,43 +82,58 @@ export abstract class Job implements Addressee {
   /** Reads the rest of a reply. It must run no user code. */
   protected abstract read(flags: number, failed: boolean): void;
 
+  /** Follows each other reply. */
+  protected advance(): void {}
+
   /** Follows the last reply. */
   protected abstract end(): void;
 }
 
-/** A request with plain fields, as a promise of what `take` reads from the reply. */
+/** A request with plain fields. */
 export class Call<Result> extends Job {
-  readonly result: Promise<Result>;
-  readonly #take: (reply: ValueReader, worker: number) => Result;
-  #value: Result | undefined;
-  #resolve!: (value: Result) => void;
-  #reject!: (error: unknown) => void;
+  readonly #take: ((reply: ValueReader, worker: number) => Result) | undefined;
+  readonly #done: (failure: Failure | undefined, result?: Result) => void;
+  #result: Result | undefined = undefined;
 
+  /** @param take Reads the reply. */
   constructor(
     crew: Crew,
-    worker: number,
-    name: RequestName,
-    fields: readonly Field[],
-    flags: JobFlag,
-    take: (reply: ValueReader, worker: number) => Result,
+    take: ((reply: ValueReader, worker: number) => Result) | undefined,
+    done: (failure: Failure | undefined, result?: Result) => void,
   ) {
     super(crew);
     this.#take = take;
-    this.result = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
-    });
+    this.#done = done;
+  }
+
+  send(worker: number, name: RequestName, fields: readonly Field[], flags: JobFlag): void {
     writer.begin(0);
-    writeFields(fields, crew.rules);
+    writeFields(fields, this.crew.rules);
     if (!this.post(worker, name, flags)) this.end();
   }
 
   protected read(_flags: number, failed: boolean): void {
-    if (!failed) this.#value = this.#take(reader, this.worker);
+    reader.reading = Reading.RoundsIntegers;
+    if (!failed) this.#result = this.#take?.(reader, this.worker);
   }
 
   protected end(): void {
-    if (this.failure === undefined) this.#resolve(this.#value as Result);
-    else this.#reject(errorOf(this.failure, undefined));
+    this.#done(this.failure, this.#result);
   }
+}
+
+/** The same as a promise. */
+export function call<Result = void>(
+  crew: Crew,
+  worker: number,
+  name: RequestName,
+  fields: readonly Field[],
+  flags: JobFlag,
+  take?: (reply: ValueReader, worker: number) => Result,
+): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const done = (failure: Failure | undefined, result?: Result) =>
+      failure === undefined ? resolve(result as Result) : reject(errorOf(failure, undefined));
+    new Call(crew, take, done).send(worker, name, fields, flags);
+  });
 }

@@ -1,6 +1,7 @@
 import type { Addon, Threads } from '../native/addon.js';
 import { memory } from '../native/format.js';
 import { reader } from '../native/port.js';
+import { raiseUncaught } from '../uncaught.js';
 
 const words = new Int32Array(memory);
 
@@ -95,6 +96,9 @@ export class Mailbox {
         if (kind === Letter.Last) this.#waiting.delete(ticket);
         addressee?.open(kind, words[envelope + 2], words[envelope + 3] === 0 ? head : undefined);
       }
+    } catch (error) {
+      // Node would only warn of an exception in a thread-safe function.
+      raiseUncaught(error);
     } finally {
       this.#polling =
         !this.inherited && (this.#expectsMore(budget < TURN_BUDGET) || !this.threads.rearm());

@@ -17,10 +17,13 @@ export const enum Purpose {
 const MAX_PARAMETERS = 32766;
 const WRITES = ['insert', 'update', 'delete', 'replace'];
 
+/** `replace` is also a function. */
+const beginsWrite = (word: string, index: number, words: readonly string[]) =>
+  WRITES.includes(word) && words[index + 1] !== '(';
+
 function purposeOf(words: readonly string[]): Purpose {
   const [first] = words;
-  if (first === 'with')
-    return words.some((word) => WRITES.includes(word)) ? Purpose.Write : Purpose.Read;
+  if (first === 'with') return words.some(beginsWrite) ? Purpose.Write : Purpose.Read;
   if (first === 'select' || first === 'values') return Purpose.Read;
   if (WRITES.includes(first)) return Purpose.Write;
   if (first === 'savepoint' || first === 'release') return Purpose.Savepoint;
@@ -102,12 +105,18 @@ const ENTRY_COST = 128;
 export class SqlInfos {
   #entries = new Map<string, SqlInfo>();
   #cost = 0;
+  readonly #trim: (sql: string) => string;
+
+  /** @param trim Gives the part of the text that is to be run. */
+  constructor(trim = (sql: string) => sql) {
+    this.#trim = trim;
+  }
 
   of(sql: string): SqlInfo {
     let info = this.#entries.get(sql);
     if (info !== undefined) return info;
     if (this.#cost > BUDGET) [this.#entries, this.#cost] = [new Map(), 0];
-    info = new SqlInfo(sql);
+    info = new SqlInfo(this.#trim(sql));
     this.#entries.set(sql, info);
     this.#cost += sql.length + ENTRY_COST;
     return info;

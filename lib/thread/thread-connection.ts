@@ -6,7 +6,7 @@ import type { ValueReader } from '../native/value-reader.js';
 import type { ValueWriter } from '../native/value-writer.js';
 import type { ValueRules } from '../native/values.js';
 import type { Crew } from './crew.js';
-import { Call, JobFlag } from './job.js';
+import { call, JobFlag } from './job.js';
 
 /** A connection on a thread of its own. Its callbacks run on this one. */
 export class ThreadConnection implements Port {
@@ -30,7 +30,7 @@ export class ThreadConnection implements Port {
   }
 
   call(name: RequestName, fields: readonly Field[] = [], flags = JobFlag.None): Promise<void> {
-    const { result } = new Call(this.crew, this.worker, name, fields, flags, () => {});
+    const result = call(this.crew, this.worker, name, fields, flags);
     this.#collected?.push(result);
     return result;
   }
@@ -41,7 +41,7 @@ export class ThreadConnection implements Port {
     fields: readonly Field[],
     take: (reply: ValueReader) => Result,
   ): Promise<Result> {
-    return new Call(this.crew, this.worker, name, fields, JobFlag.None, take).result;
+    return call(this.crew, this.worker, name, fields, JobFlag.None, take);
   }
 
   /** Waits for the calls that `install` makes through the callbacks, which do not wait themselves. */

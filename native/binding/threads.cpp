@@ -64,6 +64,7 @@ Napi::Object Threads::functions(Napi::Env env) {
   DEFINE(removeWorker);
   DEFINE(post);
   DEFINE(cancel);
+  DEFINE(interrupt);
   DEFINE(answer);
 #undef DEFINE
   auto numbers = Napi::Object::New(env);
@@ -161,6 +162,11 @@ Napi::Value Threads::post(const Napi::CallbackInfo& info) {
 Napi::Value Threads::cancel(const Napi::CallbackInfo& info) {
   thread::Crew* crew = crewOf(info);
   return Napi::Boolean::New(info.Env(), crew != nullptr && crew->cancel(intAt(info, 1)));
+}
+
+Napi::Value Threads::interrupt(const Napi::CallbackInfo& info) {
+  if (thread::Crew* crew = crewOf(info)) crew->interrupt();
+  return {};
 }
 
 Napi::Value Threads::answer(const Napi::CallbackInfo& info) {

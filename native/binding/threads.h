@@ -41,6 +41,7 @@ class Threads : public std::enable_shared_from_this<Threads> {
   Napi::Value removeWorker(const Napi::CallbackInfo& info);
   Napi::Value post(const Napi::CallbackInfo& info);
   Napi::Value cancel(const Napi::CallbackInfo& info);
+  Napi::Value interrupt(const Napi::CallbackInfo& info);
   Napi::Value answer(const Napi::CallbackInfo& info);
 
   [[nodiscard]] thread::Crew* crewOf(const Napi::CallbackInfo& info) const;

@@ -6,32 +6,46 @@
 
 namespace forklite::engine {
 
-Backup::Backup(DatabaseHandle target, bool createdFile) : target_(std::move(target)) {
-  const char* path = sqlite3_db_filename(target_.get(), "main");
+Backup::Backup(DatabaseHandle file, bool createdFile) : file_(std::move(file)) {
+  const char* path = sqlite3_db_filename(file_.get(), "main");
   if (createdFile && path != nullptr) fileToRemove_ = path;
 }
 
 Backup::~Backup() {
   backup_.reset();
-  target_.reset();
+  file_.reset();
   if (fileToRemove_.empty()) return;
   sqlite3_vfs* vfs = sqlite3_vfs_find(nullptr);
   vfs->xDelete(vfs, fileToRemove_.c_str(), 0);
 }
 
-bool Backup::start(Call& call, const std::string& schema) {
+bool Backup::start(Call& call, const std::string& schema, const std::string& fileSchema,
+                   bool restores) {
   schema_ = schema;
-  sqlite3* source = call.connection().handle();
-  const char* from = sqlite3_db_filename(source, schema.c_str());
-  if (from != nullptr && std::string_view(from) == sqlite3_db_filename(target_.get(), "main")) {
+  fileSchema_ = fileSchema;
+  restores_ = restores;
+  sqlite3* own = call.connection().handle();
+  const char* path = sqlite3_db_filename(own, schema.c_str());
+  if (path != nullptr && *path != '\0' &&
+      std::string_view(path) == sqlite3_db_filename(file_.get(), "main")) {
     return call.fail(SQLITE_ERROR, "A database cannot be backed up to its own file");
   }
-  backup_.reset(sqlite3_backup_init(target_.get(), "main", source, schema.c_str()));
-  return backup_ || call.failWithLastError(target_.get());
+  backup_.reset(restores
+                    ? sqlite3_backup_init(own, schema.c_str(), file_.get(), fileSchema.c_str())
+                    : sqlite3_backup_init(file_.get(), fileSchema.c_str(), own, schema.c_str()));
+  return backup_ || call.failWithLastError(restores ? own : file_.get());
 }
 
 void Backup::step(Call& call, int pages) {
+  // SQLite looks for this only as the backup starts.
+  if (restores_ && !midway_ &&
+      sqlite3_txn_state(call.connection().handle(), schema_.c_str()) != SQLITE_TXN_NONE) {
+    call.fail(SQLITE_BUSY, "destination database is in use");
+    return;
+  }
   const int status = sqlite3_backup_step(backup_.get(), pages);
+  midway_ = status != SQLITE_DONE;
+  if (restores_) call.connection().expireStatements();
   const bool lockedOut = (status & 0xFF) == SQLITE_BUSY || (status & 0xFF) == SQLITE_LOCKED;
   if (status != SQLITE_OK && status != SQLITE_DONE && !lockedOut) {
     call.fail(status);
@@ -40,7 +54,7 @@ void Backup::step(Call& call, int pages) {
   if (status == SQLITE_DONE) fileToRemove_.clear();
   ValueWriter& reply = call.reply();
   reply.flag(status == SQLITE_DONE);
-  reply.flag(lockedOut);
+  reply.int32(lockedOut ? status & 0xFF : 0);
   reply.int32(sqlite3_backup_pagecount(backup_.get()));
   reply.int32(sqlite3_backup_remaining(backup_.get()));
 }
@@ -68,8 +82,8 @@ bool Backup::restartFromSnapshot(Call& call) {
   }
   backup_.reset();
   snapshot_ = std::move(snapshot);
-  backup_.reset(sqlite3_backup_init(target_.get(), "main", opened, "main"));
-  return backup_ || call.failWithLastError(target_.get());
+  backup_.reset(sqlite3_backup_init(file_.get(), fileSchema_.c_str(), opened, "main"));
+  return backup_ || call.failWithLastError(file_.get());
 }
 
 namespace requests {
@@ -78,17 +92,21 @@ void startBackup(Call& call) {
   const std::string schema = call.request().utf8();
   const std::string filename = call.request().utf8();
   const bool createdFile = call.request().flag();
+  const std::string fileSchema = call.request().utf8();
+  const bool restores = call.request().flag();
+  const int uri = call.request().flag() ? SQLITE_OPEN_URI : 0;
 
   sqlite3* opened = nullptr;
-  const int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_EXRESCODE;
+  const int flags =
+      SQLITE_OPEN_READWRITE | (restores ? 0 : SQLITE_OPEN_CREATE) | SQLITE_OPEN_EXRESCODE | uri;
   const int status = sqlite3_open_v2(filename.c_str(), &opened, flags, nullptr);
-  DatabaseHandle target(opened);
+  DatabaseHandle file(opened);
   if (status != SQLITE_OK) {
     call.failWithLastError(opened);
     return;
   }
-  auto backup = std::make_unique<Backup>(std::move(target), createdFile);
-  if (backup->start(call, schema)) {
+  auto backup = std::make_unique<Backup>(std::move(file), createdFile);
+  if (backup->start(call, schema, fileSchema, restores)) {
     call.reply().int32(call.connection().backups().add(std::move(backup)));
   }
 }

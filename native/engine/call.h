@@ -68,6 +68,7 @@ class Call {
   bool fail(int resultCode, std::string message);
   bool fail(int resultCode) { return fail(Failure::of(resultCode)); }
   bool failWithLastError(sqlite3* database, int32_t offset = -1);
+  void forgetFailure() { failure_.reset(); }
   void replaceFailure(Failure failure) { failure_ = std::move(failure); }
 
   // Fails unless the connection has a database of this name.

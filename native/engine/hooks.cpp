@@ -6,7 +6,7 @@
 #include "engine/connection.h"
 #include "engine/row_writer.h"
 #include "engine/scoped_value.h"
-#include "sqlite/session_hook.h"
+#include "sqlite/internals.h"
 
 namespace forklite::engine {
 

@@ -10,6 +10,11 @@ namespace forklite::engine::requests {
 namespace {
 
 bool mayBegin(Call& call, int32_t rules) {
+  bool restoring = false;
+  call.connection().backups().forEach(
+      [&restoring](const Backup& backup) { restoring |= backup.isHalfRestored(); });
+  if (restoring)
+    return call.fail(SQLITE_BUSY, "database is locked: it is being restored from a backup");
   return (rules & Rule::kInTransaction) == 0 || call.connection().inTransaction() ||
          call.fail(SQLITE_ABORT_ROLLBACK,
                    "This was not run, because SQLite has rolled back its transaction after an "
@@ -19,6 +24,19 @@ bool mayBegin(Call& call, int32_t rules) {
 bool mayRun(Call& call, const Statement& statement, int32_t rules) {
   return (rules & Rule::kReadsOnly) == 0 || !statement.writes() ||
          call.fail(SQLITE_READONLY, "attempt to write in a read-only transaction");
+}
+
+// SQLite looks whether its schema is out of date after some errors in SQL, but not after all.
+StatementCache::Loan borrowAgainstLatestSchema(Call& call, const std::string& sql) {
+  call.forgetFailure();
+  sqlite3* database = call.connection().handle();
+  for (int index = 0; const char* schema = sqlite3_db_name(database, index); ++index) {
+    char* read = sqlite3_mprintf("SELECT 1 FROM \"%w\".sqlite_master LIMIT 0", schema);
+    if (read != nullptr) call.queryOwn(read);
+    sqlite3_free(read);
+  }
+  call.connection().noteSchemaChange();
+  return call.connection().queries().cache.borrow(call, sql);
 }
 
 void conclude(Call& call, int32_t rules, bool reads, int64_t totalChangesBefore) {
@@ -80,6 +98,9 @@ void query(Call& call) {
   end(call, queries.lastCursor);
   cursor.totalChangesBefore = sqlite3_total_changes64(call.connection().handle());
   if (mayBegin(call, cursor.rules)) cursor.loan = queries.cache.borrow(call, request.utf8());
+  if (call.failureCode() == SQLITE_ERROR && (cursor.rules & Rule::kReadsOnly) != 0) {
+    cursor.loan = borrowAgainstLatestSchema(call, cursor.loan.sql);
+  }
 
   Statement* statement = cursor.loan.statement.get();
   if (statement != nullptr && cursor.take != Take::Nothing &&

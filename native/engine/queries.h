@@ -1,5 +1,5 @@
 // Requests that carry their SQL, so that many can be queued for a connection's thread before any
-// has been answered. lib/thread/query.ts is the other half.
+// has been answered. lib/thread/query-job.ts is the other half.
 #pragma once
 
 #include <cstdint>

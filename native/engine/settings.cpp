@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "engine/connection.h"
+#include "sqlite/internals.h"
 
 namespace forklite::engine::requests {
 namespace {
@@ -41,6 +42,13 @@ void busyTimeout(Call& call) {
   LockWait& wait = call.connection().lockWait();
   if (const int value = call.request().int32(); value >= 0) call.connection().setBusyTimeout(value);
   call.reply().int32(wait.timeoutMs());
+}
+
+void keepSynchronous(Call& call) { forklite_keep_synchronous(call.connection().handle()); }
+
+void location(Call& call) {
+  const char* path = sqlite3_db_filename(call.connection().handle(), call.request().utf8().c_str());
+  call.reply().textOrNull(path != nullptr && *path != '\0' ? path : nullptr);
 }
 
 void setQueryTimeout(Call& call) {

@@ -10,6 +10,12 @@ void limit(Call& call);        // SQLITE_LIMIT_ number, value
 void configure(Call& call);    // SQLITE_DBCONFIG_ number of a switch, value
 void busyTimeout(Call& call);  // milliseconds
 
+// nothing -> nothing. Makes `synchronous` FULL in WAL mode too, as it is in a stock SQLite.
+void keepSynchronous(Call& call);
+
+// schema -> the path of its file, or NULL
+void location(Call& call);
+
 // milliseconds or 0 -> nothing
 void setQueryTimeout(Call& call);
 

@@ -1,7 +1,7 @@
 #include "thread/crew.h"
 
-#include <algorithm>
 #include <chrono>
+#include <cstddef>
 #include <thread>
 #include <utility>
 
@@ -14,12 +14,16 @@ namespace {
 // about this short spins through the next, and one with little to do burns no time.
 constexpr std::chrono::microseconds kSpinTime(200);
 
+// From both ends, since a time-out comes for the oldest job and a signal for the newest first.
 bool withdraw(std::deque<Job>& jobs, int32_t ticket) {
-  const auto found = std::find_if(jobs.begin(), jobs.end(),
-                                  [ticket](const Job& job) { return job.ticket == ticket; });
-  if (found == jobs.end()) return false;
-  jobs.erase(found);
-  return true;
+  const auto size = static_cast<std::ptrdiff_t>(jobs.size());
+  for (std::ptrdiff_t step = 0; step < size; ++step) {
+    const auto job = jobs.begin() + (step % 2 == 0 ? step / 2 : size - 1 - (step / 2));
+    if (job->ticket != ticket) continue;
+    jobs.erase(job);
+    return true;
+  }
+  return false;
 }
 
 Job takeFirst(std::deque<Job>& jobs) {
@@ -79,6 +83,11 @@ bool Crew::cancel(int32_t ticket) {
     withdrawn = withdrawn || withdraw(worker.jobs, ticket);
   });
   return withdrawn;
+}
+
+void Crew::interrupt() {
+  const Lock lock(mutex_);
+  workers_.forEach([](Worker& worker) { worker.cancelled = 1; });
 }
 
 void Crew::answer(int32_t worker, std::optional<Parcel> answer) {

@@ -44,6 +44,9 @@ class Crew {
   // interrupted.
   bool cancel(int32_t ticket);
 
+  // Interrupts every job that is running.
+  void interrupt();
+
   // Answers a worker's event. Nothing means that JavaScript threw.
   void answer(int32_t worker, std::optional<Parcel> answer);
 

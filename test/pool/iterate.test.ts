@@ -119,6 +119,14 @@ test('too many that are left open get an error that says so', async () => {
     Array.from({ length: 70 }, () => pool.iterate(SERIES).next()),
   );
   expect(outcomes.filter(({ status }) => status === 'fulfilled')).toHaveLength(65);
-  expect(outcomes.at(-1).reason.message).toContain('call its return()');
+  expect(outcomes.find(({ reason }) => reason).reason.message).toContain('call its return()');
   expect(await pool.value('select 1')).toBe(1);
+});
+
+test('a burst of nested iterations finishes', async () => {
+  const pool = await pooled({ readers: 2, queueTimeout: 1000 });
+  const nest = async () => {
+    for await (const _ of pool.iterate('select 1')) return collect(pool.iterate('select 2'));
+  };
+  expect(await Promise.all(Array.from({ length: 70 }, nest))).toEqual(Array(70).fill([2]));
 });

@@ -148,3 +148,21 @@ onLinux('a forked child finds it discarded, while the parent loses nothing', () 
   });
   expect(storedIn(file, 'select count(*) from t group by x order by x')).toEqual([10, 500]);
 });
+
+test('the process exits after pools have closed while a reader was being claimed', () => {
+  const { status, stdout } = runProgram(
+    async (_, path) => {
+      for (let round = 0; round < 40; round++) {
+        const pool = await require('forklite/pool').openPool(path);
+        pool
+          .iterate('select 1')
+          .next()
+          .catch(() => {});
+        await pool.close();
+      }
+      console.log('closed');
+    },
+    [scratchFile()],
+  );
+  expect([status, stdout]).toEqual([0, 'closed']);
+});

@@ -221,3 +221,20 @@ test('a commit that fails rolls back', async () => {
   await insert(pool, 3);
   expect(await valuesIn(pool)).toEqual([3]);
 });
+
+test('a savepoint that waits for a request from outside of it fails in time', async () => {
+  const pool = await pooled({ queueTimeout: 50 });
+  const outcome = pool.transaction(async (tx) => {
+    const outside = tx.value('select 1').then(() => tx.value('select 2'));
+    await tx.transaction(() => outside);
+  });
+  await expect(outcome).rejects.toThrow('"queueTimeout"');
+});
+
+test('the time-out of a transaction also stops a query that its function has left running', async () => {
+  const pool = await pooled();
+  const outcome = pool.with({ timeout: 50 }).transaction((tx) => {
+    tx.value('select count(*) from generate_series(1)').catch(() => {});
+  });
+  await expect(outcome).rejects.toThrow('"timeout" of 50 ms');
+});

@@ -23,6 +23,11 @@ export class Fifo<T> {
     return item;
   }
 
+  /** Takes the newest. */
+  pop(): T | undefined {
+    return this.length === 0 ? undefined : this.#items.pop();
+  }
+
   /** Empties it. */
   takeAll(): T[] {
     const items = this.#items.slice(this.#head) as T[];

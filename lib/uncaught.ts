@@ -1,0 +1,6 @@
+/** Makes `error` an uncaught exception of the program, from a place that has to go on. */
+export function raiseUncaught(error: unknown): void {
+  process.nextTick(() => {
+    throw error;
+  });
+}
