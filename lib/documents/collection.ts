@@ -42,6 +42,7 @@ export interface SearchOptions extends Page {
 
 const MAX_BATCH_BYTES = 64 * 1024 * 1024;
 const MAX_FIELDS = 100;
+const DRAFT_KEYS = ['id', 'data', 'createdAt', 'updatedAt'];
 
 const expectId = (id: unknown) =>
   expectInteger(id, "a document's id", Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
@@ -66,6 +67,9 @@ function saveOf(draft: Draft<unknown>, ifUnchanged: boolean): Save {
   if (typeof draft !== 'object' || draft === null || draft.data === undefined) {
     throw invalidArgument('Expected a document to be given as { data }, or as { id, data }');
   }
+  const stray = Object.keys(draft).find((key) => !DRAFT_KEYS.includes(key));
+  if (stray !== undefined)
+    throw invalidArgument(`"${stray}" would not be stored. Put it in the document's data`);
   const { id, data, updatedAt } = draft;
   const json = toJson(data, 'The document');
   return id === undefined || id === null

@@ -11,12 +11,7 @@ export interface Document<Data> {
   updatedAt: Date;
 }
 
-/** SQLite's dates are in UTC and do not say so. Another program may have stored Unix time. */
-function dateOf(stored: unknown): Date {
-  if (typeof stored !== 'string')
-    return new Date(typeof stored === 'number' ? stored * 1000 : Number.NaN);
-  return new Date(/^[\d-]+[ T][\d:.]+$/.test(stored) ? `${stored.replace(' ', 'T')}Z` : stored);
-}
+const dateOf = (milliseconds: unknown) => new Date((milliseconds as number | null) ?? Number.NaN);
 
 export function documentOf<Data>(collection: string, row: Row, json = row.data): Document<Data> {
   let data: Data;
@@ -30,7 +25,7 @@ export function documentOf<Data>(collection: string, row: Row, json = row.data):
   return {
     id: row.id as number,
     data,
-    createdAt: dateOf(row.created_at),
-    updatedAt: dateOf(row.updated_at),
+    createdAt: dateOf(row.created),
+    updatedAt: dateOf(row.updated),
   };
 }

@@ -5,6 +5,7 @@ import { isPlainObject } from '../native/parameters.js';
 import { toJson } from './json.js';
 import { Condition, Descending, meta, type Test } from './operators.js';
 import { jsonPath, keysOf, kindAt, kindOf, valueAt } from './path.js';
+import { isoTextOf } from './timestamps.js';
 
 /** By path, or by a key of `meta`: the value that a field has to equal, or a condition. */
 export type Filter = { readonly [field: string | symbol]: unknown };
@@ -25,12 +26,13 @@ interface Field {
   readonly items: string;
 }
 
+const ID = 'document.id';
 const timestamp = (column: string) => ({
-  value: `strftime('%Y-%m-%dT%H:%M:%fZ', ${column})`,
+  value: isoTextOf(column),
   kind: "'text'",
 });
 const META_FIELDS = new Map([
-  [meta.id, { value: 'document.id', kind: "'real'" }],
+  [meta.id, { value: ID, kind: "'real'" }],
   [meta.createdAt, timestamp('created_at')],
   [meta.updatedAt, timestamp('updated_at')],
 ]);
@@ -70,6 +72,8 @@ const OPERAND = "json_extract(?, '$')";
 
 class Where {
   readonly parameters: string[] = [];
+  /** Whether an index on the data would find the documents out of the order of their ids. */
+  spansValues = false;
   #aliases = 0;
 
   matches(field: Field, expected: unknown): string {
@@ -101,10 +105,12 @@ class Where {
       );
     }
     this.parameters.push(bound);
+    this.spansValues ||= field.value !== ID;
     return `(${field.value} ${test.is} ${OPERAND} AND ${field.kind} = '${kind}')`;
   }
 
   #oneOf(field: Field, values: readonly unknown[]): string {
+    this.spansValues ||= values.length > 1 && field.value !== ID;
     const byKind = new Map<string, string[]>();
     for (const value of values) {
       const json = this.#encode(field, value);
@@ -155,7 +161,11 @@ class Where {
 }
 
 /** The table has to be called `document`. */
-export function whereClause(filter: Filter): { sql: string; parameters: string[] } {
+export function whereClause(filter: Filter): {
+  sql: string;
+  parameters: string[];
+  spansValues: boolean;
+} {
   if (typeof filter !== 'object' || filter === null || !isPlainObject(filter)) {
     throw invalidArgument('Expected the filter to be a plain object');
   }
@@ -163,12 +173,18 @@ export function whereClause(filter: Filter): { sql: string; parameters: string[]
   const terms = Reflect.ownKeys(filter).map((key) =>
     where.matches(fieldOf(key), (filter as Filter)[key]),
   );
-  return { sql: joined(terms, 'AND'), parameters: where.parameters };
+  return {
+    sql: joined(terms, 'AND'),
+    parameters: where.parameters,
+    spansValues: where.spansValues,
+  };
 }
 
-/** The terms that come before the id, which settles ties. */
+/** The id settles ties, in the direction of the last term, since an index can give that order. */
 export function sortTerms(orderBy: Ordering | readonly Ordering[]): string[] {
-  return [orderBy].flat().flatMap((each) => {
+  const orderings = [orderBy].flat();
+  const byId = orderings.at(-1) instanceof Descending ? new Descending(meta.id) : meta.id;
+  return [...orderings, byId].flatMap((each) => {
     const key = each instanceof Descending ? each.field : each;
     const { value, kind } = fieldOf(key);
     // With the kind, the order is that of an index.

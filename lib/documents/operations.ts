@@ -3,8 +3,9 @@ import { SqliteError, typeError } from '../errors.js';
 import { createIndex, dropIndex, indexText } from './indexes.js';
 import { MAX_DOCUMENT_BYTES, tooLarge } from './json.js';
 import { jsonPath, type Keys, path, valueAt } from './path.js';
-import type { Row, Steps } from './steps.js';
-import { NOW, type Table } from './table.js';
+import type { Row, Statement, Steps } from './steps.js';
+import type { Table } from './table.js';
+import { millisecondsOf, NOW, TIMES, TOUCH } from './timestamps.js';
 
 /** A document that exists. With `updatedAt`, in milliseconds, it must not have changed since. */
 export interface Target {
@@ -38,43 +39,78 @@ export const isSingle = (operation: Operation): boolean =>
     ? operation.saves.length === 1
     : operation.kind === 'update' || operation.kind === 'delete';
 
-/** Each write moves it on, even within one millisecond or after the clock has been set back. */
-const TOUCH = `updated_at = max(${NOW}, coalesce(strftime('%Y-%m-%d %H:%M:%f', updated_at, '+0.001 seconds'), ''))`;
-const UPDATED_AT = "round(unixepoch(updated_at, 'subsec') * 1000)";
-const IS_TARGET = `id = ? AND coalesce(? = ${UPDATED_AT}, 1)`;
-const STAMPS = 'id, created_at, updated_at';
+/** What has to be true of a document, and the error if it is not. */
+interface Requirement {
+  readonly sql: string;
+  readonly parameters?: readonly unknown[];
+  refusal(): Error;
+}
 
-const identify = ({ id, updatedAt }: Target) => [id, updatedAt ?? null];
+/** Raising an error is the one way for a statement to say why it has written nothing. */
+const RAISE = "json_extract('{}', 'forklite:requirement:' || CASE";
+const RAISED = /^bad JSON path: 'forklite:requirement:(\d+)'$/;
 
-/** Says why a write has found no row. Returns false if there is no such document. */
-function* isAsExpected(table: Table, target: Target): Steps<boolean> {
-  const row = yield [`SELECT ${UPDATED_AT} AS at FROM ${table.name} WHERE id = ?`, target.id];
-  if (row === undefined || (target.updatedAt ?? row.at) === row.at) return row !== undefined;
+const isUnchanged = (table: Table, { id, updatedAt }: Target): Requirement => ({
+  sql: `${millisecondsOf('updated_at')} IS ?`,
+  parameters: [updatedAt],
+  refusal: () =>
+    new SqliteError(
+      `Document ${id} of "${table.collection}" has changed since it was read`,
+      'FORKLITE_CONFLICT',
+    ),
+});
+
+/**
+ * Completes an UPDATE or a DELETE of one document. It stays one statement, so that no other write
+ * can come between the checks and the change.
+ */
+function* change(
+  table: Table,
+  target: Target,
+  [sql, ...parameters]: Statement,
+  returning: string,
+  others: readonly Requirement[] = [],
+): Steps<Row | undefined> {
+  const requirements =
+    target.updatedAt === undefined ? others : [isUnchanged(table, target), ...others];
+  const cases = requirements.map((each, index) => `WHEN NOT (${each.sql}) THEN ${index}`);
+  const checks = cases.length === 0 ? '' : ` AND ${RAISE} ${cases.join(' ')} END) IS NULL`;
+  const operands = requirements.flatMap((each) => each.parameters ?? []);
+  try {
+    return yield [
+      `${sql} WHERE id = ?${checks} RETURNING ${returning}`,
+      ...parameters,
+      target.id,
+      ...operands,
+    ];
+  } catch (error) {
+    throw requirements[Number(RAISED.exec((error as Error).message)?.[1])]?.refusal() ?? error;
+  }
+}
+
+function found(table: Table, { id }: Target, row: Row | undefined): Row {
+  if (row !== undefined) return row;
   throw new SqliteError(
-    `Document ${target.id} of "${table.collection}" has changed since it was read`,
-    'FORKLITE_CONFLICT',
+    `There is no document ${id} in "${table.collection}"`,
+    'FORKLITE_NOT_FOUND',
   );
 }
 
-const notFound = (table: Table, { id }: Target) =>
-  new SqliteError(`There is no document ${id} in "${table.collection}"`, 'FORKLITE_NOT_FOUND');
-
 function* save(table: Table, { target, json }: Save): Steps<Row> {
-  if (target === undefined) {
-    const values = `(${table.nextId}, ?, ${NOW}, ${NOW})`;
-    return (yield [
-      `INSERT INTO ${table.name} (id, data, created_at, updated_at) VALUES ${values} RETURNING ${STAMPS}`,
-      json,
-    ]) as Row;
+  if (target !== undefined) {
+    const statement: Statement = [`UPDATE ${table.name} SET data = ?, ${TOUCH}`, json];
+    return found(table, target, yield* change(table, target, statement, `id, ${TIMES}`));
   }
+  const values = `(${table.nextId}, ?, ${NOW}, ${NOW})`;
   const row = yield [
-    `UPDATE ${table.name} SET data = ?, ${TOUCH} WHERE ${IS_TARGET} RETURNING ${STAMPS}`,
+    `INSERT INTO ${table.name} (id, data, created_at, updated_at) VALUES ${values} RETURNING id, ${TIMES}`,
     json,
-    ...identify(target),
   ];
   if (row !== undefined) return row;
-  yield* isAsExpected(table, target);
-  throw notFound(table, target);
+  throw new SqliteError(
+    `Table ${table.name} has ignored the new document, by a trigger or a conflict clause`,
+    'SQLITE_CONSTRAINT',
+  );
 }
 
 /** json_set does nothing, without a word, where the path does not lead through objects. */
@@ -115,35 +151,26 @@ function edited(edits: readonly Edit[]): string {
 
 function* update(table: Table, target: Target, edits: readonly Edit[]): Steps<Row> {
   const values = edits.flatMap(({ json }) => json ?? []);
-  const problems = preconditions(edits);
   const data = edited(edits);
-  // The number of the first condition that fails, or NULL.
-  const checks = [...problems.keys(), `octet_length(${data}) <= ${MAX_DOCUMENT_BYTES}`];
-  const fault = `CASE ${checks.map((check, index) => `WHEN NOT (${check}) THEN ${index}`).join(' ')} END`;
-  for (;;) {
-    const row = yield [
-      `UPDATE ${table.name} SET data = ${data}, ${TOUCH} WHERE ${IS_TARGET} AND ${fault} IS NULL RETURNING ${STAMPS}, data`,
-      ...values,
-      ...identify(target),
-      ...values,
-    ];
-    if (row !== undefined) return row;
-    if (!(yield* isAsExpected(table, target))) throw notFound(table, target);
-    const found = yield [
-      `SELECT ${fault} AS fault FROM ${table.name} WHERE id = ?`,
-      ...values,
-      target.id,
-    ];
-    if (found?.fault === problems.size) throw tooLarge('The updated document');
-    if (typeof found?.fault === 'number') {
-      const problem = [...problems.values()][found.fault];
-      throw typeError(
+  const requirements: Requirement[] = Array.from(preconditions(edits), ([sql, problem]) => ({
+    sql,
+    refusal: () =>
+      typeError(
         'FORKLITE_INVALID_VALUE',
         `Document ${target.id} was not updated, because ${problem}`,
-      );
-    }
-    // Another write has removed the obstacle in the meantime.
-  }
+      ),
+  }));
+  requirements.push({
+    sql: `octet_length(${data}) <= ${MAX_DOCUMENT_BYTES}`,
+    parameters: values,
+    refusal: () => tooLarge('The updated document'),
+  });
+  const statement: Statement = [`UPDATE ${table.name} SET data = ${data}, ${TOUCH}`, ...values];
+  return found(
+    table,
+    target,
+    yield* change(table, target, statement, `id, data, ${TIMES}`, requirements),
+  );
 }
 
 /** Returns a row for each document that it has written or deleted. */
@@ -157,11 +184,7 @@ export function* perform(table: Table, operation: Operation): Steps<Row[]> {
     case 'update':
       return [yield* update(table, operation.target, operation.edits)];
     case 'delete': {
-      const row = yield [
-        `DELETE FROM ${table.name} WHERE ${IS_TARGET} RETURNING id`,
-        ...identify(operation.target),
-      ];
-      if (row === undefined) yield* isAsExpected(table, operation.target);
+      const row = yield* change(table, operation.target, [`DELETE FROM ${table.name}`], 'id');
       return row === undefined ? [] : [row];
     }
     case 'index':

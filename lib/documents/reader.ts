@@ -7,6 +7,7 @@ import { type Filter, type Ordering, sortTerms, whereClause } from './filter.js'
 import { searchTable } from './indexes.js';
 import { type Row, runSteps } from './steps.js';
 import { findTable, isMissingTable } from './table.js';
+import { TIMES } from './timestamps.js';
 
 /** Which part of the result to return. */
 export interface Page {
@@ -16,7 +17,7 @@ export interface Page {
 
 /** Options for `findBy`. */
 export interface FindOptions extends Page {
-  /** Ties, and by default all documents, are in the order of their ids. */
+  /** By default the id, which also settles ties, in the direction of the last ordering. */
   orderBy?: Ordering | readonly Ordering[];
 }
 
@@ -26,8 +27,7 @@ export interface Selection {
   readonly parameters: readonly unknown[];
 }
 
-const COLUMNS =
-  'document.id AS id, data AS data, created_at AS created_at, updated_at AS updated_at';
+const COLUMNS = `document.id AS id, data AS data, ${TIMES}`;
 
 /** A limit is a literal, since SQLite would compile the statement again for each bound value. */
 function pageClause({ limit, offset = 0 }: Page): { sql: string; offset: number } {
@@ -46,10 +46,10 @@ export const byId = (id: number): Selection => ({
 
 export function byFilter(filter: Filter, options: FindOptions): Selection {
   const where = whereClause(filter);
-  const order = [...sortTerms(options.orderBy ?? []), 'document.id'].join(', ');
+  const order = sortTerms(options.orderBy ?? []).join(', ');
   const page = pageClause(options);
   // Given the choice, SQLite scans the table in order rather than sort what an index finds.
-  const sort = where.parameters.length > 0 && options.orderBy === undefined ? `+${order}` : order;
+  const sort = where.spansValues && options.orderBy === undefined ? `+${order}` : order;
   return {
     sql: (table) =>
       `SELECT ${COLUMNS} FROM ${table} AS document WHERE ${where.sql} ORDER BY ${sort} ${page.sql}`,

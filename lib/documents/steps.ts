@@ -4,28 +4,33 @@ import type { Queryable } from '../pool/queryable.js';
 
 export type Row = Record<string, unknown>;
 
-/** Yields a statement with its parameters, and gets back its first row. */
-export type Steps<Result> = Generator<
-  readonly [sql: string, ...parameters: unknown[]],
-  Result,
-  Row | undefined
->;
+export type Statement = readonly [sql: string, ...parameters: unknown[]];
+
+/** Yields a statement, and gets back its first row or its error. */
+export type Steps<Result> = Generator<Statement, Result, Row | undefined>;
 
 export function runSteps<Result>(db: Database, steps: Steps<Result>): Result {
   for (let next = steps.next(); ; ) {
     if (next.done) return next.value;
     const [sql, ...parameters] = next.value;
-    const statement = db.prepare<unknown[], Row>(sql);
-    next = steps.next(
-      statement.reader ? statement.get(parameters) : void statement.run(parameters),
-    );
+    let row: Row | undefined;
+    try {
+      const statement = db.prepare<unknown[], Row>(sql);
+      row = statement.reader ? statement.get(...parameters) : void statement.run(...parameters);
+    } catch (error) {
+      next = steps.throw(error);
+      continue;
+    }
+    next = steps.next(row);
   }
 }
 
 export async function runStepsOn<Result>(target: Queryable, steps: Steps<Result>): Promise<Result> {
   for (let next = steps.next(); ; ) {
     if (next.done) return next.value;
-    const [sql, ...parameters] = next.value;
-    next = steps.next(await target.get<Row>(sql, parameters));
+    next = await target.get<Row>(...next.value).then(
+      (row) => steps.next(row),
+      (error) => steps.throw(error),
+    );
   }
 }

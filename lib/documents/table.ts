@@ -4,8 +4,7 @@ import { quoteIdentifier } from '../identifier.js';
 import { quoteLiteral } from '../literal.js';
 import { companionName, isUsable, RETIRED_IDS, substituteName } from './names.js';
 import type { Steps } from './steps.js';
-
-export const NOW = "strftime('%Y-%m-%d %H:%M:%f', 'now')";
+import { NOW } from './timestamps.js';
 
 export interface Table {
   readonly collection: string;
@@ -50,7 +49,7 @@ function* createTable(collection: string): Steps<string> {
   yield [
     `CREATE TABLE ${quoteIdentifier(table)} (
   id INTEGER PRIMARY KEY AUTOINCREMENT,
-  data TEXT NOT NULL,
+  data TEXT NOT NULL CHECK (json_valid(data)),
   created_at TEXT NOT NULL DEFAULT (${NOW}),
   updated_at TEXT NOT NULL DEFAULT (${NOW})
 )`,
@@ -71,9 +70,26 @@ END`,
   return `1 + max(coalesce((SELECT max(id) FROM ${name}), 0), (SELECT id FROM ${RETIRED_IDS} WHERE name = ${key}))`;
 }
 
+/** What another program has left behind, or taken along, as it dropped or renamed the table. */
+function* dropStrays(collection: string, table: string): Steps<void> {
+  const prefix = companionName(collection, '');
+  for (;;) {
+    const stray = yield [
+      `SELECT type, name FROM sqlite_schema WHERE substr(name, 1, length(@prefix)) = @prefix AND CASE type
+         WHEN 'table' THEN name = @prefix || 'search'
+           AND NOT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = @prefix || 'search:insert')
+         ELSE tbl_name != @table AND sql IS NOT NULL END`,
+      { prefix, table },
+    ];
+    if (stray === undefined) return;
+    yield [`DROP ${stray.type} ${quoteIdentifier(stray.name as string)}`];
+  }
+}
+
 /** Needs a write transaction. */
 export function* ensureTable(collection: string): Steps<Table> {
   const table = (yield* findTable(collection)) ?? (yield* createTable(collection));
+  yield* dropStrays(collection, table);
   const counts = yield [
     "SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = ? AND sql LIKE '%primary key autoincrement%'",
     table,

@@ -93,7 +93,7 @@ test('several fields, nested paths, order and pages', async () => {
   ]);
   const ids = (...args) => idsOf(books.findBy(...args));
   expect(ids({ 'author.name': 'Ada', year: 1843 })).toEqual([1, 4]);
-  expect(ids({}, { orderBy: ['author.name', descending('year')] })).toEqual([1, 4, 3, 2]);
+  expect(ids({}, { orderBy: ['author.name', descending('year')] })).toEqual([4, 1, 3, 2]);
   expect(ids({ year: gt(0) }, { orderBy: 'year', limit: 2, offset: 1 })).toEqual([1, 4]);
   expect(ids({ at: lt(new Date(2000)) })).toEqual([3]);
   expect(

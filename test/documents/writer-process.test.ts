@@ -10,7 +10,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { storedIn } from '../support/peer';
 import { root, runProgram, startProgram } from '../support/programs';
 import { column, opened, scratchDirectory, scratchFile } from '../support/scratch';
-import { holding, kill, stored, writersOf } from '../support/stores';
+import { holding, kill, socketOf, stored, writersOf } from '../support/stores';
 
 const PROCESS = { writer: 'process' };
 const eventually = (look) => expect.poll(look, { timeout: 10_000 });
@@ -48,12 +48,12 @@ test('only the user can reach the socket, and closing leaves no log and no recei
   chmodSync(`${file}-writer`, 0o777);
   const store = await openStore(file, PROCESS);
   await store.collection('things').save({ data: {} });
-  expect([
-    statSync(`${file}-writer`).mode & 0o777,
-    statSync(`${file}-writer/socket`).isSocket(),
-  ]).toEqual([0o700, true]);
+  expect([statSync(`${file}-writer`).mode & 0o777, statSync(socketOf(file)).isSocket()]).toEqual([
+    0o700,
+    true,
+  ]);
   await store.close();
-  expect([existsSync(`${file}-wal`), existsSync(`${file}-writer/socket`)]).toEqual([false, false]);
+  expect([existsSync(`${file}-wal`), existsSync(socketOf(file))]).toEqual([false, false]);
   expect(storedIn(file, 'select * from "forklite:receipts"')).toEqual([]);
 });
 
@@ -111,7 +111,7 @@ test.each([
 ])('a message that is %s does no harm', async (_, messages) => {
   const things = await holding([{}], PROCESS);
   const writers = writersOf(things.file);
-  const socket = connect(`${things.file}-writer/socket`).on('error', () => {});
+  const socket = connect(socketOf(things.file)).on('error', () => {});
   socket.resume().write(Buffer.concat(messages));
   await setTimeout(50);
   socket.end();

@@ -14,6 +14,34 @@ const SQUONGO = `create table users (
   insert into users values (1, '{"name":"Ada","score":1.0}', '2020-03-04 05:06:07', '2020-03-04 05:06:08')`;
 
 describe.each(['thread', 'process'])('with a writer %s', (writer) => {
+  test('a write succeeds or fails by what the writes before it have left', async () => {
+    const things = await holding([{ p: null }, {}], { writer });
+    const outcomes = await Promise.allSettled([
+      things.update(1, { 'p.x': 'old' }),
+      things.update(1, { p: { x: 'new' } }),
+      things.delete({ id: 2, updatedAt: new Date(0) }, { ifUnchanged: true }),
+      things.delete(2),
+    ]);
+    expect(outcomes.map(({ reason }) => reason?.code)).toEqual([
+      'FORKLITE_INVALID_VALUE',
+      undefined,
+      'FORKLITE_CONFLICT',
+      undefined,
+    ]);
+    expect(things.find(1).data).toEqual({ p: { x: 'new' } });
+  });
+
+  test('the first write to a collection is not overtaken', async () => {
+    const { store } = await stored({ writer });
+    const [known, fresh] = [store.collection('known'), store.collection('fresh')];
+    await known.save({ data: {} });
+    const order = [];
+    await Promise.all(
+      [fresh, known].map((each) => each.save({ data: {} }).then(() => order.push(each.name))),
+    );
+    expect(order).toEqual(['fresh', 'known']);
+  });
+
   test('save inserts and updates, and resolves with what another connection can read', async () => {
     const { store, file } = await stored({ writer });
     const users = store.collection('users');
@@ -264,6 +292,9 @@ test('every name is a collection of its own', async () => {
     'forklite:receipts',
     'forklite:a:search',
     '%0041',
+    '^A',
+    'pragma_table_info',
+    'JSON_EACH',
   ];
   for (const name of names) {
     const collection = store.collection(name);

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { statSync } from 'node:fs';
 import { openStore } from 'forklite/documents';
 import { onTestFinished } from 'vitest';
 import { scratchFile } from './scratch';
@@ -33,6 +34,9 @@ export function writersOf(file) {
     )
     .map((line) => Number.parseInt(line, 10));
 }
+
+export const socketOf = (file) =>
+  `${file}-writer/${statSync(file, { bigint: true }).ino.toString(36)}.socket`;
 
 /** Kills a process that the test has started, unless it has just ended. */
 export function kill(pid, signal = 'SIGKILL') {

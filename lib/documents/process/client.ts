@@ -5,7 +5,7 @@ import { open } from '../../api.js';
 import type { Operation } from '../operations.js';
 import type { Row } from '../steps.js';
 import type { Writer, WriterSettings } from '../writer.js';
-import { noWriterError, reachWriter } from './launch.js';
+import { noWriterError, PATIENCE_MS, reachWriter } from './launch.js';
 import {
   errorOf,
   type Hello,
@@ -38,6 +38,8 @@ export class ProcessWriter implements Writer {
   readonly #pending = new Map<number, Pending>();
   #unsent: string[] = [];
   #lastSerial = 0;
+  /** No writer has seen a later one. */
+  #lastSent = 0;
   /** Set from the writer's welcome to the end of the connection. */
   #socket: Socket | undefined = undefined;
   #connecting = false;
@@ -75,6 +77,7 @@ export class ProcessWriter implements Writer {
     const socket = this.#socket?.ref();
     if (socket === undefined) return;
     send(socket, JSON.stringify({ heardUpTo: this.#lastSerial + 1, writes: [], leaving: true }));
+    socket.setTimeout(PATIENCE_MS, () => socket.destroy());
     await once(socket, 'close').catch(() => {});
   }
 
@@ -92,6 +95,7 @@ export class ProcessWriter implements Writer {
       writes = '';
     }
     this.#unsent = [];
+    this.#lastSent = this.#lastSerial;
   }
 
   #settle(outcomes: readonly Outcome[]): void {
@@ -99,7 +103,15 @@ export class ProcessWriter implements Writer {
       this.#pending.get(serial)?.resolve(result);
       if (this.#pending.delete(serial)) this.#losses = 0;
     }
-    if (this.#pending.size === 0) this.#socket?.unref();
+    if (this.#pending.size > 0) return;
+    this.#socket?.unref();
+    setImmediate(() => this.#acknowledge());
+  }
+
+  /** This process may exit without closing the store, and its receipts can hold whole documents. */
+  #acknowledge(): void {
+    if (this.#pending.size > 0 || !this.#socket?.writable) return;
+    send(this.#socket, JSON.stringify({ heardUpTo: this.#lastSerial + 1, writes: [] }));
   }
 
   /** A writer that is just leaving accepts the connection and says nothing, so this may take two. */
@@ -116,9 +128,13 @@ export class ProcessWriter implements Writer {
               noWriterError('the one that is running belongs to another release of forklite'),
             );
           }
-          this.#socket = socket.unref();
+          this.#socket = socket.setTimeout(0).unref();
           resolve();
         };
+        socket.setTimeout(PATIENCE_MS + this.#hello.timeout, () => {
+          reject(noWriterError('the one that is running does not answer'));
+          socket.destroy();
+        });
         receive(socket, onMessage, () => socket.end());
         socket.on('close', () => (this.#socket === socket ? this.#recover() : resolve()));
         send(socket, JSON.stringify(this.#hello));
@@ -147,41 +163,51 @@ export class ProcessWriter implements Writer {
     }
     this.#connecting = false;
     try {
-      this.#settle(this.#readReceipts(failure !== undefined));
+      this.#consultReceipts(failure !== undefined);
     } catch (error) {
-      return this.#refuseAll(
-        error,
-        'The database cannot be reached, so whether this write was made is unknown',
-      );
+      return this.#refuseAll(failure ?? error, false);
     }
-    if (failure !== undefined) return this.#refuseAll(failure, 'This write was not made');
+    if (failure !== undefined) return this.#refuseAll(failure, true);
     this.#unsent = Array.from(this.#pending.values(), ({ json }) => json);
     this.#flush();
   }
 
   /**
-   * @param seals Whether to commit something first. A commit that a killed writer left in the log
+   * Settles the pending writes that a writer has made.
+   * @param seals Whether to make sure that the others never will be. A commit that a killed writer left in the log
    * counts for nobody now, but would come back in a recovery unless another is written over it.
    */
-  #readReceipts(seals: boolean): Outcome[] {
-    const db = open(this.#rendezvous.filename, {
-      wal: false,
-      uri: false,
-      timeout: this.#hello.timeout,
-    });
+  #consultReceipts(seals: boolean): void {
+    const { filename } = this.#rendezvous;
+    const { client, timeout } = this.#hello;
+    this.#rendezvous.requireSameFile();
+    const db = open(filename, { wal: false, uri: false, fileMustExist: true, timeout });
     try {
-      if (seals) addReceipt(db, this.#hello, -this.#lastSerial, '[]');
-      return readReceipts(db, this.#hello.client);
+      this.#settle(readReceipts(db, client));
+      if (!seals || this.#pending.size === 0) return;
+      addReceipt(db, this.#hello, -this.#lastSerial, '[]');
+      this.#settle(readReceipts(db, client));
     } finally {
       db.close();
     }
   }
 
-  #refuseAll(error: unknown, consequence: string): void {
-    const refusal = refusalOf(error);
+  /** @param isCertain Whether it is known that none of those which were sent has been made. */
+  #refuseAll(error: unknown, isCertain: boolean): void {
+    const cause = refusalOf(error);
+    const notMade = { ...cause, message: `${cause.message}. This write was not made` };
+    const unknown = {
+      name: 'SqliteError',
+      code: 'FORKLITE_OUTCOME_UNKNOWN',
+      message: `${cause.message}. The database cannot be reached, so whether this write was made is unknown`,
+    };
     this.#unsent = [];
     this.#losses = 0;
-    const message = `${refusal.message}. ${consequence}`;
-    this.#settle(Array.from(this.#pending.keys(), (serial) => [serial, { ...refusal, message }]));
+    this.#settle(
+      Array.from(this.#pending.keys(), (serial) => [
+        serial,
+        isCertain || serial > this.#lastSent ? notMade : unknown,
+      ]),
+    );
   }
 }

@@ -4,7 +4,7 @@ import { type Operation, perform } from '../operations.js';
 import { type Row, runSteps } from '../steps.js';
 import { ensureTable, type Table } from '../table.js';
 import { type Hello, type Outcome, type Refusal, refusalOf } from './protocol.js';
-import { addReceipt, dropReceipts, prepareReceipts } from './receipts.js';
+import { addReceipt, createReceipts, dropOrphanedReceipts, dropReceipts } from './receipts.js';
 
 export interface Client extends Hello {
   heardUpTo: number;
@@ -32,7 +32,8 @@ export class Committer {
   constructor(db: Database) {
     this.#db = db;
     this.#atomically = db.transaction((body: () => unknown) => body()) as never;
-    prepareReceipts(db);
+    createReceipts(db);
+    dropOrphanedReceipts(db);
   }
 
   /** Answers some of the writes from the front, at least one, and returns their number. */
@@ -45,6 +46,8 @@ export class Committer {
       this.#atomically(() => {
         hasLock = true;
         this.#tables.clear();
+        // A backup may have been restored over the database.
+        createReceipts(this.#db);
         for (let units = 0; count < writes.length && units < MAX_ANSWER_UNITS; count++) {
           const { client, serial, operation } = writes[count];
           const outcome = JSON.stringify([serial, this.#attempt(operation)] satisfies Outcome);
@@ -70,10 +73,11 @@ export class Committer {
     return count;
   }
 
-  /** For a client that has heard everything. */
-  forget({ client }: Client): void {
+  /** For a client that has gone: drops the receipts that it has heard, if that takes no waiting. */
+  forget({ client, heardUpTo }: Client): void {
     try {
-      dropReceipts(this.#db, client, Number.MAX_SAFE_INTEGER);
+      this.#apply('PRAGMA busy_timeout = 0');
+      dropReceipts(this.#db, client, heardUpTo);
     } catch (error) {
       // They only take up room, and a later writer drops them.
       if (!(error instanceof SqliteError)) throw error;
@@ -86,7 +90,10 @@ export class Committer {
       ? 'normal'
       : 'full';
     const timeout = writes.reduce((longest, { client }) => Math.max(longest, client.timeout), 0);
-    const settings = `PRAGMA synchronous = ${synchronous}; PRAGMA busy_timeout = ${timeout}`;
+    this.#apply(`PRAGMA synchronous = ${synchronous}; PRAGMA busy_timeout = ${timeout}`);
+  }
+
+  #apply(settings: string): void {
     if (settings !== this.#settings) this.#db.exec(settings);
     this.#settings = settings;
   }

@@ -7,7 +7,7 @@ import { errorOf } from './protocol.js';
 import type { Rendezvous } from './rendezvous.js';
 
 /** How long it may take for a writer to answer, besides its wait for a lock. */
-const PATIENCE_MS = 15_000;
+export const PATIENCE_MS = 15_000;
 const RETRY_MS = 10;
 
 export const noWriterError = (reason: string): SqliteError =>
@@ -19,20 +19,24 @@ class Candidate {
   failure: Error | undefined = undefined;
   readonly #child: ChildProcess;
 
-  constructor(filename: string, timeout: number) {
+  constructor({ filename, inode }: Rendezvous, timeout: number) {
     // It is no cluster worker, and the debugger's port is taken.
     const { NODE_UNIQUE_ID: _, NODE_OPTIONS = '', ...env } = process.env;
     // Detached, so that Ctrl-C leaves it to finish the writes of clients that are shutting down.
-    this.#child = spawn(process.execPath, [join(__dirname, 'main.js'), filename, `${timeout}`], {
-      env: {
-        ...env,
-        NODE_OPTIONS: NODE_OPTIONS.replace(/--inspect\S*/g, ''),
-        ELECTRON_RUN_AS_NODE: '1',
+    this.#child = spawn(
+      process.execPath,
+      [join(__dirname, 'main.js'), filename, inode, `${timeout}`],
+      {
+        env: {
+          ...env,
+          NODE_OPTIONS: NODE_OPTIONS.replace(/--inspect\S*/g, ''),
+          ELECTRON_RUN_AS_NODE: '1',
+        },
+        detached: true,
+        stdio: ['ignore', 'pipe', 'ignore'],
+        windowsHide: true,
       },
-      detached: true,
-      stdio: ['ignore', 'pipe', 'ignore'],
-      windowsHide: true,
-    });
+    );
     let report = '';
     this.#child.stdout?.on('data', (chunk) => {
       report += chunk;
@@ -72,7 +76,8 @@ export async function reachWriter(rendezvous: Rendezvous, timeout: number): Prom
       if (socket !== undefined) return socket;
       if (candidate?.failure !== undefined) throw candidate.failure;
       if (performance.now() > deadline) throw noWriterError('none has answered in time');
-      if (!candidate?.running) candidate = new Candidate(rendezvous.filename, timeout);
+      rendezvous.requireSameFile();
+      if (!candidate?.running) candidate = new Candidate(rendezvous, timeout);
       await setTimeout(RETRY_MS);
     }
   } finally {

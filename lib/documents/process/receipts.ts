@@ -14,9 +14,8 @@ function isAlive(pid: number): boolean {
   }
 }
 
-/** Also drops those of clients that were killed. A pid alone is no proof, across containers. */
-export function prepareReceipts(db: Database): void {
-  db.exec(`CREATE TABLE IF NOT EXISTS ${RECEIPTS} (
+export function createReceipts(db: Database): void {
+  db.run(`CREATE TABLE IF NOT EXISTS ${RECEIPTS} (
   client TEXT NOT NULL,
   last_serial INTEGER NOT NULL,
   pid INTEGER NOT NULL,
@@ -24,6 +23,10 @@ export function prepareReceipts(db: Database): void {
   outcomes TEXT NOT NULL,
   PRIMARY KEY (client, last_serial)
 ) WITHOUT ROWID`);
+}
+
+/** Those of clients that were killed. A pid alone is no proof, across containers. */
+export function dropOrphanedReceipts(db: Database): void {
   const isOld = `written_at < unixepoch('now', '-${KEEP_DAYS} days')`;
   for (const { pid } of db.all<{ pid: number }>(
     `SELECT DISTINCT pid FROM ${RECEIPTS} WHERE ${isOld}`,

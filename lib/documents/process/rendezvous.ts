@@ -8,8 +8,10 @@ import {
   mkdtempSync,
   realpathSync,
   rmSync,
+  statSync,
   symlinkSync,
 } from 'node:fs';
+import type { Server } from 'node:net';
 import { join } from 'node:path';
 import { open } from '../../api.js';
 import type { Database } from '../../core/database.js';
@@ -18,15 +20,26 @@ import { SqliteError } from '../../errors.js';
 /** A socket's path is cut short without a word past this, on macOS, and a little later on Linux. */
 const MAX_SOCKET_PATH_BYTES = 103;
 
+const inodeOf = (path: string) =>
+  statSync(path, { bigint: true, throwIfNoEntry: false })?.ino.toString(36);
+
 export class Rendezvous {
   /** Without symbolic links, so that every name of the file leads here. */
   readonly filename: string;
+  /** A file that replaces another under the same name gets a writer of its own. */
+  readonly inode: string;
   readonly #directory: string;
+  readonly #socketName: string;
+  #ownSocket: string | undefined = undefined;
 
-  constructor(filename: string) {
+  /** @param inode That of the file which is meant. Without it, the file is created if need be. */
+  constructor(filename: string, inode?: string) {
     // Through SQLite, since closing a file behind its back can cost this process its locks.
-    open(filename, { wal: false, uri: false }).close();
-    this.filename = realpathSync(filename);
+    if (inode === undefined) open(filename, { wal: false, uri: false }).close();
+    this.filename = inode === undefined ? realpathSync(filename) : filename;
+    this.inode = inode ?? (inodeOf(this.filename) as string);
+    this.requireSameFile();
+    this.#socketName = `${this.inode}.socket`;
     this.#directory = `${this.filename}-writer`;
     mkdirSync(this.#directory, { recursive: true, mode: 0o700 });
     const status = lstatSync(this.#directory);
@@ -39,9 +52,21 @@ export class Rendezvous {
     if ((status.mode & 0o077) !== 0) chmodSync(this.#directory, 0o700);
   }
 
+  requireSameFile(): void {
+    if (inodeOf(this.filename) === this.inode) return;
+    throw new SqliteError(
+      `${this.filename} has been removed or replaced since the store was opened`,
+      'SQLITE_READONLY_DBMOVED',
+    );
+  }
+
   /** Makes this process the writer until it closes the result or dies. Undefined if another is. */
   claim(): Database | undefined {
-    const lock = open(join(this.#directory, 'lock'), { wal: false, uri: false, timeout: 0 });
+    const lock = open(join(this.#directory, `${this.inode}.lock`), {
+      wal: false,
+      uri: false,
+      timeout: 0,
+    });
     try {
       lock.exec('PRAGMA journal_mode = MEMORY; BEGIN IMMEDIATE');
     } catch (error) {
@@ -49,29 +74,41 @@ export class Rendezvous {
       if (error instanceof SqliteError && error.code.startsWith('SQLITE_BUSY')) return undefined;
       throw error;
     }
-    this.removeSocket();
+    rmSync(this.#socket, { force: true });
     return lock;
   }
 
   /** Only for the holder of the lock. */
-  removeSocket(): void {
-    rmSync(join(this.#directory, 'socket'), { force: true });
+  async listen(server: Server): Promise<void> {
+    await this.withAddress(
+      (address) =>
+        new Promise<void>((resolve, reject) => server.on('error', reject).listen(address, resolve)),
+    );
+    this.#ownSocket = inodeOf(this.#socket);
+  }
+
+  /** If somebody has removed the directory, another writer's may be in its place. */
+  removeOwnSocket(): void {
+    if (inodeOf(this.#socket) === this.#ownSocket) rmSync(this.#socket, { force: true });
+  }
+
+  get #socket(): string {
+    return join(this.#directory, this.#socketName);
   }
 
   /** Gives `use` an address of the socket, which is good until its promise settles. */
   async withAddress<T>(use: (address: string) => Promise<T>): Promise<T> {
     if (process.platform === 'win32') {
       return use(
-        `\\\\.\\pipe\\forklite-${createHash('sha256').update(this.filename).digest('hex')}`,
+        `\\\\.\\pipe\\forklite-${createHash('sha256').update(this.#socket).digest('hex')}`,
       );
     }
-    const direct = join(this.#directory, 'socket');
-    if (Buffer.byteLength(direct) <= MAX_SOCKET_PATH_BYTES) return use(direct);
+    if (Buffer.byteLength(this.#socket) <= MAX_SOCKET_PATH_BYTES) return use(this.#socket);
     // Not the user's temporary directory, whose path may be long too.
     const shortcut = mkdtempSync('/tmp/forklite-');
     try {
       symlinkSync(this.#directory, join(shortcut, 'to'));
-      return await use(join(shortcut, 'to', 'socket'));
+      return await use(join(shortcut, 'to', this.#socketName));
     } finally {
       rmSync(shortcut, { recursive: true, force: true });
     }

@@ -33,6 +33,7 @@ class Server {
     socket.on('error', drop).on('end', drop);
     socket.on('close', () => {
       drop();
+      if (client !== undefined) this.#committer.forget(client);
       this.#sockets.delete(socket);
       if (this.#sockets.size === 0) this.#onDeserted();
     });
@@ -86,20 +87,18 @@ class Server {
 }
 
 /** Makes this process the writer, unless another is. It exits when its last client has gone. */
-export async function serve(filename: string, timeout: number): Promise<void> {
-  const rendezvous = new Rendezvous(filename);
+export async function serve(filename: string, inode: string, timeout: number): Promise<void> {
+  const rendezvous = new Rendezvous(filename, inode);
   const lock = rendezvous.claim();
-  if (lock === undefined) return;
-  const db = open(rendezvous.filename, { uri: false, timeout });
+  // A module from NODE_OPTIONS could keep it alive.
+  if (lock === undefined) process.exit(0);
+  const db = open(rendezvous.filename, { uri: false, fileMustExist: true, timeout });
   const server = new Server(new Committer(db), () => {
-    rendezvous.removeSocket();
+    rendezvous.removeOwnSocket();
     db.close();
     lock.close();
     process.exit(0);
   });
   const listener = createServer({ allowHalfOpen: true }, (socket) => server.accept(socket));
-  await rendezvous.withAddress(
-    (address) =>
-      new Promise<void>((resolve, reject) => listener.on('error', reject).listen(address, resolve)),
-  );
+  await rendezvous.listen(listener);
 }
