@@ -1,0 +1,205 @@
+import { EventEmitter } from 'node:events';
+import { Fifo } from '../../fifo.js';
+import { constants } from '../../result-codes.js';
+import { Listener, optionalCallback } from './callback.js';
+import { type Channel, channelOf } from './channel.js';
+import type { Database } from './database.js';
+import { type CodedError, codedError, misuse } from './errors.js';
+import { Turn } from './scheduler.js';
+import type { Done } from './statement.js';
+
+/** A step, or without pages the end. */
+interface Command {
+  readonly listener: Listener;
+  readonly pages?: number;
+  readonly retryErrors?: readonly number[];
+}
+
+function expect(holds: boolean, what: string): void {
+  if (!holds) throw new TypeError(`${what} expected`);
+}
+
+/** A copy of a database to a file, or from one, that the program advances step by step. */
+export class Backup extends EventEmitter {
+  declare readonly filename: string;
+  declare readonly sourceName: string;
+  declare readonly destName: string;
+  declare readonly filenameIsDest: boolean;
+
+  readonly #channel: Channel;
+  readonly #commands = new Fifo<Command>();
+  /** Undefined before it has started, and after it has ended in the engine. */
+  #id: number | undefined = undefined;
+  #state: 'starting' | 'idle' | 'busy' | 'broken' | 'finished' = 'starting';
+  #outcome: 'completed' | 'failed' | undefined = undefined;
+  #progress = { pageCount: -1, remaining: -1 };
+  #retryErrors: readonly number[] = [];
+
+  constructor(
+    database: Database,
+    filename: string,
+    sourceName: string,
+    destName: string,
+    filenameIsDest: boolean,
+    callback?: Done<Backup>,
+  ) {
+    super();
+    this.#channel = channelOf(database);
+    expect(typeof filename === 'string', 'Filename');
+    expect(typeof sourceName === 'string', 'Source database name');
+    expect(typeof destName === 'string', 'Destination database name');
+    expect(typeof filenameIsDest === 'boolean', 'Direction flag');
+    expect(callback === undefined || typeof callback === 'function', 'Callback');
+    for (const [name, value] of Object.entries({
+      filename,
+      sourceName,
+      destName,
+      filenameIsDest,
+    })) {
+      Object.defineProperty(this, name, { value });
+    }
+    const listener = new Listener(this, 'sqlite3.Backup.Initialize', callback);
+    this.#channel.schedule(Turn.Shared, listener, () => this.#start(listener));
+  }
+
+  /** Whether it has started, and has no step under way. */
+  get idle(): boolean {
+    return (this.#state === 'idle' || this.#state === 'finished') && this.#commands.length === 0;
+  }
+
+  get completed(): boolean {
+    return this.#outcome === 'completed';
+  }
+
+  get failed(): boolean {
+    return this.#outcome === 'failed';
+  }
+
+  get remaining(): number {
+    return this.#progress.remaining;
+  }
+
+  get pageCount(): number {
+    return this.#progress.pageCount;
+  }
+
+  /** The errors after which it can go on. If there are none, only `finish` ends it. */
+  get retryErrors(): readonly number[] {
+    return this.#retryErrors;
+  }
+
+  set retryErrors(codes: readonly number[]) {
+    if (!Array.isArray(codes)) throw new Error('retryErrors must be an array');
+    this.#retryErrors = codes;
+  }
+
+  /** Copies this many pages, or with -1 all. The callback is told whether that was the last. */
+  step(pages: number, callback?: (this: Backup, error: Error | null, done: boolean) => void): this {
+    if (typeof pages !== 'number') throw new TypeError('Argument 0 must be an integer');
+    const listener = new Listener(this, 'sqlite3.Backup.Step', optionalCallback(callback, 1));
+    return this.#submit({ listener, pages: pages | 0, retryErrors: [...this.#retryErrors] });
+  }
+
+  finish(callback?: (this: Backup) => void): this {
+    return this.#submit({
+      listener: new Listener(this, 'sqlite3.Backup.Finish', optionalCallback(callback, 0)),
+    });
+  }
+
+  #submit(command: Command): this {
+    this.#commands.push(command);
+    this.#proceed();
+    return this;
+  }
+
+  #proceed(): void {
+    if (this.#state === 'broken') this.#commands.takeAll();
+    while (this.#state === 'finished' && this.#commands.length > 0) {
+      this.#commands.shift()?.listener.fail(misuse('Backup is already finished'));
+    }
+    const command = this.#state === 'idle' ? this.#commands.shift() : undefined;
+    if (command === undefined) return;
+    this.#state = 'busy';
+    this.#channel.scheduler.begin(true);
+    if (command.pages === undefined) this.#finish(command);
+    else this.#step(command);
+  }
+
+  #after(next: 'idle' | 'broken' | 'finished', report: () => void): void {
+    try {
+      report();
+    } finally {
+      this.#state = next;
+      this.#channel.scheduler.end(true);
+      this.#proceed();
+      this.#channel.scheduler.proceed();
+    }
+  }
+
+  #start(listener: Listener): void {
+    const { filename, sourceName, destName, filenameIsDest } = this;
+    const [own, other] = filenameIsDest ? [sourceName, destName] : [destName, sourceName];
+    const started = (error: CodedError | undefined, id: number) => {
+      if (error !== undefined) {
+        this.#outcome = 'failed';
+        return this.#after('broken', () => listener.fail(error));
+      }
+      this.#id = id;
+      this.#channel.dependents++;
+      this.#after('idle', () => listener.call(null));
+    };
+    this.#channel.scheduler.begin(true);
+    this.#channel.call(
+      'startBackup',
+      [own, filename, false, other, !filenameIsDest, false],
+      started,
+      (reply) => reply.int32(),
+    );
+  }
+
+  #step({ listener, pages = 0, retryErrors = [] }: Command): void {
+    if (this.#id === undefined && this.completed) {
+      setImmediate(() => this.#after('idle', () => listener.call(null, true)));
+      return;
+    }
+    const stepped = (
+      failure: CodedError | undefined,
+      [done, lock, pageCount, remaining]: number[] = [],
+    ) => {
+      const error =
+        failure ??
+        (lock
+          ? codedError(
+              lock,
+              lock === constants.SQLITE_BUSY ? 'database is locked' : 'database table is locked',
+            )
+          : undefined);
+      if (failure === undefined) this.#progress = { pageCount, remaining };
+      const isFatal = error !== undefined && !retryErrors.includes(error.errno);
+      if (done) this.#outcome = 'completed';
+      if ((done || isFatal) && retryErrors.length > 0) this.#end();
+      this.#after('idle', () =>
+        error === undefined ? listener.call(null, done === 1) : listener.fail(error),
+      );
+    };
+    this.#channel.call(
+      'stepBackup',
+      [this.#id ?? -1, pages],
+      stepped,
+      (reply) => reply.remaining() as number[],
+    );
+  }
+
+  #finish({ listener }: Command): void {
+    this.#end();
+    this.#channel.call('inTransaction', [], () => this.#after('finished', () => listener.call()));
+  }
+
+  #end(): void {
+    this.#outcome ??= 'failed';
+    if (this.#id === undefined) return;
+    this.#channel.tell('endBackup', [this.#id]);
+    this.#channel.dependents--;
+    this.#id = undefined;
+  }
+}

@@ -1,0 +1,146 @@
+import type { EventEmitter } from 'node:events';
+import { SWITCHES } from '../../core/tunables.js';
+import { Listeners } from '../../extend/listeners.js';
+import { loadAddon, type RequestName } from '../../native/addon.js';
+import type { Failure } from '../../native/failure.js';
+import type { Field } from '../../native/port.js';
+import type { ValueReader } from '../../native/value-reader.js';
+import { Reading } from '../../native/values.js';
+import { Crew } from '../../thread/crew.js';
+import { Call, JobFlag } from '../../thread/job.js';
+import { type SqlInfo, SqlInfos } from '../../thread/sql-info.js';
+import { ThreadConnection } from '../../thread/thread-connection.js';
+import { firstStatementOf } from '../first-statement.js';
+import { withSharedMemory } from '../shared-memory.js';
+import type { Listener } from './callback.js';
+import * as constants from './constants.js';
+import { type CodedError, errorOf, misuse } from './errors.js';
+import { Scheduler, Turn } from './scheduler.js';
+
+const RULES = { wholeAsInteger: false, booleans: false, strictText: false };
+const BUSY_TIMEOUT_MS = 1000;
+const { OPEN_READONLY, OPEN_READWRITE, OPEN_CREATE, OPEN_URI, OPEN_SHAREDCACHE } = constants;
+
+/** SQLite's own defaults, which the original keeps. */
+const SETTINGS = [
+  [SWITCHES.foreignKeys, false],
+  [SWITCHES.defensive, false],
+  [SWITCHES.doubleQuotedStringsInDml, true],
+  [SWITCHES.doubleQuotedStringsInDdl, true],
+] as const;
+
+type Done<Result> = (error: CodedError | undefined, result: Result) => void;
+
+const channels = new WeakMap<object, Channel>();
+
+export function channelOf(database: object): Channel {
+  const channel = channels.get(database);
+  if (channel === undefined) throw new TypeError('Database object expected');
+  return channel;
+}
+
+/** What a database shares with its statements and backups: the thread, and the order of work on it. */
+export class Channel {
+  readonly scheduler = new Scheduler();
+  readonly listeners = new Listeners();
+  readonly crew = new Crew(loadAddon(undefined), RULES);
+  readonly connection: ThreadConnection = new ThreadConnection(this.crew, this);
+  /** Whether new operations are to run one after the other. */
+  serializing = false;
+  /** The statements and backups that keep it from closing. */
+  dependents = 0;
+  /** Advances with each `interrupt()`. */
+  interrupts = 0;
+
+  readonly #infos = new SqlInfos(firstStatementOf);
+
+  readonly #database: EventEmitter;
+  /** Whether an operation that is abandoned, and has no callback, is still to become an event. */
+  #owesEvent = false;
+
+  constructor(
+    database: EventEmitter,
+    readonly name: string,
+  ) {
+    this.#database = database;
+    channels.set(database, this);
+  }
+
+  schedule(turn: Turn, listener: Listener | undefined, start: () => void): void {
+    if (this.scheduler.closed) return listener?.fail(misuse('Database is closed'));
+    const abandon = () => listener && this.abandon(listener);
+    this.scheduler.schedule({ turn: this.serializing ? Turn.Exclusive : turn, start, abandon });
+  }
+
+  /** For an operation that was still waiting when the database closed, or failed to open. */
+  abandon(listener: Listener): void {
+    const error = misuse('Database handle is closed');
+    const emits = this.#owesEvent && !listener.exists;
+    this.#owesEvent = false;
+    if (emits) this.#database.emit('error', error);
+    else listener.call(error);
+  }
+
+  /** Ends the thread. */
+  retire(wasOpen: boolean): void {
+    this.#owesEvent = wasOpen;
+    this.scheduler.enter('closed');
+    if (!this.crew.discarded) this.connection.close();
+  }
+
+  readingFor(): Reading {
+    return Reading.RoundsIntegers;
+  }
+
+  infoOf(sql: string): SqlInfo {
+    return this.#infos.of(sql);
+  }
+
+  /** Why nothing can be sent, if so. */
+  get obstacle(): Failure | undefined {
+    return this.crew.discarded ? { thrown: this.crew.discardedError() } : undefined;
+  }
+
+  open(filename: string, mode: number, done: Done<void>): void {
+    const access = mode & (OPEN_READONLY | OPEN_READWRITE | OPEN_CREATE);
+    const uri = (mode & OPEN_URI) !== 0;
+    const name = uri ? withSharedMemory(filename, (mode & OPEN_SHAREDCACHE) !== 0) : filename;
+    if (
+      ![OPEN_READONLY, OPEN_READWRITE, OPEN_READWRITE | OPEN_CREATE].includes(access) ||
+      name.includes('\0')
+    ) {
+      setImmediate(done, misuse('bad parameter or other API misuse'));
+      return;
+    }
+    const fields = [
+      name,
+      access === OPEN_READONLY,
+      (access & OPEN_CREATE) === 0,
+      uri,
+      '',
+      BUSY_TIMEOUT_MS,
+    ];
+    this.call('open', fields, done);
+    for (const setting of SETTINGS) this.tell('configure', setting);
+    this.tell('keepSynchronous', []);
+  }
+
+  /** `done` is not a promise's reaction, so that an exception in it is uncaught, as in the original. */
+  call<Result = void>(
+    name: RequestName,
+    fields: readonly Field[],
+    done: Done<Result>,
+    take?: (reply: ValueReader) => Result,
+  ): void {
+    const end = (failure: Failure | undefined, result?: Result) =>
+      done(failure && errorOf(failure), result as Result);
+    const { obstacle } = this;
+    if (obstacle !== undefined) end(obstacle);
+    else new Call(this.crew, take, end).send(this.connection.worker, name, fields, JobFlag.None);
+  }
+
+  /** For a request whose outcome nobody waits for. */
+  tell(name: RequestName, fields: readonly Field[]): void {
+    this.call(name, fields, () => {});
+  }
+}

@@ -1,0 +1,72 @@
+import { beginQuery, queries } from '../../core/diagnostics.js';
+import { RowMode, type RowShape } from '../../native/row-shape.js';
+import { Reading } from '../../native/values.js';
+import { JobFlag } from '../../thread/job.js';
+import { QueryJob, Rule, Take } from '../../thread/query-job.js';
+import type { SqlInfo } from '../../thread/sql-info.js';
+import type { Channel } from './channel.js';
+import { type CodedError, errorOf } from './errors.js';
+
+const format = { mode: RowMode.Flat, reading: Reading.RoundsIntegers };
+
+/** What the jobs of one statement share. */
+export interface Origin {
+  readonly channel: Channel;
+  readonly info: SqlInfo;
+  /** Of the last rows to arrive. Those that follow them come without one. */
+  shape: RowShape | undefined;
+}
+
+/** One job of a statement. */
+export class Execution extends QueryJob {
+  /** If this is set, rows come as they are found, a window at a time. */
+  onRows: ((rows: unknown[]) => void) | undefined = undefined;
+
+  readonly #origin: Origin;
+  readonly #done: (error: CodedError | undefined, execution: Execution) => void;
+  #publish: ReturnType<typeof beginQuery> | undefined = undefined;
+
+  constructor(
+    origin: Origin,
+    take: Take,
+    values: readonly unknown[],
+    done: (error: CodedError | undefined, execution: Execution) => void,
+  ) {
+    super(origin.channel.crew, { info: origin.info, take, values, format });
+    this.#origin = origin;
+    this.#done = done;
+  }
+
+  start(): void {
+    const { channel } = this.#origin;
+    const flags = this.onRows === undefined ? JobFlag.None : JobFlag.Streams;
+    const { info, take, values } = this.task;
+    if (queries.hasSubscribers && take !== Take.Nothing && take !== Take.Resume) {
+      this.#publish = beginQuery(channel, info.sql, values);
+    }
+    this.failure = channel.obstacle;
+    if (this.failure !== undefined) this.end();
+    else if (!this.send(channel.connection.worker, Rule.None, flags))
+      process.nextTick(() => this.end());
+  }
+
+  protected override read(flags: number): void {
+    this.shape = this.#origin.shape;
+    super.read(flags);
+    this.#origin.shape = this.shape;
+  }
+
+  protected override advance(): void {
+    this.onRows?.(this.rows.splice(0));
+  }
+
+  protected end(): void {
+    const error = this.failure && errorOf(this.failure);
+    this.#publish?.(error && { error });
+    try {
+      if (this.rows.length > 0) this.advance();
+    } finally {
+      this.#done(error, this);
+    }
+  }
+}
