@@ -23,6 +23,7 @@ export type Connect = (path: string) => Connection;
 
 const loaders: Record<string, () => new (path: string) => Connection> = {
   forklite: () => require('forklite'),
+  'forklite/node-sqlite': () => require('forklite/node-sqlite').DatabaseSync,
   'better-sqlite3 12': () => require('better-sqlite3'),
   'better-sqlite3 13': () => require('better-sqlite3-13'),
   'node:sqlite': () => require('node:sqlite').DatabaseSync,

@@ -10,6 +10,8 @@ const WARM_UP_MS = 150;
 const SAMPLE_MS = 20;
 const SAMPLES = 21;
 
+let files = 0;
+
 function ask<T>(runner: ChildProcess, command: Command): Promise<T> {
   return new Promise((resolve, reject) => {
     const died = () => reject(new Error(`${runner.spawnargs.at(-1)} ended during the benchmark`));
@@ -55,16 +57,30 @@ function timesFaster([ours, ...theirs]: number[][]): number {
 }
 
 export async function measureSpeed(directory: string, filter: RegExp): Promise<void> {
-  const drivers = ['forklite', ...peers];
+  await measure(directory, filter, '', ['forklite', ...peers]);
+  if (!peers.includes('node:sqlite')) return;
+  await measure(directory, filter, 'node-sqlite:', ['forklite/node-sqlite', 'node:sqlite']);
+}
+
+/** @param drivers Ours first. */
+async function measure(
+  directory: string,
+  filter: RegExp,
+  prefix: string,
+  drivers: string[],
+): Promise<void> {
   const script = join(__dirname, 'runner.js');
   const runners = drivers.map((driver) => fork(script, [driver], { execArgv: ['--no-warnings'] }));
-  let files = 0;
   try {
     for (const storage of ['memory', 'wal']) {
       const rows = Object.keys(datasets)
         .flatMap((dataset) =>
           Object.keys({ ...basicWorkloads, ...(dataset === 'standard' && furtherWorkloads) }).map(
-            (workload) => ({ dataset, workload, label: `${storage}/${dataset}/${workload}` }),
+            (workload) => ({
+              dataset,
+              workload,
+              label: `${prefix}${storage}/${dataset}/${workload}`,
+            }),
           ),
         )
         .filter(({ label }) => filter.test(label));

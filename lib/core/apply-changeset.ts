@@ -42,8 +42,8 @@ export interface ApplyOptions {
 }
 
 /** By their SQLITE_CHANGESET_ numbers, the kinds from 1 on. */
-const KINDS = ['data', 'notFound', 'duplicate', 'constraint', 'foreignKey'] as const;
-const RESOLUTIONS: readonly unknown[] = ['omit', 'replace', 'abort'] satisfies Resolution[];
+export const KINDS = ['data', 'notFound', 'duplicate', 'constraint', 'foreignKey'] as const;
+export const RESOLUTIONS: readonly Resolution[] = ['omit', 'replace', 'abort'];
 
 const REASONS: Record<Conflict['kind'], string> = {
   data: 'the row has other values than it expects',
@@ -73,7 +73,7 @@ function refuse(conflict: Conflict): never {
 
 function numberOf(resolution: unknown, { kind }: Conflict): number {
   const mayReplace = kind === 'data' || kind === 'duplicate';
-  const number = RESOLUTIONS.indexOf(resolution);
+  const number = RESOLUTIONS.indexOf(resolution as Resolution);
   if (number >= 0 && (mayReplace || resolution !== 'replace')) return number;
   const choices = mayReplace ? "'omit', 'replace' or 'abort'" : "'omit' or 'abort'";
   const what = typeof resolution === 'string' ? `'${resolution}'` : describe(resolution);
@@ -90,11 +90,11 @@ function isIncluded(answer: unknown): boolean {
 }
 
 /** SQLite would pass over such a table without a word, and so lose its changes. */
-function requireMatchingTable(
+export function mismatchOf(
   connection: Connection,
   { table, keyColumns, oldRow, newRow }: Change,
-): void {
-  if (table === 'sqlite_stat1') return;
+): string | undefined {
+  if (table === 'sqlite_stat1') return undefined;
   const format = { mode: RowMode.Flat, reading: Reading.RoundsIntegers };
   const columns = connection.withCompiled(
     `PRAGMA main.table_xinfo(${quoteIdentifier(table)})`,
@@ -104,14 +104,17 @@ function requireMatchingTable(
   // A table without a primary key goes by its rowid, as a column before the others.
   if (key.length > 0 && !key.some(Boolean)) key.unshift(1);
 
-  let problem: string | undefined;
-  if (key.length === 0) problem = 'does not exist';
-  else if (key.length < (oldRow ?? newRow).length) problem = 'has too few columns';
-  else if (key.some((place, i) => place !== keyColumns.indexOf(i) + 1))
-    problem = 'has another primary key';
+  if (key.length === 0) return 'does not exist';
+  if (key.length < (oldRow ?? newRow).length) return 'has too few columns';
+  const hasSameKey = key.every((place, i) => place === keyColumns.indexOf(i) + 1);
+  return hasSameKey ? undefined : 'has another primary key';
+}
+
+function requireMatchingTable(connection: Connection, sample: Change): void {
+  const problem = mismatchOf(connection, sample);
   if (problem === undefined) return;
   throw new SqliteError(
-    `The changeset was not applied, because table "${table}" ${problem}. ` +
+    `The changeset was not applied, because table "${sample.table}" ${problem}. ` +
       'To leave that table out, use the "filter" option',
     'SQLITE_SCHEMA',
   );

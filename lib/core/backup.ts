@@ -89,7 +89,15 @@ export async function backUp(
   const schema = schemaOption(options);
   const report = functionOption(options, 'progress');
   const signal = signalOption(options);
-  return copy(connection, { schema, filename, fileSchema: 'main', uri: false, report, signal });
+  return copy(connection, {
+    schema,
+    filename,
+    fileSchema: 'main',
+    uri: false,
+    patience: connection.settings.timeout,
+    report,
+    signal,
+  });
 }
 
 export interface CopyPlan {
@@ -97,18 +105,20 @@ export interface CopyPlan {
   readonly filename: string;
   readonly fileSchema: string;
   readonly uri: boolean;
+  /** How long it may be locked out, in milliseconds. */
+  readonly patience: number;
   readonly report: BackupOptions['progress'];
   readonly signal: AbortSignal | undefined;
 }
 
 export async function copy(connection: Connection, plan: CopyPlan): Promise<BackupProgress> {
-  const { schema, filename, fileSchema, uri, report, signal } = plan;
+  const { schema, filename, fileSchema, uri, patience, report, signal } = plan;
 
   // The caller may be a callback or an iteration, and those have to end first.
   await setImmediate();
   signal?.throwIfAborted();
   connection.requireReady();
-  const { link, settings } = connection;
+  const { link } = connection;
   const { native } = link;
   const isNew = !(uri && filename.startsWith('file:')) && !existsSync(filename);
   const id = native.call('startBackup', [schema, filename, isNew, fileSchema, false, uri]).int32();
@@ -129,12 +139,12 @@ export async function copy(connection: Connection, plan: CopyPlan): Promise<Back
         pages = pagesFrom(report?.(progress), pages ?? DEFAULT_PAGES);
         await setImmediate();
         lastProgress = performance.now();
-      } else if (performance.now() - lastProgress <= settings.timeout) {
+      } else if (performance.now() - lastProgress <= patience) {
         await setTimeout(LOCKED_RETRY_MS);
       } else {
         throw new SqliteError(
           `database is locked: the backup to ${filename} made no progress for ` +
-            `${settings.timeout} ms, because a transaction is open on the source or the target`,
+            `${patience} ms, because a transaction is open on the source or the target`,
           'SQLITE_BUSY',
         );
       }

@@ -7,8 +7,7 @@ import type { CompiledStatement } from '../native/compiled-statement.js';
 import type { NativeConnection } from '../native/native-connection.js';
 import { Event } from '../native/protocol.js';
 import type { Reading } from '../native/values.js';
-import type { Database } from './database.js';
-import { observe, queries } from './diagnostics.js';
+import { observe, type QueryMessage, queries } from './diagnostics.js';
 import { currentGeneration } from './fork.js';
 import { type Link, openLink, reopenLink } from './link.js';
 import { readingFor, type Settings } from './options.js';
@@ -57,7 +56,8 @@ const NEVER = -1;
 
 /** The state behind a `Database`, and the rules for what may be done in each state. */
 export class Connection implements Surroundings {
-  readonly database: Database;
+  /** How diagnostics name it. */
+  readonly database: QueryMessage['database'];
   readonly settings: Settings;
   readonly listeners = new Listeners();
   readonly watchdog: Watchdog;
@@ -84,7 +84,7 @@ export class Connection implements Surroundings {
   /** A switch that was set while there was no connection in the engine to take it. */
   #owedDefensive: boolean | undefined = undefined;
 
-  constructor(database: Database, settings: Settings, image: Buffer | undefined) {
+  constructor(database: QueryMessage['database'], settings: Settings, image: Buffer | undefined) {
     const addon = loadAddon(settings.nativeBinding);
     this.database = database;
     this.settings = settings;
@@ -216,6 +216,12 @@ export class Connection implements Surroundings {
   /** Installs something now, and again whenever the connection is reopened. */
   register(key: string, install: Install): void {
     this.requireIdle();
+    this.registerWhileIterating(key, install);
+  }
+
+  /** SQLite itself refuses to replace a function while a statement is under way. */
+  registerWhileIterating(key: string, install: Install): void {
+    this.requireOutsideCallbacks();
     install(this.link);
     this.#registrations.delete(key);
     this.#registrations.set(key, install);

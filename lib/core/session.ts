@@ -33,10 +33,15 @@ export class Session implements Disposable {
   #id: number | undefined;
 
   /** @internal */
-  constructor(connection: Connection, given: SessionOptions | undefined) {
+  constructor(connection: Connection, given: SessionOptions | undefined, needsSchema = true) {
     const options = expectKnownOptions(given, 'first', ['tables', 'attached', 'rowids']);
     const tables = tablesOption(options);
-    const fields = [schemaOption(options), booleanOption(options, 'rowids', true), !tables];
+    const fields = [
+      schemaOption(options),
+      needsSchema,
+      booleanOption(options, 'rowids', true),
+      !tables,
+    ];
     connection.requireOutsideCallbacks();
     this.#connection = connection;
     this.#link = connection.link;

@@ -11,6 +11,13 @@ export function* tokensOf(sql: string): Generator<string, void> {
   for (const [token] of sql.matchAll(TOKEN)) if (!BLANK.test(token)) yield token;
 }
 
+export const isPlaceholder = (token: string): boolean => /^(\?|[:@$#].)/s.test(token);
+
+export const replacePlaceholders = (
+  sql: string,
+  replace: (placeholder: string) => string,
+): string => sql.replace(TOKEN, (token) => (isPlaceholder(token) ? replace(token) : token));
+
 /** A semicolon ends every statement but CREATE TRIGGER, which only `; END;` does. */
 const enum Place {
   Between,

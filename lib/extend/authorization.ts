@@ -58,13 +58,24 @@ export type Verdict = 'allow' | 'ignore' | 'deny';
 /** SQLite passes a pragma's name as it was typed, which would slip past a comparison. */
 const isKeyword = (detail: string) => detail === 'pragma' || detail === 'operation';
 
+/** As SQLite has passed them to its authorizer. */
+export type AuthorizerArguments = [action: number, ...details: (string | null)[]];
+
+const originals = new WeakMap<Access, AuthorizerArguments>();
+
+export const argumentsBehind = (access: Access): AuthorizerArguments =>
+  originals.get(access) as AuthorizerArguments;
+
 export function readAccess(reader: ValueReader): Access {
-  const [action, first, second, third = 'database'] = ACTIONS[reader.int32() - 1];
-  const access: Record<string, string> = { action };
+  const original: AuthorizerArguments = [reader.int32()];
+  const [action, first, second, third = 'database'] = ACTIONS[original[0] - 1];
+  const access = { action } as Access;
   for (const name of [first, second, third, 'via']) {
     const detail = reader.textOrNull();
-    if (name !== undefined && detail !== null)
-      access[name] = isKeyword(name) ? foldIdentifier(detail) : detail;
+    original.push(detail);
+    if (name === undefined || detail === null) continue;
+    Object.assign(access, { [name]: isKeyword(name) ? foldIdentifier(detail) : detail });
   }
-  return access as unknown as Access;
+  originals.set(access, original);
+  return access;
 }

@@ -31,3 +31,7 @@ export function expectBytes(value: unknown, what: string): Uint8Array {
 export function sizeOf(bytes: Uint8Array): number {
   return ofTypedArray.length.call(bytes);
 }
+
+/** The same memory, without Buffer's methods. */
+export const plainBytesOf = ({ buffer, byteOffset, length }: Buffer): Uint8Array =>
+  new Uint8Array(buffer, byteOffset, length);

@@ -12,6 +12,8 @@ export const enum RowMode {
   Expand,
   /** An array. */
   Raw,
+  /** An object by column name, without a prototype. */
+  Bare,
 }
 
 export type RowBuilder = (reader: ValueReader) => unknown;
@@ -44,7 +46,7 @@ function loopingBuilder(columns: readonly Column[], mode: RowMode): RowBuilder {
   if (mode === RowMode.Raw) return (reader) => columns.map(() => reader.value());
   if (mode === RowMode.Pluck) return (reader) => reader.firstValue(columns.length);
   return (reader) => {
-    const row: Record<string, unknown> = {};
+    const row: Record<string, unknown> = mode === RowMode.Bare ? Object.create(null) : {};
     for (const { table, name } of columns) {
       if (mode === RowMode.Expand && !Object.hasOwn(row, table)) define(row, table, {});
       define(mode === RowMode.Expand ? (row[table] as typeof row) : row, name, reader.value());
@@ -65,6 +67,11 @@ function builderSource(columns: readonly Column[], mode: RowMode): string {
   if (mode === RowMode.Flat) {
     return `(reader) => (${objectSource(columns.map(({ name }) => [name, read]))})`;
   }
+  if (mode === RowMode.Bare) {
+    // Any other way to such an object makes a hash table of it, or takes longer.
+    const stores = columns.map(({ name }) => `row[${literal(name)}] = ${read};`).join('');
+    return `(reader) => { const row = Object.setPrototypeOf({}, null); ${stores} return row; }`;
+  }
   const tables = new Map<string, [string, string][]>();
   for (const [index, { table, name }] of columns.entries()) {
     tables.set(table, [...(tables.get(table) ?? []), [name, `v${index}`]]);
@@ -77,7 +84,13 @@ function builderSource(columns: readonly Column[], mode: RowMode): string {
 /** The columns of a result, and the functions that build its rows. Statements share shapes. */
 export class RowShape {
   readonly columns: Column[] = [];
-  readonly #settled: (RowBuilder | undefined)[] = [undefined, undefined, undefined, undefined];
+  readonly #settled: (RowBuilder | undefined)[] = [
+    undefined,
+    undefined,
+    undefined,
+    undefined,
+    undefined,
+  ];
   #rowsBuilt = 0;
 
   /** @param signature The table, the name and the type of each column, each ended by NUL. */

@@ -1,4 +1,5 @@
 import { typeError } from '../errors.js';
+import { plainBytesOf } from './bytes.js';
 import { type Attachments, type Companion, Layout, memory, type RawBuffer, Tag } from './format.js';
 import { Reading, type SparseRow, type SqlValue } from './values.js';
 
@@ -21,6 +22,12 @@ const enum Limit {
 }
 
 const { allocUnsafeSlow } = Buffer;
+
+const outOfRange = (value: bigint) =>
+  Object.assign(
+    new RangeError(`Value is too large to be represented as a JavaScript number: ${value}`),
+    { code: 'ERR_OUT_OF_RANGE' },
+  );
 
 /** Reads the engine's messages. It runs no user code, so a message cannot change under it. */
 export class ValueReader {
@@ -184,12 +191,17 @@ export class ValueReader {
       }
       case Tag.Int64: {
         const value = bigints[this.#skip(8) >> 3];
+        if (this.reading & Reading.RefusesBigints) throw outOfRange(value);
         return this.reading & Reading.RoundsIntegers ? Number(value) : value;
       }
       case Tag.Malformed:
         return this.#malformedText();
-      default:
-        return this.#attached(payload) as SqlValue;
+      default: {
+        const value = this.#attached(payload) as SqlValue;
+        return this.reading & Reading.PlainBytes && Buffer.isBuffer(value)
+          ? (plainBytesOf(value) as Buffer)
+          : value;
+      }
     }
   }
 
@@ -246,7 +258,8 @@ export class ValueReader {
   /** Every blob has memory of its own, so `blob.buffer` holds that blob and nothing else. */
   #blob(size: number): Buffer {
     const start = this.#skip(size);
-    const blob = allocUnsafeSlow(size);
+    const blob =
+      this.reading & Reading.PlainBytes ? (new Uint8Array(size) as Buffer) : allocUnsafeSlow(size);
     if (size > Limit.LoopedBlobBytes) {
       blob.set(new Uint8Array(memory, start, size));
     } else {

@@ -19,6 +19,10 @@ export const enum Reading {
   BigintsOnly = 1,
   RoundsIntegers = 2,
   StrictText = 4,
+  /** An integer past 2^53 is an error, as in node:sqlite. */
+  RefusesBigints = 8,
+  /** A blob is a Uint8Array rather than a Buffer. */
+  PlainBytes = 16,
 }
 
 export function readingOf(integers: IntegerMode, { strictText }: ValueRules): Reading {

@@ -1,5 +1,5 @@
 import { expectNoNul } from '../arguments.js';
-import { tokensOf } from '../core/statement-boundaries.js';
+import { isPlaceholder, tokensOf } from '../core/statement-boundaries.js';
 import { type Parameters, parametersOf } from '../native/parameters.js';
 import { type RowShape, rowShape } from '../native/row-shape.js';
 
@@ -70,7 +70,7 @@ export class SqlInfo {
     const words: string[] = [];
     const placeholders: string[] = [];
     for (const token of tokensOf(readable)) {
-      if (/^(\?|[:@$#].)/s.test(token)) placeholders.push(token);
+      if (isPlaceholder(token)) placeholders.push(token);
       else if (token !== ';' && (token.length <= 9 || words.length === 0))
         words.push(token.toLowerCase());
     }

@@ -53,7 +53,7 @@ sqlite3_session* find(Call& call) {
 void startSession(Call& call) {
   ValueReader& request = call.request();
   const std::string schema = request.utf8();
-  if (!call.requireSchema(schema)) return;
+  if (request.flag() && !call.requireSchema(schema)) return;
   auto session = std::make_unique<Session>(call.connection());
   int status = session->start(schema);
   int rowids = request.int32();

@@ -36,7 +36,8 @@ class Session {
 
 namespace requests {
 
-// schema, whether to record tables without a primary key, whether to record all, the tables -> id
+// schema, whether it has to exist, whether to record tables without a primary key, whether to
+// record all, the tables -> id
 void startSession(Call& call);
 
 // id, as a patchset -> blob

@@ -1,0 +1,98 @@
+import type { DatabaseSync } from './database.js';
+import { illegalConstructor, invalidType, invalidValue } from './errors.js';
+import type { Handle } from './handle.js';
+import { StatementSyncIterator } from './iterator.js';
+import type { Manner } from './options.js';
+import { ownGetters } from './own-getters.js';
+import { checked } from './parameters.js';
+import { Program, type StatementResultingChanges } from './program.js';
+import type { Row } from './statement.js';
+import type { SQLInputValue } from './values.js';
+
+export interface Source {
+  readonly database: DatabaseSync;
+  readonly manner: Manner;
+  /** Throws unless the database is open. */
+  handle(): Handle;
+}
+
+function sqlOf(strings: unknown, count: number): string {
+  if (!Array.isArray(strings))
+    throw invalidType('First argument must be an array of strings (template literal).');
+  let sql = '';
+  for (let i = 0; i < strings.length; i++) {
+    const part = strings[i];
+    if (typeof part !== 'string') throw invalidType('Template literal parts must be strings.');
+    sql += i < count ? `${part}?` : part;
+  }
+  return sql;
+}
+
+/** Runs tagged templates, whose values become parameters, and keeps the most recent statements. */
+export class SQLTagStore {
+  readonly #source: Source;
+  readonly #capacity: number;
+  /** Least recently used first. */
+  readonly #programs = new Map<string, Program>();
+  #newest: Program | undefined = undefined;
+
+  /** @internal */
+  constructor(source: Source, capacity: number) {
+    if (typeof source?.handle !== 'function') throw illegalConstructor();
+    this.#source = source;
+    this.#capacity = capacity;
+    showGetters(this);
+  }
+
+  get capacity(): number {
+    return this.#capacity;
+  }
+
+  get db(): DatabaseSync {
+    return this.#source.database;
+  }
+
+  get size(): number {
+    return this.#programs.size;
+  }
+
+  run(strings: TemplateStringsArray, ...values: SQLInputValue[]): StatementResultingChanges {
+    return this.#programFor(strings, values).run(checked(values));
+  }
+
+  get(strings: TemplateStringsArray, ...values: SQLInputValue[]): Row | undefined {
+    return this.#programFor(strings, values).get(checked(values)) as Row | undefined;
+  }
+
+  all(strings: TemplateStringsArray, ...values: SQLInputValue[]): Row[] {
+    return this.#programFor(strings, values).all(checked(values)) as Row[];
+  }
+
+  iterate(strings: TemplateStringsArray, ...values: SQLInputValue[]): StatementSyncIterator<Row> {
+    return new StatementSyncIterator(this.#programFor(strings, values), checked(values));
+  }
+
+  clear(): void {
+    this.#programs.clear();
+    this.#newest = undefined;
+  }
+
+  #programFor(strings: unknown, { length }: readonly unknown[]): Program {
+    const handle = this.#source.handle();
+    const sql = sqlOf(strings, length);
+    const programs = this.#programs;
+    let program = programs.get(sql);
+    if (program === undefined || program.finalized)
+      program = new Program(handle, sql, this.#source.manner);
+    if (!program.binder.takesExactly(length))
+      throw invalidValue('SQLite parameters must be bound using template literal placeholders.');
+    if (program === this.#newest) return program;
+    this.#newest = program;
+    programs.delete(sql);
+    programs.set(sql, program);
+    if (programs.size > this.#capacity) programs.delete(programs.keys().next().value as string);
+    return program;
+  }
+}
+
+const showGetters = ownGetters(SQLTagStore.prototype, ['capacity', 'db', 'size']);
