@@ -18,6 +18,7 @@ declare namespace Database {
     Args extends unknown[] = never[],
   > = types.AggregateOptions<State, Args>;
   export type ApplyOptions = types.ApplyOptions;
+  export type BackupMetadata = types.BackupMetadata;
   export type BackupOptions = types.BackupOptions;
   export type BackupProgress = types.BackupProgress;
   export type BindValue = types.BindValue;
@@ -44,10 +45,12 @@ declare namespace Database {
   export type ListenerOptions = types.ListenerOptions;
   export type Operation = types.Operation;
   export type Operator = types.Operator;
+  export type Options = types.Options;
   export type PragmaOptions = types.PragmaOptions;
   export type PreupdateEvent = types.PreupdateEvent;
   export type Query = types.Query;
   export type QueryMessage = types.QueryMessage;
+  export type RegistrationOptions = types.RegistrationOptions;
   export type Resolution = types.Resolution;
   export type RunResult = types.RunResult;
   export type ScalarFunctionOptions = types.ScalarFunctionOptions;
@@ -61,10 +64,7 @@ declare namespace Database {
   export type SqlFunction = types.SqlFunction;
   export type SqliteInfo = types.SqliteInfo;
   export type SqlValue = types.SqlValue;
-  export type Statement<Parameters extends unknown[] = unknown[], Row = unknown> = types.Statement<
-    Parameters,
-    Row
-  >;
+  export type Statement<Parameters = unknown[], Row = unknown> = types.Statement<Parameters, Row>;
   export type StatementCounters = types.StatementCounters;
   export type StatementIterator<Row = unknown> = types.StatementIterator<Row>;
   export type StopListening = types.StopListening;
@@ -75,7 +75,7 @@ declare namespace Database {
   export type TablePlan = types.TablePlan;
   export type TableQuery = types.TableQuery;
   export type TableScanRequest = types.TableScanRequest;
-  export type Transaction<Body extends TransactionBody = (...args: unknown[]) => unknown> =
+  export type Transaction<Body extends TransactionBody = types.SqlFunction> =
     types.Transaction<Body>;
   export type TransactionMode = types.TransactionMode;
   export type UpdateEvent = types.UpdateEvent;

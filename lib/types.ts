@@ -1,4 +1,12 @@
 // The public types that have no value of the same name.
+import type { BackupProgress } from './core/backup.js';
+import type { DatabaseOptions } from './core/options.js';
+import type * as statement from './core/statement.js';
+import type * as transaction from './core/transaction.js';
+import type * as aggregate from './extend/aggregate-definition.js';
+import type { FunctionOptions } from './extend/declaration.js';
+import type { SqlFunction } from './extend/function.js';
+
 export type { ApplyOptions, Conflict, Resolution } from './core/apply-changeset.js';
 export type { BackupOptions, BackupProgress } from './core/backup.js';
 export type { BlobHandle, BlobOptions } from './core/blob.js';
@@ -15,15 +23,13 @@ export type { Query } from './core/query.js';
 export type { ScriptResult } from './core/script.js';
 export type { Session, SessionOptions } from './core/session.js';
 export type { SqlFragment } from './core/sql.js';
-export type { Statement } from './core/statement.js';
-export type { Transaction } from './core/transaction.js';
 export type {
   ConnectionCounters,
   LimitName,
   StatementCounters,
   SwitchName,
 } from './core/tunables.js';
-export type { AggregateClass, AggregateOptions } from './extend/aggregate-definition.js';
+export type { AggregateClass } from './extend/aggregate-definition.js';
 export type { Access, Verdict } from './extend/authorization.js';
 export type { Comparator } from './extend/collation.js';
 export type { FunctionOptions } from './extend/declaration.js';
@@ -54,3 +60,30 @@ export type { CArray } from './native/carray.js';
 export type { ColumnDefinition, RunResult } from './native/compiled-statement.js';
 export type { SqliteInfo } from './native/library.js';
 export type { BindValue, IntegerMode, SparseRow, SqlValue } from './native/values.js';
+
+// The rest have the names and the type arguments that @types/better-sqlite3 gives them.
+
+/** A prepared statement. `Parameters` is a tuple of its arguments, or its only argument. */
+export type Statement<Parameters = unknown[], Row = unknown> = statement.Statement<
+  Parameters extends unknown[] ? Parameters : [Parameters],
+  Row
+>;
+
+/** A function that runs `Body` in a transaction. Without `Body`, any such function. */
+export type Transaction<Body extends transaction.TransactionBody = SqlFunction> =
+  transaction.Transaction<Body>;
+
+/** An aggregate that folds `Args` into a `State`. */
+export type AggregateOptions<
+  State = unknown,
+  Args extends unknown[] = never[],
+> = aggregate.AggregateOptions<State, Args>;
+
+/** better-sqlite3's name for {@link DatabaseOptions}. */
+export type Options = DatabaseOptions;
+
+/** better-sqlite3's name for {@link FunctionOptions}. */
+export type RegistrationOptions = FunctionOptions;
+
+/** better-sqlite3's name for {@link BackupProgress}. */
+export type BackupMetadata = BackupProgress;
