@@ -1,0 +1,1 @@
+create table authors (id integer primary key, name text unique);
