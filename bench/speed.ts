@@ -36,7 +36,7 @@ async function compare(runners: ChildProcess[], commands: Command[], label: stri
   const digests = await Promise.all(
     runners.map((each, i) => ask<string | null>(each, commands[i])),
   );
-  if (new Set(digests.filter(Boolean)).size !== 1) throw new Error(`Results differ: ${label}`);
+  if (new Set(digests.filter(Boolean)).size > 1) throw new Error(`Results differ: ${label}`);
   runners.forEach(pin);
   const times: number[][] = runners.map(() => []);
   for (let round = 0; round <= SAMPLES; round++) {
@@ -94,6 +94,7 @@ async function measure(
           return { kind: 'prepare', path, dataset, workload };
         });
         const times = await compare(runners, commands, label);
+        if (times[0].length === 0) continue;
         const cells = times.map((samples) =>
           samples.length === 0 ? '-' : figure(median(samples)),
         );

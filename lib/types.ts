@@ -64,10 +64,9 @@ export type { BindValue, IntegerMode, SparseRow, SqlValue } from './native/value
 // The rest have the names and the type arguments that @types/better-sqlite3 gives them.
 
 /** A prepared statement. `Parameters` is a tuple of its arguments, or its only argument. */
-export type Statement<Parameters = unknown[], Row = unknown> = statement.Statement<
-  Parameters extends unknown[] ? Parameters : [Parameters],
-  Row
->;
+export type Statement<Parameters = unknown[], Row = unknown> = Parameters extends unknown[]
+  ? statement.Statement<Parameters, Row>
+  : statement.Statement<[Parameters], Row>;
 
 /** A function that runs `Body` in a transaction. Without `Body`, any such function. */
 export type Transaction<Body extends transaction.TransactionBody = SqlFunction> =

@@ -26,7 +26,7 @@ export const called: InstanceType<typeof Database> = Database(':memory:');
 export const flags: boolean[] = [db.open, db.memory, db.readonly, db.inTransaction];
 
 const byId: Statement<[number], User> = db.prepare<[number], User>('select');
-const byName: Statement<string, User> = db.prepare<[string], User>('select');
+const byName: Statement<string, User> = db.prepare<string, User>('select');
 const insert: Statement<User> = db.prepare<User>('insert');
 const inferred: Statement<[number], User> = db.prepare('select');
 const inferredNamed: Statement<{ id: number }, User> = db.prepare('select');

@@ -9,7 +9,7 @@ describe('@types/better-sqlite3', () => {
     assert.doesNotMatch(read, /node_modules\/forklite\//);
   });
 
-  test("compiles beside forklite's own types, which the libraries accept", () => {
+  test("accepts forklite's objects, as do the libraries", () => {
     assertCompiles(['forklite.mts']);
   });
 });

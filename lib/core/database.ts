@@ -157,9 +157,9 @@ export class Database implements Disposable {
   }
 
   /** Prepares one statement. Preparing the same SQL again costs next to nothing. */
-  prepare<Parameters extends unknown[] | object = unknown[], Row = unknown>(
+  prepare<Parameters = unknown[], Row = unknown>(
     query: Query,
-  ): Statement<Parameters extends unknown[] ? Parameters : [Parameters], Row> {
+  ): Parameters extends unknown[] ? Statement<Parameters, Row> : Statement<[Parameters], Row> {
     const statement = new Statement(this[state], this, sourceOf(query));
     return (typeof query === 'string' ? statement : statement.bind(query.values)) as never;
   }

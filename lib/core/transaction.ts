@@ -7,9 +7,12 @@ import type { TransactionMode } from './options.js';
 /** Any function. */
 export type TransactionBody = (...args: never[]) => unknown;
 
+/** Not `Parameters`, which the compiler cannot relate to what @types/better-sqlite3 declares. */
+type ArgumentsOf<Body> = Body extends (...args: infer Args) => unknown ? Args : never;
+
 /** A function that runs in a transaction, or in a savepoint if one is already open. */
 export interface Transaction<Body extends TransactionBody = (...args: unknown[]) => unknown> {
-  (...args: Parameters<Body>): ReturnType<Body>;
+  (...args: ArgumentsOf<Body>): ReturnType<Body>;
   /** Uses the connection's `transactionMode`. */
   readonly default: Transaction<Body>;
   readonly deferred: Transaction<Body>;
