@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { Fifo } from '../../fifo.js';
 import { constants } from '../../result-codes.js';
-import { Listener, optionalCallback } from './callback.js';
+import { Listener, optionalCallback, reportThen } from './callback.js';
 import { type Channel, channelOf } from './channel.js';
 import type { Database } from './database.js';
 import { type CodedError, codedError, misuse } from './errors.js';
@@ -18,6 +18,18 @@ interface Command {
 function expect(holds: boolean, what: string): void {
   if (!holds) throw new TypeError(`${what} expected`);
 }
+
+interface Hold {
+  readonly channel: Channel;
+  readonly id: number;
+}
+
+function release({ channel, id }: Hold): void {
+  channel.tell('endBackup', [id]);
+  channel.dependents--;
+}
+
+const abandoned = new FinalizationRegistry(release);
 
 /** A copy of a database to a file, or from one, that the program advances step by step. */
 export class Backup extends EventEmitter {
@@ -120,20 +132,18 @@ export class Backup extends EventEmitter {
     const command = this.#state === 'idle' ? this.#commands.shift() : undefined;
     if (command === undefined) return;
     this.#state = 'busy';
-    this.#channel.scheduler.begin(true);
+    this.#channel.scheduler.pending++;
     if (command.pages === undefined) this.#finish(command);
     else this.#step(command);
   }
 
   #after(next: 'idle' | 'broken' | 'finished', report: () => void): void {
-    try {
-      report();
-    } finally {
+    reportThen(report, () => {
       this.#state = next;
-      this.#channel.scheduler.end(true);
+      this.#channel.scheduler.pending--;
       this.#proceed();
       this.#channel.scheduler.proceed();
-    }
+    });
   }
 
   #start(listener: Listener): void {
@@ -146,9 +156,10 @@ export class Backup extends EventEmitter {
       }
       this.#id = id;
       this.#channel.dependents++;
+      abandoned.register(this, { channel: this.#channel, id }, this);
       this.#after('idle', () => listener.call(null));
     };
-    this.#channel.scheduler.begin(true);
+    this.#channel.scheduler.pending++;
     this.#channel.call(
       'startBackup',
       [own, filename, false, other, !filenameIsDest, false],
@@ -198,8 +209,8 @@ export class Backup extends EventEmitter {
   #end(): void {
     this.#outcome ??= 'failed';
     if (this.#id === undefined) return;
-    this.#channel.tell('endBackup', [this.#id]);
-    this.#channel.dependents--;
+    abandoned.unregister(this);
+    release({ channel: this.#channel, id: this.#id });
     this.#id = undefined;
   }
 }

@@ -1,8 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
 
-// biome-ignore lint/suspicious/noExplicitAny: the original's types let a callback declare anything
-export type Callback = (this: any, ...args: any[]) => unknown;
+// biome-ignore lint/suspicious/noExplicitAny: code typed against the original relies on it
+export type Unchecked = any;
+export type Callback = (this: Unchecked, ...args: Unchecked[]) => unknown;
 
 /** A user's callback, if any, with the asynchronous context of the call that gave it. */
 export class Listener {
@@ -25,10 +26,34 @@ export class Listener {
   }
 
   /** Without a callback, an error is an event. */
-  fail(error: Error): void {
+  fail(error: Error, emitter: EventEmitter = this.#owner): void {
     if (this.exists) this.call(error);
-    else this.#owner.emit('error', error);
+    else emitter.emit('error', error);
   }
+}
+
+/** Those that have a callback get the error. If none has, that is one event. */
+export function failAll(
+  listeners: readonly Listener[],
+  error: Error,
+  emitter?: EventEmitter,
+): void {
+  const heard = listeners.filter(({ exists }) => exists);
+  for (const each of heard.length > 0 ? heard : listeners.slice(0, 1)) each.fail(error, emitter);
+}
+
+/**
+ * Runs user code, and then `next`. An exception has its chance to end the process first: `next`
+ * may send the COMMIT of a transaction that the exception was meant to stop.
+ */
+export function reportThen(report: () => void, next: () => void): void {
+  try {
+    report();
+  } catch (error) {
+    setImmediate(next);
+    throw error;
+  }
+  next();
 }
 
 /** Removes the last argument if it is a function. */

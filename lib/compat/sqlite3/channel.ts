@@ -12,10 +12,11 @@ import { type SqlInfo, SqlInfos } from '../../thread/sql-info.js';
 import { ThreadConnection } from '../../thread/thread-connection.js';
 import { firstStatementOf } from '../first-statement.js';
 import { withSharedMemory } from '../shared-memory.js';
-import type { Listener } from './callback.js';
+import { failAll, type Listener } from './callback.js';
 import * as constants from './constants.js';
 import { type CodedError, errorOf, misuse } from './errors.js';
-import { Scheduler, Turn } from './scheduler.js';
+import { Lineup } from './lineup.js';
+import { Scheduler, type Turn } from './scheduler.js';
 
 const RULES = { wholeAsInteger: false, booleans: false, strictText: false };
 const BUSY_TIMEOUT_MS = 1000;
@@ -42,21 +43,17 @@ export function channelOf(database: object): Channel {
 /** What a database shares with its statements and backups: the thread, and the order of work on it. */
 export class Channel {
   readonly scheduler = new Scheduler();
+  readonly lineup = new Lineup();
   readonly listeners = new Listeners();
   readonly crew = new Crew(loadAddon(undefined), RULES);
   readonly connection: ThreadConnection = new ThreadConnection(this.crew, this);
-  /** Whether new operations are to run one after the other. */
-  serializing = false;
   /** The statements and backups that keep it from closing. */
   dependents = 0;
   /** Advances with each `interrupt()`. */
   interrupts = 0;
 
   readonly #infos = new SqlInfos(firstStatementOf);
-
   readonly #database: EventEmitter;
-  /** Whether an operation that is abandoned, and has no callback, is still to become an event. */
-  #owesEvent = false;
 
   constructor(
     database: EventEmitter,
@@ -66,26 +63,27 @@ export class Channel {
     channels.set(database, this);
   }
 
-  schedule(turn: Turn, listener: Listener | undefined, start: () => void): void {
-    if (this.scheduler.closed) return listener?.fail(misuse('Database is closed'));
-    const abandon = () => listener && this.abandon(listener);
-    this.scheduler.schedule({ turn: this.serializing ? Turn.Exclusive : turn, start, abandon });
-  }
-
-  /** For an operation that was still waiting when the database closed, or failed to open. */
-  abandon(listener: Listener): void {
-    const error = misuse('Database handle is closed');
-    const emits = this.#owesEvent && !listener.exists;
-    this.#owesEvent = false;
-    if (emits) this.#database.emit('error', error);
-    else listener.call(error);
+  /** Returns false, having told `listener` why, if it is never going to start. */
+  schedule(turn: Turn, listener: Listener | undefined, start: () => void): boolean {
+    const { obstacle } = this;
+    if (obstacle === undefined && this.scheduler.state !== 'closed') {
+      this.scheduler.schedule(turn, listener, start);
+      return true;
+    }
+    listener?.fail(obstacle ? errorOf(obstacle) : misuse('Database is closed'), this.#database);
+    return false;
   }
 
   /** Ends the thread. */
-  retire(wasOpen: boolean): void {
-    this.#owesEvent = wasOpen;
-    this.scheduler.enter('closed');
+  retire(): void {
+    this.scheduler.state = 'closed';
     if (!this.crew.discarded) this.connection.close();
+  }
+
+  /** Fails what was still waiting. If it never opened, that error was the only event. */
+  abandonQueue(wasOpen: boolean): void {
+    const waiting = this.scheduler.abandon().filter(({ exists }) => exists || wasOpen);
+    if (waiting.length > 0) failAll(waiting, misuse('Database handle is closed'), this.#database);
   }
 
   readingFor(): Reading {

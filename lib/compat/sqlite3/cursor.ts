@@ -2,7 +2,7 @@ import { Fifo } from '../../fifo.js';
 import { constants } from '../../result-codes.js';
 import { Take } from '../../thread/query-job.js';
 import { Purpose } from '../../thread/sql-info.js';
-import type { Listener } from './callback.js';
+import { failAll, type Listener, reportThen } from './callback.js';
 import type { Channel } from './channel.js';
 import { type CodedError, codedError, errorOf, misuse } from './errors.js';
 import { Execution, type Origin } from './execution.js';
@@ -55,35 +55,40 @@ export class Cursor {
 
   /** Compiles it first, so that an error in the SQL goes to `listener`. */
   prepare(sql: string, listener: Listener): void {
-    this.#schedule(sql, listener, Turn.Exclusive, () => {
-      const prepared = (error: CodedError | undefined, { failure }: Execution) => {
-        const isBlank =
-          failure !== undefined && 'code' in failure && failure.code === 'FORKLITE_NO_STATEMENT';
-        this.#finish(true, () => {
-          if (error !== undefined && !isBlank) return this.#break(listener, error);
-          this.#becomeReady(!isBlank);
-          listener.call(null);
-        });
+    const { lineup } = this.#channel;
+    const prepared = (error: CodedError | undefined, { failure }: Execution) => {
+      const isBlank =
+        failure !== undefined && 'code' in failure && failure.code === 'FORKLITE_NO_STATEMENT';
+      const report = () => {
+        if (error !== undefined && !isBlank) return this.#break(listener, error);
+        this.#becomeReady(!isBlank);
+        listener.call(null);
       };
-      this.#begin(true);
-      new Execution(this.#origin, Take.Nothing, [], prepared).start();
+      this.#finish(report, () => lineup.prepared());
+    };
+    this.#schedule(sql, listener, () => {
+      this.#begin();
+      lineup.prepare(() => new Execution(this.#origin, Take.Nothing, [], prepared).start());
     });
   }
 
   /** Compiles, runs and finalizes it in one trip to the thread. */
   runOnce(sql: string, command: Command & { verb: 'run' | 'get' | 'all' }): void {
-    this.#schedule(sql, command.listener, Turn.InLine, () => {
+    this.#schedule(sql, command.listener, () => {
       this.#state = State.Finalized;
-      this.#execute(command, true);
+      this.#begin();
+      this.#channel.lineup.run(() => this.#execute(command, true));
     });
   }
 
-  /** Returns false if it has been finalized. */
-  submit(command: Command): boolean {
-    if (this.#state === State.Finalized) return false;
+  submit(command: Command): void {
+    const { listener, verb } = command;
+    const { obstacle } = this.#channel;
+    if (this.#state === State.Finalized) return listener.fail(finalized());
+    // In a forked child, whatever is ahead of it in the queue never ends.
+    if (obstacle) return verb === 'finalize' ? listener.call() : listener.fail(errorOf(obstacle));
     if (this.#state !== State.Broken) this.#commands.push(command);
     this.#proceed();
-    return true;
   }
 
   /** Also for a statement that has been collected. */
@@ -91,23 +96,18 @@ export class Cursor {
     if (this.#state !== State.Ready) return;
     this.#state = State.Finalized;
     if (this.#holdsDatabase) this.#channel.dependents--;
-    if (this.#mayBeOpen && !this.#channel.scheduler.closed)
+    if (this.#mayBeOpen && this.#channel.scheduler.state !== 'closed')
       this.#channel.tell('endCursor', [this.#number]);
   }
 
-  #schedule(sql: string, listener: Listener, serializedTurn: Turn, start: () => void): void {
-    const { scheduler, serializing } = this.#channel;
-    if (scheduler.closed) return this.#break(listener, misuse('Database is closed'));
+  #schedule(sql: string, listener: Listener, start: () => void): void {
+    const channel = this.#channel;
     try {
-      this.#origin = { channel: this.#channel, info: this.#channel.infoOf(sql), shape: undefined };
+      this.#origin = { channel, info: channel.infoOf(sql), shape: undefined };
     } catch (thrown) {
       return void process.nextTick(() => this.#break(listener, errorOf({ thrown })));
     }
-    const abandon = () => {
-      this.#state = State.Broken;
-      this.#channel.abandon(listener);
-    };
-    scheduler.schedule({ turn: serializing ? serializedTurn : Turn.Shared, start, abandon });
+    if (!channel.schedule(Turn.Shared, listener, start)) this.#state = State.Broken;
   }
 
   #becomeReady(holdsDatabase: boolean): void {
@@ -122,36 +122,45 @@ export class Cursor {
     listener.fail(error);
   }
 
-  /** The thread keeps their order, so commands are sent without waiting, except for these two. */
+  /** The thread keeps their order, so most commands are sent without waiting. */
   #proceed(): void {
     while (this.#state === State.Ready && !this.#streaming && this.#commands.first !== undefined) {
-      if (this.#commands.first.verb === 'finalize' && this.#inFlight > 0) return;
-      this.#execute(this.#commands.shift() as Command, false);
+      if (this.#inFlight > 0 && dependsOnOutcome(this.#commands.first)) return;
+      const command = this.#commands.shift() as Command;
+      if (command.verb === 'finalize') return this.#finalize(command.listener);
+      this.#begin();
+      this.#execute(command, false);
     }
   }
 
-  #begin(audible: boolean): void {
+  #begin(): void {
     this.#inFlight++;
-    this.#channel.scheduler.begin(audible);
+    this.#channel.scheduler.pending++;
   }
 
   /** The work counts as pending until its callback has returned, so what that starts comes first. */
-  #finish(audible: boolean, report: () => void): void {
-    try {
-      report();
-    } finally {
+  #finish(report: () => void, afterCommands?: () => void): void {
+    const { scheduler } = this.#channel;
+    const moveOn = () => {
+      afterCommands?.();
+      scheduler.proceed();
+    };
+    reportThen(report, () => {
       this.#inFlight--;
-      this.#channel.scheduler.end(audible);
-      this.#proceed();
-      this.#channel.scheduler.proceed();
-    }
+      scheduler.pending--;
+      // This may run the callback of `finalize`.
+      reportThen(() => this.#proceed(), moveOn);
+    });
+  }
+
+  /** The next `get` starts over, which is how a program retries one that met a lock. */
+  #fail(listener: Listener, error: Error): void {
+    if (this.#inFlight === 1) this.#started = false;
+    listener.fail(error);
   }
 
   #execute(command: Command, once: boolean): void {
     const { listener } = command;
-    if (command.verb === 'finalize') return this.#finalize(listener);
-    const audible = !once || listener.exists;
-    this.#begin(audible);
     const rebinds = 'bindings' in command && command.bindings.length > 0;
     const values =
       rebinds || this.#values === undefined
@@ -159,13 +168,13 @@ export class Cursor {
         : this.#values;
     this.#values = Array.isArray(values) ? values : undefined;
     if (rebinds || command.verb === 'reset') this.#started = false;
-    if (!Array.isArray(values)) return this.#refuse(command, audible, values);
+    if (!Array.isArray(values)) return this.#refuse(command, values);
     if (command.verb === 'each') return this.#stream(command, values);
     if (command.verb === 'bind' || command.verb === 'reset') {
       // Binding nothing leaves the statement where it is.
       const number = this.#started ? 0 : this.#number;
       return this.#channel.call('endCursor', [number], () =>
-        this.#finish(audible, () => listener.call(null)),
+        this.#finish(() => listener.call(null)),
       );
     }
 
@@ -174,8 +183,8 @@ export class Cursor {
       this.#takeFor(command.verb, once),
       values,
       (error, result) =>
-        this.#finish(audible, () =>
-          error === undefined ? report(command, result) : listener.fail(error),
+        this.#finish(() =>
+          error === undefined ? report(command, result) : this.#fail(listener, error),
         ),
     );
     execution.cursor = once ? 0 : this.#number;
@@ -192,9 +201,9 @@ export class Cursor {
   }
 
   /** An error in the SQL comes before one in the parameters, and both in their turn. */
-  #refuse({ listener }: Command, audible: boolean, error: Error): void {
+  #refuse({ listener }: Command, error: Error): void {
     const execution = new Execution(this.#origin, Take.Nothing, [], (earlier) =>
-      this.#finish(audible, () => listener.fail(earlier ?? error)),
+      this.#finish(() => listener.fail(earlier ?? error)),
     );
     execution.cursor = this.#number;
     execution.start();
@@ -211,19 +220,17 @@ export class Cursor {
         if (error === undefined && more && channel.interrupts === interrupts)
           return fetch(Take.Resume);
         if (more) channel.tell('endCursor', [this.#number]);
-        this.#finish(true, () => {
+        this.#finish(() => {
           this.#streaming = false;
           if (error !== undefined || more)
-            listener.fail(error ?? codedError(constants.SQLITE_INTERRUPT, 'interrupted'));
+            this.#fail(listener, error ?? codedError(constants.SQLITE_INTERRUPT, 'interrupted'));
           complete.call(null, count);
         });
       });
       execution.cursor = this.#number;
-      execution.onRows = (rows) => {
-        for (const row of rows) {
-          count++;
-          listener.call(null, row);
-        }
+      execution.onRow = (row) => {
+        count++;
+        listener.call(null, row);
       };
       execution.start();
     };
@@ -235,10 +242,16 @@ export class Cursor {
   #finalize(listener: Listener): void {
     this.release();
     const late = this.#commands.takeAll().map((command) => command.listener);
+    if (late.length > 0) failAll(late, finalized());
     listener.call();
-    refuseAsFinalized(late);
   }
 }
+
+const finalized = () => misuse('Statement is already finalized');
+
+/** Whether it has to wait until the commands before it have called back. */
+const dependsOnOutcome = (command: Command) =>
+  command.verb === 'finalize' || (command.verb === 'get' && command.bindings.length === 0);
 
 function report(command: Command, { rows, lastInsertRowid, lastChanges }: Execution): void {
   const { listener } = command;
@@ -248,12 +261,4 @@ function report(command: Command, { rows, lastInsertRowid, lastChanges }: Execut
   command.result.lastID = lastInsertRowid as number;
   command.result.changes = lastChanges;
   listener.call(null);
-}
-
-/** If none of them has a callback, that is one event. */
-export function refuseAsFinalized(listeners: readonly Listener[]): void {
-  const heard = listeners.filter(({ exists }) => exists);
-  for (const listener of heard.length > 0 ? heard : listeners.slice(0, 1)) {
-    listener.fail(misuse('Statement is already finalized'));
-  }
 }

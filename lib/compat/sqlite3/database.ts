@@ -3,7 +3,13 @@ import type { RequestName } from '../../native/addon.js';
 import type { Field } from '../../native/port.js';
 import { constants as codes } from '../../result-codes.js';
 import { Backup } from './backup.js';
-import { type Callback, Listener, optionalCallback } from './callback.js';
+import {
+  type Callback,
+  Listener,
+  optionalCallback,
+  reportThen,
+  type Unchecked,
+} from './callback.js';
 import { Channel } from './channel.js';
 import * as constants from './constants.js';
 import { type CodedError, codedError, misuse } from './errors.js';
@@ -13,8 +19,7 @@ import { type Done, type RunResult, Statement, type WithResult } from './stateme
 
 const DEFAULT_MODE = constants.OPEN_READWRITE | constants.OPEN_CREATE | constants.OPEN_FULLMUTEX;
 
-// biome-ignore lint/suspicious/noExplicitAny: as EventEmitter has it
-type EventListener = (...args: any[]) => void;
+type EventListener = (...args: Unchecked[]) => void;
 
 function expectText(value: unknown): void {
   if (typeof value !== 'string') throw new TypeError('Argument 0 must be a string');
@@ -35,7 +40,10 @@ function prepareFor(database: Database, sql: string, args: unknown[]): Statement
   );
 }
 
-/** A connection on a thread of its own, with the API of the `sqlite3` package. */
+/**
+ * A connection on a thread of its own, with the API of the `sqlite3` package. Some methods return
+ * `this` but are declared `void`, as they are there, so that a subclass's overrides compile.
+ */
 export class Database extends EventEmitter {
   declare readonly filename: string;
   declare readonly mode: number;
@@ -60,17 +68,22 @@ export class Database extends EventEmitter {
   }
 
   get open(): boolean {
-    return this.#open;
+    return this.#open && !this.#channel.crew.discarded;
   }
 
   /** Fails with SQLITE_BUSY while a statement is not finalized, or a backup not finished. */
+  close(callback?: Done<Database>): void;
   close(callback?: Done<Database>): this {
     const listener = new Listener(this, 'sqlite3.Database.Close', optionalCallback(callback, 0));
     const channel = this.#channel;
+    if (channel.crew.discarded) {
+      listener.call(null);
+      return this;
+    }
     channel.schedule(Turn.Exclusive, listener, () => {
       const isInUse = channel.dependents > 0;
       this.#closing = true;
-      channel.scheduler.begin(true);
+      channel.scheduler.pending++;
       channel.call(isInUse ? 'inTransaction' : 'close', [], () => {
         const reason = 'unable to close due to unfinalized statements or unfinished backups';
         this.#closed(isInUse ? codedError(codes.SQLITE_BUSY, reason) : undefined, listener);
@@ -81,7 +94,7 @@ export class Database extends EventEmitter {
 
   run(sql: string, callback?: Done<RunResult>): this;
   run(sql: string, parameters: unknown, callback?: Done<RunResult>): this;
-  run(sql: string, ...parameters: unknown[]): this;
+  run(sql: string, ...parameters: Unchecked[]): this;
   run(sql: string, ...args: unknown[]): this {
     Statement.runOnce(this, 'run', sql, args);
     return this;
@@ -89,7 +102,7 @@ export class Database extends EventEmitter {
 
   get<Row>(sql: string, callback?: WithResult<Row>): this;
   get<Row>(sql: string, parameters: unknown, callback?: WithResult<Row>): this;
-  get(sql: string, ...parameters: unknown[]): this;
+  get(sql: string, ...parameters: Unchecked[]): this;
   get(sql: string, ...args: unknown[]): this {
     Statement.runOnce(this, 'get', sql, args);
     return this;
@@ -97,7 +110,7 @@ export class Database extends EventEmitter {
 
   all<Row>(sql: string, callback?: WithResult<Row[]>): this;
   all<Row>(sql: string, parameters: unknown, callback?: WithResult<Row[]>): this;
-  all(sql: string, ...parameters: unknown[]): this;
+  all(sql: string, ...parameters: Unchecked[]): this;
   all(sql: string, ...args: unknown[]): this {
     Statement.runOnce(this, 'all', sql, args);
     return this;
@@ -110,7 +123,7 @@ export class Database extends EventEmitter {
     callback?: WithResult<Row>,
     complete?: WithResult<number>,
   ): this;
-  each(sql: string, ...parameters: unknown[]): this;
+  each(sql: string, ...parameters: Unchecked[]): this;
   each(sql: string, ...args: unknown[]): this {
     prepareFor(this, sql, args)
       .each(...args)
@@ -127,14 +140,14 @@ export class Database extends EventEmitter {
 
   prepare(sql: string, callback?: Done<Statement>): Statement;
   prepare(sql: string, parameters: unknown, callback?: Done<Statement>): Statement;
-  prepare(sql: string, ...parameters: unknown[]): Statement;
+  prepare(sql: string, ...parameters: Unchecked[]): Statement;
   prepare(sql: string, ...args: unknown[]): Statement {
     const statement = prepareFor(this, sql, args);
     return args.length === 0 ? statement : statement.bind(...args);
   }
 
-  /** Runs a script, alone. */
-  exec(sql: string, callback?: Done<Database>): this {
+  /** Runs a script, alone. The callback's `this` is the database, which the original mistypes. */
+  exec(sql: string, callback?: Done<Database & Statement>): this {
     expectText(sql);
     return this.#alone('Exec', optionalCallback(callback, 1), 'script', [0, sql]);
   }
@@ -155,17 +168,19 @@ export class Database extends EventEmitter {
   }
 
   /** Makes the calls inside `body`, or without one all later calls, wait for each other. */
+  serialize(body?: (this: Database) => void): void;
   serialize(body?: (this: Database) => void): this {
     return this.#inMode(true, optionalCallback(body, 0));
   }
 
+  parallelize(body?: (this: Database) => void): void;
   parallelize(body?: (this: Database) => void): this {
     return this.#inMode(false, optionalCallback(body, 0));
   }
 
-  configure(option: 'busyTimeout', milliseconds: number): this;
-  configure(option: 'limit', id: number, value: number): this;
-  configure(option: 'trace' | 'profile' | 'change', on: boolean): this;
+  configure(option: 'busyTimeout', milliseconds: number): void;
+  configure(option: 'limit', id: number, value: number): void;
+  configure(option: 'trace' | 'profile' | 'change', on: boolean): void;
   configure(option: string, ...args: unknown[]): this {
     const expected = option === 'limit' ? 3 : 2;
     if (args.length + 1 < expected) throw new TypeError(`Expected ${expected} arguments`);
@@ -182,13 +197,14 @@ export class Database extends EventEmitter {
     } else {
       throw new TypeError(`${option} is not a valid configuration option`);
     }
-    if (!channel.scheduler.closed) channel.schedule(Turn.Shared, undefined, apply);
+    channel.schedule(Turn.Shared, undefined, apply);
     return this;
   }
 
   /** Stops the statement that is running. */
+  interrupt(): void;
   interrupt(): this {
-    if (!this.#open) throw new Error('Database is not open');
+    if (!this.open) throw new Error('Database is not open');
     if (this.#closing) throw new Error('Database is closing');
     this.#channel.interrupts++;
     this.#channel.crew.interrupt();
@@ -239,20 +255,20 @@ export class Database extends EventEmitter {
   }
 
   #follow(event: unknown): this {
-    return isHookEvent(event)
-      ? this.configure(event as 'trace', this.listenerCount(event) > 0)
-      : this;
+    if (isHookEvent(event)) this.configure(event as 'trace', this.listenerCount(event) > 0);
+    return this;
   }
 
   #inMode(serializing: boolean, body: Callback | undefined): this {
-    const channel = this.#channel;
-    const before = channel.serializing;
-    channel.serializing = serializing;
+    const { scheduler } = this.#channel;
+    const before = scheduler.serializing;
+    scheduler.serializing = serializing;
     try {
       body?.call(this);
     } finally {
-      if (body !== undefined) channel.serializing = before;
+      if (body !== undefined) scheduler.serializing = before;
     }
+    scheduler.proceed();
     return this;
   }
 
@@ -260,11 +276,11 @@ export class Database extends EventEmitter {
     const listener = new Listener(this, `sqlite3.Database.${type}`, callback);
     const channel = this.#channel;
     const done = (error: CodedError | undefined) => {
-      channel.scheduler.end(true);
+      channel.scheduler.pending--;
       this.#report(error, listener);
     };
     channel.schedule(Turn.Exclusive, listener, () => {
-      channel.scheduler.begin(true);
+      channel.scheduler.pending++;
       // SQLite would run the part before it.
       if (fields.some((field) => `${field}`.includes('\0')))
         setImmediate(done, misuse('The text holds a NUL character'));
@@ -273,28 +289,30 @@ export class Database extends EventEmitter {
     return this;
   }
 
-  #report(error: Error | undefined, listener: Listener, event?: string): void {
-    try {
-      if (error === undefined) listener.call(null);
-      else listener.fail(error);
-      if (error === undefined && event !== undefined) this.emit(event);
-    } finally {
-      this.#channel.scheduler.proceed();
-    }
+  #report(error: Error | undefined, listener: Listener, event?: 'open' | 'close'): void {
+    const channel = this.#channel;
+    const report = () => {
+      if (error !== undefined) return listener.fail(error);
+      listener.call(null);
+      if (event !== undefined) this.emit(event);
+    };
+    reportThen(report, () =>
+      this.#open ? channel.scheduler.proceed() : channel.abandonQueue(event === 'close'),
+    );
   }
 
   #opened(error: Error | undefined, listener: Listener): void {
     this.#open = error === undefined;
-    if (error === undefined) this.#channel.scheduler.enter('open');
-    else this.#channel.retire(false);
+    if (this.#open) this.#channel.scheduler.state = 'open';
+    else this.#channel.retire();
     this.#report(error, listener, 'open');
   }
 
   #closed(error: Error | undefined, listener: Listener): void {
     this.#closing = false;
     this.#open = error !== undefined;
-    this.#channel.scheduler.end(true);
-    if (error === undefined) this.#channel.retire(true);
+    this.#channel.scheduler.pending--;
+    if (!this.#open) this.#channel.retire();
     this.#report(error, listener, 'close');
   }
 }

@@ -4,6 +4,7 @@ import { Reading } from '../../native/values.js';
 import { JobFlag } from '../../thread/job.js';
 import { QueryJob, Rule, Take } from '../../thread/query-job.js';
 import type { SqlInfo } from '../../thread/sql-info.js';
+import { reportThen } from './callback.js';
 import type { Channel } from './channel.js';
 import { type CodedError, errorOf } from './errors.js';
 
@@ -19,8 +20,8 @@ export interface Origin {
 
 /** One job of a statement. */
 export class Execution extends QueryJob {
-  /** If this is set, rows come as they are found, a window at a time. */
-  onRows: ((rows: unknown[]) => void) | undefined = undefined;
+  /** If this is set, rows come as they are found. */
+  onRow: ((row: unknown) => void) | undefined = undefined;
 
   readonly #origin: Origin;
   readonly #done: (error: CodedError | undefined, execution: Execution) => void;
@@ -39,7 +40,7 @@ export class Execution extends QueryJob {
 
   start(): void {
     const { channel } = this.#origin;
-    const flags = this.onRows === undefined ? JobFlag.None : JobFlag.Streams;
+    const flags = this.onRow === undefined ? JobFlag.None : JobFlag.Streams;
     const { info, take, values } = this.task;
     if (queries.hasSubscribers && take !== Take.Nothing && take !== Take.Resume) {
       this.#publish = beginQuery(channel, info.sql, values);
@@ -57,16 +58,28 @@ export class Execution extends QueryJob {
   }
 
   protected override advance(): void {
-    this.onRows?.(this.rows.splice(0));
+    const { rows, onRow } = this;
+    if (onRow === undefined) return;
+    let delivered = 0;
+    try {
+      while (delivered < rows.length) onRow(rows[delivered++]);
+    } finally {
+      // Those after an exception come with the next.
+      rows.splice(0, delivered);
+    }
   }
 
   protected end(): void {
     const error = this.failure && errorOf(this.failure);
     this.#publish?.(error && { error });
-    try {
-      if (this.rows.length > 0) this.advance();
-    } finally {
-      this.#done(error, this);
-    }
+    this.#conclude(error);
+  }
+
+  #conclude(error: CodedError | undefined): void {
+    if (this.onRow === undefined || this.rows.length === 0) return this.#done(error, this);
+    reportThen(
+      () => this.advance(),
+      () => this.#conclude(error),
+    );
   }
 }

@@ -2,12 +2,12 @@
 import { sqliteInfo } from '../../native/library.js';
 import { Backup as BackupClass } from './backup.js';
 import { Database as DatabaseClass } from './database.js';
-import { Statement as StatementClass } from './statement.js';
+import { type RunResult, Statement as StatementClass } from './statement.js';
 import { traceCalls } from './verbose.js';
 
 export { cached } from './cached.js';
 export * from './constants.js';
-export type { RunResult } from './statement.js';
+export type { RunResult };
 
 /** The same class as the original has it: `for…in` finds its methods, and a plain call fails so. */
 function native<Class extends abstract new (...args: never[]) => unknown>(target: Class): Class {
@@ -37,7 +37,7 @@ export const VERSION_NUMBER: number = info.versionNumber;
 export const SOURCE_ID: string = info.sourceId;
 
 /** This module. */
-export type sqlite3 = typeof import('./index.js');
+export type sqlite3 = typeof import('./index.js') & { RunResult: RunResult };
 
 /** Adds to each error's stack the call that led to it, and returns this module. */
 export function verbose(): sqlite3 {

@@ -1,4 +1,5 @@
 import { Fifo } from '../../fifo.js';
+import type { Listener } from './callback.js';
 
 /** When an operation may start. One thread runs them all, so this decides only their order. */
 export const enum Turn {
@@ -6,69 +7,61 @@ export const enum Turn {
   Shared,
   /** Once everything before it has called back, and nothing else until it has. */
   Exclusive,
-  /** The same, but what runs no user code at its end need only have been sent. */
-  InLine,
 }
 
-export interface Operation {
+interface Operation {
   readonly turn: Turn;
+  readonly listener: Listener | undefined;
   start(): void;
-  /** In place of `start`, if the database will never be open for it. */
-  abandon(): void;
 }
 
 /** Holds back a database's operations as the sqlite3 package does, whose users count on that order. */
 export class Scheduler {
+  /** Whether new operations are to run one after the other. */
+  serializing = false;
+  /** How many have started and are yet to call back. */
+  pending = 0;
+  state: 'opening' | 'open' | 'closed' = 'opening';
+
   readonly #queue = new Fifo<Operation>();
-  #state: 'opening' | 'open' | 'closed' = 'opening';
   #locked = false;
-  #pending = 0;
-  /** Those of the pending whose end may run user code, or let more be sent. */
-  #audible = 0;
 
-  get closed(): boolean {
-    return this.#state === 'closed';
-  }
-
-  schedule(operation: Operation): void {
-    const overtakes = operation.turn === Turn.Shared && !this.#locked;
-    if (this.#mayStart(operation) && (overtakes || this.#queue.length === 0))
-      this.#start(operation);
-    else this.#queue.push(operation);
-  }
-
-  begin(audible: boolean): void {
-    this.#pending++;
-    if (audible) this.#audible++;
-  }
-
-  end(audible: boolean): void {
-    this.#pending--;
-    if (audible) this.#audible--;
-  }
-
-  enter(state: 'open' | 'closed'): void {
-    this.#state = state;
+  /**
+   * What can start does, ahead of the queue. So a call from the callback of `exec` comes before a
+   * `close` that was asked for earlier.
+   */
+  schedule(turn: Turn, listener: Listener | undefined, start: () => void): void {
+    const turnInQueue = this.serializing ? Turn.Exclusive : turn;
+    if (this.#mayStart(turnInQueue)) this.#start(turn, start);
+    else this.#queue.push({ turn: turnInQueue, listener, start });
   }
 
   /** Starts whatever may start now. */
   proceed(): void {
-    for (let next = this.#queue.first; next !== undefined; next = this.#queue.first) {
-      if (!this.closed && !this.#mayStart(next)) return;
-      this.#queue.shift();
-      if (this.closed) next.abandon();
-      else this.#start(next);
+    try {
+      for (let next = this.#queue.first; next !== undefined; next = this.#queue.first) {
+        if (!this.#mayStart(next.turn)) return;
+        this.#queue.shift();
+        this.#start(next.turn, next.start);
+      }
+    } catch (error) {
+      // From the callback of `wait`, after which nothing is pending that would bring us back here.
+      setImmediate(() => this.proceed());
+      throw error;
     }
   }
 
-  #mayStart({ turn }: Operation): boolean {
-    if (this.#state !== 'open') return false;
-    if (turn === Turn.InLine) return this.#audible === 0;
-    return this.#pending === 0 || (turn === Turn.Shared && !this.#locked);
+  /** Empties the queue, and returns who was waiting in it. */
+  abandon(): Listener[] {
+    return this.#queue.takeAll().flatMap(({ listener }) => listener ?? []);
   }
 
-  #start(operation: Operation): void {
-    this.#locked = operation.turn !== Turn.Shared;
-    operation.start();
+  #mayStart(turn: Turn): boolean {
+    return this.state === 'open' && (this.pending === 0 || (turn === Turn.Shared && !this.#locked));
+  }
+
+  #start(turn: Turn, start: () => void): void {
+    this.#locked = turn === Turn.Exclusive;
+    start();
   }
 }

@@ -1,7 +1,13 @@
 import { EventEmitter } from 'node:events';
-import { type Callback, Listener, optionalCallback, takeCallback } from './callback.js';
+import {
+  type Callback,
+  Listener,
+  optionalCallback,
+  takeCallback,
+  type Unchecked,
+} from './callback.js';
 import { channelOf } from './channel.js';
-import { type Command, Cursor, refuseAsFinalized } from './cursor.js';
+import { type Command, Cursor } from './cursor.js';
 import type { Database } from './database.js';
 import { bindingsOf } from './parameters.js';
 
@@ -12,7 +18,11 @@ export interface RunResult extends Statement {
 }
 
 export type Done<This> = (this: This, error: Error | null) => void;
-export type WithResult<Result> = (this: Statement, error: Error | null, result: Result) => void;
+export type WithResult<Result, This = Statement> = (
+  this: This,
+  error: Error | null,
+  result: Result,
+) => void;
 
 /** Passed to the constructor in place of a callback, when `runOnce` is going to follow. */
 export const UNPREPARED: unique symbol = Symbol('unprepared');
@@ -55,37 +65,41 @@ export class Statement extends EventEmitter {
 
   /** Sets the parameters for later calls that give none, and goes back to the first row. */
   bind(callback?: Done<Statement>): this;
-  bind(...parameters: unknown[]): this;
+  bind(...parameters: Unchecked[]): this;
   bind(...args: unknown[]): this {
     return this.#submit(this.#commandFor('bind', args));
   }
 
   run(callback?: Done<RunResult>): this;
   run(parameters: unknown, callback?: Done<RunResult>): this;
-  run(...parameters: unknown[]): this;
+  run(...parameters: Unchecked[]): this;
   run(...args: unknown[]): this {
     return this.#submit(this.#commandFor('run', args));
   }
 
   /** The next row. The statement keeps its read lock until its end, `reset` or `finalize`. */
   get<Row>(callback?: WithResult<Row | undefined>): this;
-  get<Row>(parameters: unknown, callback?: WithResult<Row | undefined>): this;
-  get(...parameters: unknown[]): this;
+  get<Row>(parameters: unknown, callback?: WithResult<Row | undefined, RunResult>): this;
+  get(...parameters: Unchecked[]): this;
   get(...args: unknown[]): this {
     return this.#submit(this.#commandFor('get', args));
   }
 
   all<Row>(callback?: WithResult<Row[]>): this;
-  all<Row>(parameters: unknown, callback?: WithResult<Row[]>): this;
-  all(...parameters: unknown[]): this;
+  all<Row>(parameters: unknown, callback?: WithResult<Row[], RunResult>): this;
+  all(...parameters: Unchecked[]): this;
   all(...args: unknown[]): this {
     return this.#submit(this.#commandFor('all', args));
   }
 
   /** Calls back with each row, and then calls `complete` with their number. */
   each<Row>(callback?: WithResult<Row>, complete?: WithResult<number>): this;
-  each<Row>(parameters: unknown, callback?: WithResult<Row>, complete?: WithResult<number>): this;
-  each(...parameters: unknown[]): this;
+  each<Row>(
+    parameters: unknown,
+    callback?: WithResult<Row, RunResult>,
+    complete?: WithResult<number>,
+  ): this;
+  each(...parameters: Unchecked[]): this;
   each(...args: unknown[]): this {
     const complete = this.#listener(
       typeof args.at(-2) === 'function' ? takeCallback(args) : undefined,
@@ -111,7 +125,7 @@ export class Statement extends EventEmitter {
     });
   }
 
-  reset(callback?: Done<Statement>): this {
+  reset(callback?: (this: Statement, nothing: null) => void): this {
     return this.#submit({ verb: 'reset', listener: this.#listener(optionalCallback(callback, 0)) });
   }
 
@@ -133,7 +147,7 @@ export class Statement extends EventEmitter {
   }
 
   #submit(command: Command): this {
-    if (!this.#cursor.submit(command)) refuseAsFinalized([command.listener]);
+    this.#cursor.submit(command);
     return this;
   }
 }
