@@ -6,9 +6,11 @@ import { measureBlobs } from './blobs.js';
 import { measureContention } from './contention.js';
 import { measureDocuments } from './documents.js';
 import { measureForking } from './forking.js';
+import { measureLibraries } from './libraries.js';
 import { measureMemory } from './memory.js';
 import { measurePool } from './pool.js';
 import { measureSpeed } from './speed.js';
+import { measureSqlite3 } from './sqlite3.js';
 
 async function main(): Promise<void> {
   const filter = new RegExp(process.argv[2] ?? '');
@@ -22,6 +24,8 @@ async function main(): Promise<void> {
     measureForking(directory, filter);
     await measurePool(directory, filter);
     await measureDocuments(directory, filter);
+    await measureSqlite3(directory, filter);
+    await measureLibraries(directory, filter);
   } finally {
     rmSync(directory, { recursive: true, force: true });
   }
