@@ -8,6 +8,7 @@ export { complete } from './core/statement-boundaries.js';
 export { SqliteError } from './errors.js';
 export { quoteIdentifier } from './identifier.js';
 export { quoteLiteral } from './literal.js';
+export { matchQuery } from './match-query.js';
 export { carray } from './native/carray.js';
 export { sqliteInfo } from './native/library.js';
 export { constants } from './result-codes.js';

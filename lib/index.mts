@@ -9,6 +9,7 @@ export {
   interrupt,
   invertChangeset,
   iterateChangeset,
+  matchQuery,
   quoteIdentifier,
   quoteLiteral,
   SqliteError,

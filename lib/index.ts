@@ -17,6 +17,7 @@ declare namespace Database {
     State = unknown,
     Args extends unknown[] = never[],
   > = types.AggregateOptions<State, Args>;
+  export type AnalyzeOptions = types.AnalyzeOptions;
   export type ApplyOptions = types.ApplyOptions;
   export type BackupMetadata = types.BackupMetadata;
   export type BackupOptions = types.BackupOptions;
@@ -39,20 +40,26 @@ declare namespace Database {
   export type DatabaseOptions = types.DatabaseOptions;
   export type DeserializeOptions = types.DeserializeOptions;
   export type FunctionOptions = types.FunctionOptions;
+  export type IndexStatistics = types.IndexStatistics;
   export type IntegerMode = types.IntegerMode;
   export type InterruptHandle = types.InterruptHandle;
   export type LimitName = types.LimitName;
   export type ListenerOptions = types.ListenerOptions;
+  export type Match = types.Match;
+  export type MatchQueryOptions = types.MatchQueryOptions;
   export type Operation = types.Operation;
   export type Operator = types.Operator;
   export type Options = types.Options;
+  export type PlanStep = types.PlanStep;
   export type PragmaOptions = types.PragmaOptions;
   export type PreupdateEvent = types.PreupdateEvent;
   export type Query = types.Query;
   export type QueryMessage = types.QueryMessage;
+  export type RankingFunction = types.RankingFunction;
   export type RegistrationOptions = types.RegistrationOptions;
   export type Resolution = types.Resolution;
   export type RunResult = types.RunResult;
+  export type Sample = types.Sample;
   export type ScalarFunctionOptions = types.ScalarFunctionOptions;
   export type ScriptResult = types.ScriptResult;
   export type SerializeOptions = types.SerializeOptions;
@@ -75,6 +82,9 @@ declare namespace Database {
   export type TablePlan = types.TablePlan;
   export type TableQuery = types.TableQuery;
   export type TableScanRequest = types.TableScanRequest;
+  export type Token = types.Token;
+  export type Tokenizer = types.Tokenizer;
+  export type TokenizerContext = types.TokenizerContext;
   export type Transaction<Body extends TransactionBody = types.SqlFunction> =
     types.Transaction<Body>;
   export type TransactionMode = types.TransactionMode;

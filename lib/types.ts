@@ -23,6 +23,7 @@ export type { Query } from './core/query.js';
 export type { ScriptResult } from './core/script.js';
 export type { Session, SessionOptions } from './core/session.js';
 export type { SqlFragment } from './core/sql.js';
+export type { AnalyzeOptions, IndexStatistics, PlanStep, Sample } from './core/statistics.js';
 export type {
   ConnectionCounters,
   LimitName,
@@ -43,6 +44,8 @@ export type {
   UpdateEvent,
 } from './extend/listeners.js';
 export type { Operation } from './extend/operation.js';
+export type { Match, RankingFunction } from './extend/ranking.js';
+export type { Token, Tokenizer, TokenizerContext } from './extend/tokenizer.js';
 export type {
   ColumnDeclaration,
   ConflictMode,
@@ -56,6 +59,7 @@ export type {
   VirtualTable,
   VirtualTableFactory,
 } from './extend/virtual-table.js';
+export type { MatchQueryOptions } from './match-query.js';
 export type { CArray } from './native/carray.js';
 export type { ColumnDefinition, RunResult } from './native/compiled-statement.js';
 export type { SqliteInfo } from './native/library.js';

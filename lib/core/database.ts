@@ -2,10 +2,12 @@ import {
   booleanOption,
   expectInteger,
   expectKey,
+  expectKnownOptions,
   expectNoNul,
   expectOptions,
   expectString,
   expectToggle,
+  schemaOption,
 } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
 import {
@@ -26,7 +28,9 @@ import {
   type TableOptions,
 } from '../extend/generator-table.js';
 import type { DatabaseEvents, ListenerOptions, StopListening } from '../extend/listeners.js';
+import { defineRankingFunction, type RankingFunction } from '../extend/ranking.js';
 import { defineModule } from '../extend/table-definition.js';
+import { defineTokenizer, type Tokenizer } from '../extend/tokenizer.js';
 import type { VirtualTable, VirtualTableFactory } from '../extend/virtual-table.js';
 import type { RunResult } from '../native/compiled-statement.js';
 import { RowMode } from '../native/row-shape.js';
@@ -43,6 +47,14 @@ import { argumentsOf, plainSourceOf, type Query, sourceOf } from './query.js';
 import { runScript, type ScriptResult, statementsOf } from './script.js';
 import { Session, type SessionOptions } from './session.js';
 import { Statement } from './statement.js';
+import {
+  type AnalyzeOptions,
+  analyze,
+  type IndexStatistics,
+  type PlanStep,
+  queryPlanOf,
+  statisticsOf,
+} from './statistics.js';
 import { type Transaction, type TransactionBody, wrapInTransaction } from './transaction.js';
 import {
   type ConnectionCounters,
@@ -61,6 +73,12 @@ export interface PragmaOptions {
 
 // A symbol rather than a #private field, which would fail when a program wraps `db` in a Proxy.
 const state = Symbol('connection');
+
+/** @internal For the optional parts, which are functions of a database rather than its methods. */
+export function connectionOf(db: Database): Connection {
+  if (db?.[state] !== undefined) return db[state];
+  throw invalidArgument('Expected a Database of forklite');
+}
 
 /** The rows that the last write changed, those that all have changed, and the last rowid. */
 function changesOf(connection: Connection): [number, number, number | bigint] {
@@ -237,6 +255,27 @@ export class Database implements Disposable {
     ) as Row[];
   }
 
+  /** How SQLite would run the query. Values are optional, and with samples they can change the plan. */
+  queryPlan(query: Query, ...parameters: unknown[]): PlanStep[] {
+    return queryPlanOf(this, sourceOf(query), argumentsOf(query, parameters));
+  }
+
+  /** Gathers the statistics by which SQLite chooses among indexes. */
+  analyze(options?: AnalyzeOptions): this {
+    analyze(this, options);
+    return this;
+  }
+
+  /** Does the same, quickly, for the tables that have none or have changed a lot in size. */
+  optimize(): this {
+    return this.exec('PRAGMA optimize = 0x10012');
+  }
+
+  /** What those two have found. */
+  statistics(options?: { attached?: string }): IndexStatistics[] {
+    return statisticsOf(this, schemaOption(expectKnownOptions(options, 'first', ['attached'])));
+  }
+
   /** Wraps a synchronous function so that each call commits if it returns, and else rolls back. */
   transaction<Body extends TransactionBody>(body: Body): Transaction<Body> {
     return wrapInTransaction(this[state], this, body);
@@ -282,6 +321,22 @@ export class Database implements Disposable {
   removeCollation(name: string): boolean {
     expectString(name, 'first');
     return this[state].unregister(({ callbacks }) => callbacks.collations.remove(name));
+  }
+
+  /** Defines how FTS5 tables with `tokenize = 'name'` split text into words. */
+  tokenizer(name: string, tokenize: Tokenizer): this {
+    const definition = defineTokenizer(name, tokenize);
+    this[state].register(definition.key, ({ callbacks }) => callbacks.tokenizers.add(definition));
+    return this;
+  }
+
+  /** Defines a function of how a row of an FTS5 table matches, as `bm25` is one. */
+  rankingFunction(name: string, rank: RankingFunction): this {
+    const definition = defineRankingFunction(this[state], name, rank);
+    this[state].register(definition.key, ({ callbacks }) =>
+      callbacks.rankingFunctions.add(definition),
+    );
+    return this;
   }
 
   /** Defines a read-only virtual table, or with a factory, a module for `CREATE VIRTUAL TABLE`. */

@@ -1,7 +1,7 @@
 import { typeError } from '../errors.js';
 import type { Batch, RowFormat } from '../native/compiled-statement.js';
 import type { Connection, OpenIterator } from './connection.js';
-import type { RowConverter } from './conversion.js';
+import type { Conversion, RowConverter } from './conversion.js';
 import type { Link } from './link.js';
 import type { Statement } from './statement.js';
 import type { CacheEntry } from './statement-cache.js';
@@ -25,6 +25,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   readonly #connection: Connection;
   readonly #link: Link;
   readonly #format: RowFormat;
+  readonly #conversion: Conversion | undefined;
   readonly #handle: OpenIterator;
   readonly #onEnd: (failure: Batch['failure']) => void;
   /** Undefined once the iterator has ended. */
@@ -45,6 +46,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     connection: Connection,
     entry: CacheEntry,
     format: RowFormat,
+    conversion: Conversion | undefined,
     onEnd: (failure: Batch['failure']) => void,
   ) {
     this.statement = statement;
@@ -52,6 +54,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     this.#link = connection.link;
     this.#entry = entry;
     this.#format = format;
+    this.#conversion = conversion;
     this.#onEnd = onEnd;
     this.#handle = {
       interrupt: (reason) => {
@@ -122,8 +125,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
         // Left unfinished, a write would keep the statement that has called back from ending.
         if (!entry.compiled.readonly && this.#link.native.callbackDepth > 0)
           this.#makeWayForWrite();
-        const { conversion } = connection.settings;
-        this.#convert ??= conversion?.forRows(entry.compiled.shape, this.#format.mode);
+        this.#convert ??= this.#conversion?.forRows(entry.compiled.shape, this.#format.mode);
         return this.next();
       }
     }

@@ -4,6 +4,7 @@ import type { ColumnDefinition, RowFormat, RunResult } from '../native/compiled-
 import { snapshotOf } from '../native/parameter-writer.js';
 import { RowMode } from '../native/row-shape.js';
 import { Connection } from './connection.js';
+import type { Conversion } from './conversion.js';
 import type { Database } from './database.js';
 import { beginQuery, observe, queries } from './diagnostics.js';
 import { StatementIterator, statementBusyError } from './iterator.js';
@@ -44,6 +45,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   readonly readonly: boolean;
 
   readonly #connection: Connection;
+  readonly #conversion: Conversion | undefined;
   /** Tells it from the others that share its compiled program. It stays a small integer. */
   readonly #serial: number;
   #entry: CacheEntry;
@@ -54,7 +56,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   #finalized = false;
 
   /** @internal */
-  constructor(connection: Connection, database: Database, source: string) {
+  constructor(connection: Connection, database: Database, source: string, converts = true) {
     if (!(connection instanceof Connection)) {
       throw typeError(
         'FORKLITE_MISUSE',
@@ -68,6 +70,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     this.reader = entry.compiled.returnsRows;
     this.readonly = entry.compiled.readonly;
     this.#connection = connection;
+    this.#conversion = converts ? connection.settings.conversion : undefined;
     lastSerial = (lastSerial & 0x1fffffff) + 1;
     this.#serial = lastSerial;
     this.#entry = entry;
@@ -150,6 +153,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
       this.#connection,
       entry,
       this.#format,
+      this.#conversion,
       (failure) => {
         this.#iterator = undefined;
         this.#busy = false;
@@ -256,7 +260,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     } finally {
       this.#release(entry);
     }
-    const { conversion } = this.#connection.settings;
+    const conversion = this.#conversion;
     if (conversion === undefined || row === undefined) return row as Row | undefined;
     return conversion.forRows(entry.compiled.shape, this.#format.mode)(row) as Row;
   }
@@ -269,7 +273,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     } finally {
       this.#release(entry);
     }
-    const { conversion } = this.#connection.settings;
+    const conversion = this.#conversion;
     if (conversion === undefined || rows.length === 0) return rows as Row[];
     return rows.map(conversion.forRows(entry.compiled.shape, this.#format.mode)) as Row[];
   }

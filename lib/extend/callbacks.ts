@@ -5,14 +5,18 @@ import { Collations } from './collation.js';
 import type { Declaration } from './declaration.js';
 import { Functions } from './function.js';
 import { Hooks, type Surroundings } from './hooks.js';
+import { RankingFunctions } from './ranking.js';
 import { Roster } from './roster.js';
 import { Tables } from './tables.js';
+import { Tokenizers } from './tokenizer.js';
 
 /** Routes each of the engine's events to the user's code. */
 export class Callbacks implements EventHandler {
   readonly functions: Functions;
   readonly aggregates: Aggregates;
   readonly collations: Collations;
+  readonly tokenizers: Tokenizers;
+  readonly rankingFunctions: RankingFunctions;
   readonly tables: Tables;
   readonly hooks: Hooks;
   /** True during a callback in which SQLite could not bear another use of the connection. */
@@ -26,6 +30,8 @@ export class Callbacks implements EventHandler {
     this.functions = new Functions(native, roster);
     this.aggregates = new Aggregates(native, roster);
     this.collations = new Collations(native);
+    this.tokenizers = new Tokenizers(native);
+    this.rankingFunctions = new RankingFunctions(native);
     this.tables = new Tables(native, surroundings);
     this.hooks = new Hooks(native, surroundings, this.collations);
     native.handler = this;
@@ -57,10 +63,12 @@ export class Callbacks implements EventHandler {
       case Event.Conflict:
         return this.onConflict?.();
     }
-    // SQLite is in the middle of compiling, committing, waiting or comparing keys.
+    // SQLite is in the middle of compiling, committing, waiting or using an index.
     this.exclusive = true;
     try {
       if (event === Event.Compare) this.collations.compare(subject);
+      else if (event === Event.Tokenize) this.tokenizers.tokenize(subject);
+      else if (event === Event.Rank) this.rankingFunctions.invoke(subject);
       else if (event <= Event.CollationNeeded) this.hooks.handle(event);
       else this.tables.manage(event, subject);
     } finally {

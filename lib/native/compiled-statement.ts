@@ -92,6 +92,11 @@ export class CompiledStatement {
     this.schemaVersion = native.schemaVersion;
   }
 
+  /** For a request that runs it by other means. */
+  get id(): number {
+    return this.#id;
+  }
+
   /** NULL for each parameter, as SQLite assumes for one that was never bound. */
   get nulls(): null[] {
     return new Array(this.parameters.count).fill(null);

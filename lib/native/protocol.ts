@@ -34,6 +34,8 @@ export const enum Event {
   Aggregates,
   Compare,
   Conflict,
+  Tokenize,
+  Rank,
   TableConnect,
   TablePlan,
   TableWrite,

@@ -12,6 +12,8 @@ import {
   type ScalarFunctionOptions,
   type SqlFunction,
 } from '../extend/function.js';
+import { defineRankingFunction, type RankingFunction } from '../extend/ranking.js';
+import { defineTokenizer, type Tokenizer } from '../extend/tokenizer.js';
 import { loadAddon } from '../native/addon.js';
 import { Crew } from '../thread/crew.js';
 import { SqlInfos } from '../thread/sql-info.js';
@@ -104,6 +106,20 @@ export class Pool extends Queryable implements AsyncDisposable {
   collation(name: string, compare: Comparator): Promise<void> {
     const collation = defineCollation(name, compare);
     return register(this, collation.key, ({ collations }) => collations.add(collation));
+  }
+
+  /** As `db.tokenizer`. */
+  tokenizer(name: string, tokenize: Tokenizer): Promise<void> {
+    const definition = defineTokenizer(name, tokenize);
+    return register(this, definition.key, ({ tokenizers }) => tokenizers.add(definition));
+  }
+
+  /** As `db.rankingFunction`. */
+  rankingFunction(name: string, rank: RankingFunction): Promise<void> {
+    const definition = defineRankingFunction(routerOf(this).commons.connections, name, rank);
+    return register(this, definition.key, ({ rankingFunctions }) =>
+      rankingFunctions.add(definition),
+    );
   }
 
   /** Refuses new requests, ends open iterators, finishes all else, and closes the connections. */

@@ -7,6 +7,9 @@
 #include "engine/changeset.h"
 #include "engine/collation.h"
 #include "engine/connection_requests.h"
+#include "engine/bulk_update.h"
+#include "engine/csv_import.h"
+#include "engine/full_text.h"
 #include "engine/function.h"
 #include "engine/hooks.h"
 #include "engine/queries.h"
@@ -29,14 +32,17 @@ constexpr Request describe(const char* name) {
 #define REQUEST(name, needs) \
   describe<engine::requests::name, Frame::Needs::needs##Connection>(#name)
 constexpr Request kRequests[] = {
+    REQUEST(closeUpdate, Unopened),
     REQUEST(concatChangesets, Unopened),
     REQUEST(describeLibrary, Unopened),
     REQUEST(endChangeset, Unopened),
     REQUEST(invertChangeset, Unopened),
     REQUEST(nextChange, Unopened),
     REQUEST(open, Unopened),
+    REQUEST(openUpdate, Unopened),
     REQUEST(reopen, Unopened),
     REQUEST(startChangeset, Unopened),
+    REQUEST(stepUpdate, Unopened),
     REQUEST(all, Open),
     REQUEST(applyChangeset, Open),
     REQUEST(bind, Open),
@@ -44,6 +50,7 @@ constexpr Request kRequests[] = {
     REQUEST(changes, Open),
     REQUEST(close, Open),
     REQUEST(closeBlob, Open),
+    REQUEST(closeCsv, Open),
     REQUEST(columns, Open),
     REQUEST(compile, Open),
     REQUEST(configure, Open),
@@ -52,7 +59,10 @@ constexpr Request kRequests[] = {
     REQUEST(createCollation, Open),
     REQUEST(createFunction, Open),
     REQUEST(createModule, Open),
+    REQUEST(createRankingFunction, Open),
+    REQUEST(createTokenizer, Open),
     REQUEST(deserialize, Open),
+    REQUEST(enableCsv, Open),
     REQUEST(enableSession, Open),
     REQUEST(endBackup, Open),
     REQUEST(endCursor, Open),
@@ -62,14 +72,16 @@ constexpr Request kRequests[] = {
     REQUEST(fetch, Open),
     REQUEST(finalize, Open),
     REQUEST(get, Open),
+    REQUEST(importCsv, Open),
     REQUEST(inTransaction, Open),
     REQUEST(interrupt, Open),
     REQUEST(keepSynchronous, Open),
     REQUEST(limit, Open),
-    REQUEST(location, Open),
     REQUEST(listen, Open),
     REQUEST(loadExtension, Open),
+    REQUEST(location, Open),
     REQUEST(openBlob, Open),
+    REQUEST(openCsv, Open),
     REQUEST(pinBackup, Open),
     REQUEST(query, Open),
     REQUEST(readAhead, Open),

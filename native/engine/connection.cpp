@@ -52,6 +52,7 @@ void Connection::close() {
   statements_.clear();
   queries_ = {};
   sessions_.clear();
+  csvReaders_.clear();
   snapshotPin_.clear();
   writeGuard_.clear();
   handle_.reset();

@@ -8,6 +8,7 @@
 
 #include "engine/backup.h"
 #include "engine/blob.h"
+#include "engine/bulk_update.h"
 #include "engine/call.h"
 #include "engine/changeset.h"
 #include "engine/handles.h"
@@ -22,6 +23,7 @@
 #include "engine/statement.h"
 #include "engine/watchdog.h"
 #include "engine/write_guard.h"
+#include "modules/csv/reader.h"
 #include "process/ownership.h"
 
 namespace forklite::engine {
@@ -63,6 +65,8 @@ class Connection {
   SlotTable<Blob>& blobs() { return blobs_; }
   SlotTable<Session>& sessions() { return sessions_; }
   SlotTable<ChangesetReader>& changesets() { return changesets_; }
+  SlotTable<modules::csv::Reader>& csvReaders() { return csvReaders_; }
+  BulkUpdate& bulkUpdate() { return bulkUpdate_; }
 
   // Numbers for what JavaScript keeps on SQLite's behalf: accumulators, tables, cursors.
   NumberPool& subjects() { return subjects_; }
@@ -114,6 +118,8 @@ class Connection {
   SlotTable<Blob> blobs_;
   SlotTable<Session> sessions_;
   SlotTable<ChangesetReader> changesets_;
+  SlotTable<modules::csv::Reader> csvReaders_;
+  BulkUpdate bulkUpdate_;
   NumberPool subjects_;
   CallbackNames callbackNames_;
   Call* call_ = nullptr;

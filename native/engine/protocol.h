@@ -41,6 +41,9 @@ enum class Event : uint8_t {
   Aggregates,
   Compare,
   Conflict,
+  // full_text.h
+  Tokenize,
+  Rank,
   // table.h
   TableConnect,
   TablePlan,

@@ -36,6 +36,10 @@ test('the public types accept and refuse what they should', () => {
 
 test.each([
   ['packages', /Loaded \d+ packages.*'MIT'.*node-gyp-build/s],
+  ['search', /\[会議\].*\[ชอบ\].*\[Tokyo\]/s],
+  ['csv', /windows-1252.*01067,Müller,Dresden.*'=cmd.*running: 1/s],
+  ['rbu', /AbortError.* is 100.*Resumed.* is 110/s],
+  ['plans', /by_state.*With them.*by_shop/s],
   ['pool', /counted 100 visits.*interrupted/s],
   ['documents', /Notes by Grace, Notes by Alan.*likes: 3.*notes": 1/s],
 ])('the example %s runs', (name, output) => {
@@ -43,7 +47,7 @@ test.each([
   expect([stdout, status]).toEqual([expect.stringMatching(output), 0]);
 });
 
-test.each(['pool', 'documents'])(
+test.each(['pool', 'documents', 'csv', 'rbu', 'sqlite3', 'node-sqlite'])(
   'forklite/%s is the same from require and import',
   async (name) => {
     const [cjs, imported] = [

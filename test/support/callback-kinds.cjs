@@ -86,6 +86,21 @@ const kinds = {
     }
     db.aggregate('f', Aggregate);
   }, 'f()'),
+  tokenizer: {
+    install(db, act) {
+      db.tokenizer('words', () => act([{ text: 'a', start: 0, end: 1 }]));
+      db.exec(`create virtual table words using fts5(x, tokenize = words);
+        create trigger indexed after insert on t begin insert into words values (new.x); end`);
+    },
+    sql: INSERT,
+  },
+  rankingFunction: {
+    install(db, act) {
+      db.rankingFunction('f', () => act(1));
+      db.exec("create virtual table words using fts5(x); insert into words values ('a')");
+    },
+    sql: "insert into t(x) select f(words) from words('a')",
+  },
   collation: {
     install(db, act) {
       db.collation('c', () => act(0)).exec('create index i on t(x collate c)');

@@ -133,6 +133,7 @@ export class Program {
       connection,
       entry,
       this.#format,
+      undefined,
       publish,
     );
   }

@@ -54,16 +54,14 @@ export class StatementSync implements Disposable {
 
   columns(): ColumnDefinition[] {
     this.#program.requireAlive();
-    return this.#program
-      .columns()
-      .map(({ column, database, name, table, type }) => ({
-        __proto__: null,
-        column,
-        database,
-        name,
-        table,
-        type,
-      }));
+    return this.#program.columns().map(({ column, database, name, table, type }) => ({
+      __proto__: null,
+      column,
+      database,
+      name,
+      table,
+      type,
+    }));
   }
 
   setAllowBareNamedParameters(enabled: boolean): void {

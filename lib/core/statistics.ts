@@ -1,0 +1,115 @@
+// What the query planner knows, and what it makes of it.
+import { expectInteger, expectKnownOptions } from '../arguments.js';
+import { quoteIdentifier } from '../identifier.js';
+import type { SqlValue } from '../native/values.js';
+import type { Database } from './database.js';
+import { valuesOfRecord } from './record.js';
+
+/** Options for `db.analyze`. */
+export interface AnalyzeOptions {
+  /** About how many rows of each index to look at. With a limit, no samples are taken. */
+  limit?: number;
+  /** Default: every table of every attached database. */
+  table?: string;
+}
+
+/** A row of `sqlite_stat4`. Each list has a figure for the first column, the first two, and so on. */
+export interface Sample {
+  /** The index's columns, and then the rowid or the primary key. */
+  readonly key: readonly SqlValue[];
+  /** The rows that equal the key. */
+  readonly equal: readonly number[];
+  /** The rows that come before it. */
+  readonly less: readonly number[];
+  /** The distinct keys that come before it. */
+  readonly distinctLess: readonly number[];
+}
+
+/** A row of `sqlite_stat1`, with its samples. */
+export interface IndexStatistics {
+  readonly table: string;
+  /** Null for a table that has no index. */
+  readonly index: string | null;
+  readonly rows: number;
+  /** The average rows with one value in the first column, the first two, and so on. */
+  readonly rowsPerKey: readonly number[];
+  /** Such as `unordered` or `sz=12`. */
+  readonly hints: readonly string[];
+  readonly samples: readonly Sample[];
+}
+
+/** A step of a query plan. */
+export interface PlanStep {
+  /** In SQLite's words, which change between its releases. */
+  readonly detail: string;
+  readonly children: PlanStep[];
+}
+
+export function analyze(db: Database, given: AnalyzeOptions | undefined): void {
+  const { limit = 0, table } = expectKnownOptions(given, 'first', ['limit', 'table']);
+  expectInteger(limit, 'the "limit" option');
+  const subject = table === undefined ? '' : quoteIdentifier(table);
+  const before = db.value('PRAGMA analysis_limit');
+  try {
+    db.exec(`PRAGMA analysis_limit = ${limit}; ANALYZE ${subject}`);
+  } finally {
+    if (db.open) db.exec(`PRAGMA analysis_limit = ${before}`);
+  }
+}
+
+const wordsOf = (text: unknown) => `${text ?? ''}`.split(' ').filter(Boolean);
+const isFigure = (word: string) => /^\d+$/.test(word);
+const figuresOf = (text: unknown) => wordsOf(text).filter(isFigure).map(Number);
+
+export function statisticsOf(db: Database, schema: string): IndexStatistics[] {
+  const rowsOf = (table: string) => {
+    const prefix = `${quoteIdentifier(schema)}.`;
+    if (db.value(`SELECT 1 FROM ${prefix}sqlite_schema WHERE name = ?`, table) === undefined)
+      return [];
+    return db
+      .prepare<[], unknown[]>(`SELECT * FROM ${prefix}${table} ORDER BY tbl, idx, rowid`)
+      .raw()
+      .all();
+  };
+  const encoding = db.value<string>('PRAGMA encoding');
+  const decodeText = (bytes: Buffer) =>
+    encoding === 'UTF-8'
+      ? bytes.toString()
+      : (encoding === 'UTF-16be' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
+  const samples = rowsOf('sqlite_stat4');
+  return rowsOf('sqlite_stat1').map(([table, index, stat]) => {
+    const [rows = 0, ...rowsPerKey] = figuresOf(stat);
+    return {
+      table: table as string,
+      index: index as string | null,
+      rows,
+      rowsPerKey,
+      hints: wordsOf(stat).filter((word) => !isFigure(word)),
+      samples: samples
+        .filter((sample) => sample[0] === table && sample[1] === index)
+        .map(([, , equal, less, distinctLess, key]) => ({
+          key: valuesOfRecord(key as Buffer, decodeText),
+          equal: figuresOf(equal),
+          less: figuresOf(less),
+          distinctLess: figuresOf(distinctLess),
+        })),
+    };
+  });
+}
+
+export function queryPlanOf(db: Database, sql: string, args: readonly unknown[]): PlanStep[] {
+  // EXPLAIN reads nothing, and so would not notice an index that another connection has made.
+  db.value('SELECT 1 FROM sqlite_schema LIMIT 1');
+  const explain = `QUERY PLAN ${sql}`;
+  type Row = { id: number | bigint; parent: number | bigint; detail: string };
+  const rows =
+    args.length === 0 ? db.explain<Row>(explain) : db.all<Row>(`EXPLAIN ${explain}`, ...args);
+  const roots: PlanStep[] = [];
+  const childrenOf = new Map<Row['id'], PlanStep[]>();
+  for (const { id, parent, detail } of rows) {
+    const step = { detail, children: [] };
+    (childrenOf.get(parent) ?? roots).push(step);
+    childrenOf.set(id, step.children);
+  }
+  return roots;
+}

@@ -1,0 +1,109 @@
+import { randomUUID } from 'node:crypto';
+import { createWriteStream, statSync } from 'node:fs';
+import { realpath, rename, rm } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import {
+  booleanOption,
+  expectKey,
+  expectKnownOptions,
+  expectName,
+  signalOption,
+} from '../arguments.js';
+import { connectionOf, type Database } from '../core/database.js';
+import { argumentsOf, type Query, sourceOf } from '../core/query.js';
+import { Statement } from '../core/statement.js';
+import { invalidArgument } from '../errors.js';
+import { FORMAT_OPTIONS, type FormatOptions, Formatter } from './format.js';
+
+/** Options for `exportCsv`. */
+export interface ExportOptions extends FormatOptions {
+  /** Begin with the names of the columns. Default: true. */
+  header?: boolean;
+  /** Begin with a byte-order mark, without which Excel misreads all but ASCII. Default: false. */
+  bom?: boolean;
+  /** Default: `'\r\n'`. */
+  newline?: '\r\n' | '\n';
+  signal?: AbortSignal;
+}
+
+/** What an export has written. */
+export interface ExportResult {
+  readonly rows: number;
+  /** Those that have got a `'` in front, so that a spreadsheet does not run them. */
+  readonly guardedCells: number;
+}
+
+const PIECE_UNITS = 64 * 1024;
+
+type Write = (stream: NodeJS.WritableStream) => Promise<void>;
+
+/** The file is whole or as it was. */
+async function replaceFile(db: Database, path: string, write: Write): Promise<void> {
+  const existing = statSync(path, { throwIfNoEntry: false });
+  if (existing !== undefined && !existing.isFile()) return write(createWriteStream(path));
+  const target = existing === undefined ? path : await realpath(path);
+  if (db.value('SELECT 1 FROM pragma_database_list WHERE file = ?', target) !== undefined)
+    throw invalidArgument(`${path} is the database itself`);
+  const draft = `${target}.${randomUUID().slice(0, 8)}.part`;
+  const stream = createWriteStream(draft, { flags: 'wx', mode: existing?.mode, flush: true });
+  try {
+    await write(stream);
+    await rename(draft, target);
+  } catch (error) {
+    if (!stream.closed)
+      await new Promise<void>((resolve) => stream.once('close', resolve).destroy());
+    await rm(draft, { force: true });
+    throw error;
+  }
+}
+
+/**
+ * Writes the result of a query in UTF-8, as fast as the destination takes it.
+ * @param destination A path, or a stream, which is ended.
+ */
+export async function exportCsv(
+  db: Database,
+  query: Query,
+  destination: string | NodeJS.WritableStream,
+  given?: ExportOptions,
+): Promise<ExportResult> {
+  const connection = connectionOf(db);
+  const options = expectKnownOptions(given, 'fourth', [
+    ...FORMAT_OPTIONS,
+    'header',
+    'bom',
+    'newline',
+    'signal',
+  ]);
+  if (typeof (destination as NodeJS.WritableStream)?.write !== 'function')
+    expectName(destination, 'third', 'The path of a CSV file');
+  const formatter = new Formatter(options);
+  const newline = expectKey(
+    { '\r\n': '\r\n', '\n': '\n' },
+    options.newline ?? '\r\n',
+    'a line ending',
+  );
+  const signal = signalOption(options);
+  // Not through the connection's converters, and with every integer exact.
+  const statement = new Statement(connection, db, sourceOf(query), false).raw().safeIntegers();
+  let piece = booleanOption(options, 'bom') ? '\ufeff' : '';
+  if (booleanOption(options, 'header', true))
+    piece += formatter.line(statement.columns().map(({ name }) => name)) + newline;
+
+  let rows = 0;
+  function* pieces(): Generator<string> {
+    for (const row of statement.iterate(...argumentsOf(query, []))) {
+      rows++;
+      piece += formatter.line(row as unknown[]) + newline;
+      if (piece.length < PIECE_UNITS) continue;
+      yield piece;
+      piece = '';
+    }
+    yield piece;
+  }
+  const write: Write = (stream) => pipeline(pieces(), stream, { signal });
+  await (typeof destination === 'string'
+    ? replaceFile(db, destination, write)
+    : write(destination));
+  return { rows, guardedCells: formatter.guardedCells };
+}

@@ -1,0 +1,95 @@
+import { invalidArgument } from '../errors.js';
+import { foldIdentifier } from '../identifier.js';
+import type { Port } from '../native/port.js';
+import {
+  answerWith,
+  type Declaration,
+  declare,
+  expectFunctionName,
+  type ReadingDefaults,
+} from './declaration.js';
+import { Roster } from './roster.js';
+
+/** How one row of an FTS5 table matches a query. */
+export interface Match {
+  readonly rowid: number | bigint;
+  /** In the table. */
+  readonly totalRows: number;
+  /** For each column: its tokens in this row, and in all rows. */
+  readonly columns: readonly { readonly tokens: number; readonly totalTokens: number }[];
+  /** For each phrase of the query: its tokens, and the rows of the table that have it. */
+  readonly phrases: readonly { readonly tokens: number; readonly rows: number }[];
+  /** Each place where a phrase is in this row. `position` counts tokens. */
+  readonly hits: readonly {
+    readonly phrase: number;
+    readonly column: number;
+    readonly position: number;
+  }[];
+}
+
+/** Gets the SQL arguments that follow the table. To `ORDER BY rank`, a lower result is better. */
+export type RankingFunction = { call(match: Match, ...args: unknown[]): unknown }['call'];
+
+export interface RankingDefinition extends Declaration {
+  readonly rank: RankingFunction;
+}
+
+export function defineRankingFunction(
+  defaults: ReadingDefaults,
+  name: unknown,
+  rank: unknown,
+): RankingDefinition {
+  expectFunctionName(name);
+  if (typeof rank !== 'function')
+    throw invalidArgument('Expected second argument to be a function');
+  return {
+    ...declare(name, {}, defaults, () => -1),
+    key: `ranking ${foldIdentifier(name)}`,
+    rank: rank as RankingFunction,
+  };
+}
+
+/** As native/engine/full_text.h describes. */
+function matchFrom(rowid: Match['rowid'], { buffer, byteOffset, length }: Buffer): Match {
+  const figures = new Float64Array(buffer, byteOffset, length / 8);
+  let at = 0;
+  const next = () => figures[at++];
+  const list = <T>(count: number, read: () => T) => Array.from({ length: count }, read);
+  const [totalRows, columnCount, phraseCount] = list(3, next);
+  return {
+    rowid,
+    totalRows,
+    columns: list(columnCount, () => ({ totalTokens: next(), tokens: next() })),
+    phrases: list(phraseCount, () => ({ tokens: next(), rows: next() })),
+    hits: list((figures.length - at) / 3, () => ({
+      phrase: next(),
+      column: next(),
+      position: next(),
+    })),
+  };
+}
+
+/** A connection's ranking functions. */
+export class RankingFunctions {
+  readonly #native: Port;
+  readonly #roster = new Roster<RankingDefinition>();
+
+  constructor(native: Port) {
+    this.#native = native;
+  }
+
+  add(definition: RankingDefinition): void {
+    this.#roster.add(definition, (id) =>
+      this.#native.call('createRankingFunction', [id, definition.name]),
+    );
+  }
+
+  invoke(id: number): void {
+    const { reader } = this.#native;
+    const definition = this.#roster.get(id);
+    const { rank } = definition;
+    reader.reading = definition.reading;
+    const match = matchFrom(reader.value() as Match['rowid'], reader.value() as Buffer);
+    answerWith(this.#native, definition, rank(match, ...reader.remaining()));
+  }
+}

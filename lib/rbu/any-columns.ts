@@ -1,0 +1,29 @@
+import { existsSync } from 'node:fs';
+import { open } from '../api.js';
+import { SqliteError } from '../errors.js';
+import { foldIdentifier } from '../identifier.js';
+
+const ANY_COLUMNS = `SELECT list.name AS "table", info.name AS "column"
+  FROM pragma_table_list AS list, pragma_table_info(list.name) AS info WHERE list.strict AND info.type = 'ANY'`;
+
+function query<Row>(file: string, sql: string): Row[] {
+  using db = open(file, { wal: false, uri: false, fileMustExist: true, timeout: 0 });
+  return db.all<Row>(sql);
+}
+
+/** RBU copies rows through tables that are not STRICT, where ANY turns text such as '007' into a number. */
+export function refuseAnyColumns(target: string, update: string): void {
+  // Then it is past that stage, or in WAL mode.
+  if (existsSync(`${target}-wal`)) return;
+  const columns = query<{ table: string; column: string }>(target, ANY_COLUMNS);
+  if (columns.length === 0) return;
+  const names =
+    update === '' ? undefined : query<{ name: string }>(update, 'SELECT name FROM sqlite_schema');
+  const changed = names?.map(({ name }) => /^data\d*_(.*)/s.exec(foldIdentifier(name))?.[1]);
+  const found = columns.find(({ table }) => changed?.includes(foldIdentifier(table)) ?? true);
+  if (found === undefined) return;
+  throw new SqliteError(
+    `RBU would change values in "${found.table}"."${found.column}", a column of type ANY in a STRICT table. Use ordinary SQL for it`,
+    'SQLITE_MISMATCH',
+  );
+}

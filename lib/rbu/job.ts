@@ -1,0 +1,121 @@
+// The JavaScript half of native/engine/bulk_update.h.
+import { setTimeout } from 'node:timers/promises';
+import { SqliteError } from '../errors.js';
+import { Listeners } from '../extend/listeners.js';
+import { loadAddon } from '../native/addon.js';
+import { Reading } from '../native/values.js';
+import { Crew } from '../thread/crew.js';
+import { ThreadConnection } from '../thread/thread-connection.js';
+import { refuseAnyColumns } from './any-columns.js';
+
+/** How far an update or a vacuum has come. */
+export interface Progress {
+  /** Readers see the old data while it is `'building'` and `'switching'`, and then the new. */
+  readonly stage: 'building' | 'switching' | 'copying' | 'done';
+  /** Since the very start, so with those of earlier runs. */
+  readonly steps: number;
+  /** Of this stage, from 0 to 1. Undefined where SQLite cannot tell. */
+  readonly fraction: number | undefined;
+}
+
+/** Options for `applyUpdate` and `vacuum`. */
+export interface RbuOptions {
+  /** Stops it, with its progress saved. The same call then resumes it. */
+  signal?: AbortSignal;
+  /** Called about every 50 ms, and at each new stage. Throwing stops it in the same way. */
+  onProgress?: (progress: Progress) => void;
+  /** The file for its progress. Default: the update itself, or for a vacuum `<target>-vacuum`. */
+  state?: string;
+  /** How long to wait for a lock, in milliseconds. Default: 5000. */
+  timeout?: number;
+}
+
+export interface Plan extends Pick<RbuOptions, 'signal' | 'onProgress'> {
+  /** The target, the update and the state, each absolute or empty. */
+  readonly files: readonly [string, string, string];
+  readonly timeout: number;
+}
+
+/** By SQLITE_RBU_STATE_, from 1 on. */
+const STAGES = ['building', 'switching', 'copying', 'done'] as const;
+const SLICE_MS = 50;
+/** Saving costs a few syncs. It bounds the work that a kill can undo. */
+const SAVE_EVERY_MS = 1000;
+const RETRY_MS = 10;
+
+const isLocked = (error: unknown) =>
+  error instanceof SqliteError &&
+  error.code.startsWith('SQLITE_BUSY') &&
+  !error.message.startsWith('database modified');
+
+/** One run, on a thread of its own, since a single step may have to sort all changes to an index. */
+class Job {
+  readonly #plan: Plan;
+  readonly #thread: ThreadConnection;
+  /** The furthest step so far, and when it was reached. */
+  #furthest = { steps: 0, at: performance.now() };
+
+  constructor(plan: Plan) {
+    const crew = new Crew(loadAddon(undefined), {
+      wholeAsInteger: true,
+      booleans: false,
+      strictText: false,
+    });
+    this.#plan = plan;
+    this.#thread = new ThreadConnection(crew, {
+      listeners: new Listeners(),
+      readingFor: () => Reading.RoundsIntegers,
+    });
+  }
+
+  /** Resolves with false if there was nothing left to do. */
+  async run(): Promise<boolean> {
+    try {
+      for (;;) {
+        try {
+          return await this.#attempt();
+        } catch (error) {
+          // RBU has no busy handler, and gives up its files at the first lock that it meets.
+          if (!isLocked(error) || performance.now() - this.#furthest.at > this.#plan.timeout)
+            throw error;
+          await setTimeout(RETRY_MS);
+        }
+      }
+    } finally {
+      await this.#thread.close();
+    }
+  }
+
+  async #attempt(): Promise<boolean> {
+    const { files, signal, onProgress } = this.#plan;
+    signal?.throwIfAborted();
+    refuseAnyColumns(files[0], files[1]);
+    const first = await this.#thread.ask('openUpdate', files, (reply) => STAGES[reply.int32() - 1]);
+    if (first === 'done') return false;
+    try {
+      for (let savedAt = performance.now(); ; ) {
+        const saves = performance.now() - savedAt >= SAVE_EVERY_MS;
+        const progress = await this.#step(saves);
+        if (saves) savedAt = performance.now();
+        if (progress.steps > this.#furthest.steps)
+          this.#furthest = { steps: progress.steps, at: performance.now() };
+        onProgress?.(progress);
+        if (progress.stage === 'done') return true;
+        signal?.throwIfAborted();
+      }
+    } finally {
+      await this.#thread.call('closeUpdate');
+    }
+  }
+
+  #step(saves: boolean): Promise<Progress> {
+    return this.#thread.ask('stepUpdate', [SLICE_MS, saves], (reply) => {
+      const [stage, steps] = [STAGES[reply.int32() - 1], reply.value() as number];
+      const [building, copying] = [reply.int32(), reply.int32()];
+      const parts = { building, switching: 0, copying, done: 10_000 }[stage];
+      return { stage, steps, fraction: parts < 0 ? undefined : Math.min(parts / 10_000, 1) };
+    });
+  }
+}
+
+export const runJob = (plan: Plan): Promise<boolean> => new Job(plan).run();

@@ -1,0 +1,35 @@
+// The encodings in which CSV files are saved, and how each becomes UTF-8.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace forklite::modules::csv {
+
+enum class Encoding : uint8_t { Unknown, Utf8, Utf16Le, Utf16Be, Windows1252 };
+
+const char* nameOf(Encoding encoding);
+std::optional<Encoding> encodingNamed(std::string_view name);
+
+struct Mark {
+  Encoding encoding = Encoding::Unknown;
+  size_t bytes = 0;
+};
+
+// What the start of a file says: by a byte-order mark, or by the zeros that UTF-16 has.
+Mark markOf(std::string_view start);
+
+bool isUtf8(std::string_view bytes);
+
+// False for bytes that Windows-1252 lacks, or for the long runs of high ones that other scripts have.
+bool looksWestern(std::string_view bytes);
+
+void appendWindows1252(std::string& utf8, std::string_view bytes);
+
+// Returns how many bytes it has used. A lone surrogate becomes a sequence that isUtf8() refuses.
+size_t appendUtf16(std::string& utf8, std::string_view bytes, Encoding order);
+
+}  // namespace forklite::modules::csv

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <sqlite3.h>
+
+#include <cstdint>
+#include <string>
+
+namespace forklite::modules::csv {
+
+// Why a file cannot be read on.
+struct Problem {
+  int64_t line = 0;  // From 1 on, or 0 if it concerns no line.
+  std::string cause;
+  const char* option = "";  // The one that settles it, if any.
+  int code = SQLITE_ERROR;
+
+  [[nodiscard]] std::string describe(const std::string& source) const {
+    std::string text = source;
+    if (line > 0) text += ", line " + std::to_string(line);
+    text += ": " + cause;
+    return *option == '\0' ? text : text + ". Set the \"" + option + "\" option";
+  }
+};
+
+}  // namespace forklite::modules::csv
