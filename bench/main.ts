@@ -4,11 +4,13 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { measureBlobs } from './blobs.js';
 import { measureContention } from './contention.js';
+import { measureCsv } from './csv.js';
 import { measureDocuments } from './documents.js';
 import { measureForking } from './forking.js';
 import { measureLibraries } from './libraries.js';
 import { measureMemory } from './memory.js';
 import { measurePool } from './pool.js';
+import { measureRbu } from './rbu.js';
 import { measureSpeed } from './speed.js';
 import { measureSqlite3 } from './sqlite3.js';
 
@@ -26,6 +28,8 @@ async function main(): Promise<void> {
     await measureDocuments(directory, filter);
     await measureSqlite3(directory, filter);
     await measureLibraries(directory, filter);
+    measureCsv(directory, filter);
+    await measureRbu(directory, filter);
   } finally {
     rmSync(directory, { recursive: true, force: true });
   }

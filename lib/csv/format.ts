@@ -21,7 +21,7 @@ const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
 const NEGATIVE_NUMBER = /^-(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 /** Besides the delimiter: any that a reader might guess, and what it might take for layout. */
-const NEEDS_QUOTES = /[",;\r\n\t\0\x1a]|^[ \ufeff]|^sep=| $|^$/i;
+const NEEDS_QUOTES = /[",;\p{Cc}]|^[ \ufeff]|^sep=| $|^$/iu;
 
 /** Whether a spreadsheet might run this text. */
 export const isFormula = (text: string): boolean =>

@@ -59,7 +59,8 @@ export interface ImportSettings extends Pick<ImportOptions, 'header' | 'columns'
 const MIB = 1024 * 1024;
 
 export function expectDelimiter(delimiter: unknown): string {
-  if (typeof delimiter === 'string' && /^[\t -!#-~\x1c-\x1f]$/.test(delimiter)) return delimiter;
+  if (typeof delimiter === 'string' && /^(?![\0\r\n"])\p{ASCII}$/u.test(delimiter))
+    return delimiter;
   throw invalidArgument(
     'Expected the "delimiter" option to be one ASCII character, and no quote or line end',
   );

@@ -37,14 +37,14 @@ export interface TokenizerDefinition {
   readonly tokenize: Tokenizer;
 }
 
-/** FTS5_TOKENIZE_ flags, and FTS5_TOKEN_COLOCATED. */
+/** FTS5_TOKENIZE_ flags. */
 const enum Flag {
   Query = 1,
   Prefix = 2,
   Document = 4,
-  Colocated = 1,
 }
 
+const FTS5_TOKEN_COLOCATED = 1;
 const HEAD_BYTES = 16;
 
 /** A text cannot have more words than characters, so this only stops one that would never end. */
@@ -92,7 +92,7 @@ function entriesOf(tokens: unknown, length: number, name: string): Entry[] {
     if (text === '') continue;
     entries.push([0, start, end, text]);
     for (const synonym of synonyms)
-      if (synonym !== '') entries.push([Flag.Colocated, start, end, synonym]);
+      if (synonym !== '') entries.push([FTS5_TOKEN_COLOCATED, start, end, synonym]);
   }
   return entries;
 }

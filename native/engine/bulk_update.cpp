@@ -14,11 +14,14 @@ constexpr int kStateError = 5;
 
 const char* orNull(const std::string& text) { return text.empty() ? nullptr : text.c_str(); }
 
-std::filesystem::path pathOf(std::string_view utf8) { return std::u8string(utf8.begin(), utf8.end()); }
+std::filesystem::path pathOf(std::string_view utf8) {
+  return std::u8string(utf8.begin(), utf8.end());
+}
 
 }  // namespace
 
-bool BulkUpdate::open(Call& call, const std::string& target, const std::string& update, const std::string& state) {
+bool BulkUpdate::open(Call& call, const std::string& target, const std::string& update,
+                      const std::string& state) {
   sqlite3* opened = nullptr;
   const int status = sqlite3_open_v2(target.c_str(), &opened, SQLITE_OPEN_READWRITE, nullptr);
   DatabaseHandle database(opened);
@@ -26,14 +29,17 @@ bool BulkUpdate::open(Call& call, const std::string& target, const std::string& 
   vacuums_ = update.empty();
   // With a log, it is past the rename, or the target is in WAL mode and will be refused.
   std::error_code error;
-  const bool hasLog = std::filesystem::exists(pathOf(sqlite3_filename_wal(sqlite3_db_filename(opened, "main"))), error);
-  if (vacuums_ && !hasLog && sqlite3_exec(opened, "BEGIN IMMEDIATE", nullptr, nullptr, nullptr) != SQLITE_OK) {
+  const bool hasLog = std::filesystem::exists(
+      pathOf(sqlite3_filename_wal(sqlite3_db_filename(opened, "main"))), error);
+  if (vacuums_ && !hasLog &&
+      sqlite3_exec(opened, "BEGIN IMMEDIATE", nullptr, nullptr, nullptr) != SQLITE_OK) {
     return call.failWithLastError(opened);
   }
   target_ = std::move(database);
   counterAtStart_ = changeCounter();
 
-  job_.reset(vacuums_ ? sqlite3rbu_vacuum(target.c_str(), orNull(state)) : sqlite3rbu_open(target.c_str(), update.c_str(), orNull(state)));
+  job_.reset(vacuums_ ? sqlite3rbu_vacuum(target.c_str(), orNull(state))
+                      : sqlite3rbu_open(target.c_str(), update.c_str(), orNull(state)));
   if (!job_) return call.fail(SQLITE_NOMEM);
   sqlite3rbu_rename_handler(job(), this, [](void* self, const char* from, const char* to) {
     return static_cast<BulkUpdate*>(self)->switchOver(from, to);
@@ -47,7 +53,8 @@ void BulkUpdate::close(Call& call) {
   const int status = job_ ? sqlite3rbu_close(job_.release(), &text) : SQLITE_OK;
   const SqliteMemory<char> message(text);
   target_.reset();
-  if (status != SQLITE_OK && status != SQLITE_DONE) call.fail(status, text == nullptr ? sqlite3_errstr(status) : text);
+  if (status != SQLITE_OK && status != SQLITE_DONE)
+    call.fail(status, text == nullptr ? sqlite3_errstr(status) : text);
 }
 
 sqlite3_file* BulkUpdate::file() const {
@@ -59,7 +66,8 @@ sqlite3_file* BulkUpdate::file() const {
 std::optional<uint32_t> BulkUpdate::changeCounter() const {
   constexpr int kOffset = 24;
   uint32_t counter = 0;
-  if (file()->pMethods->xRead(file(), &counter, sizeof counter, kOffset) != SQLITE_OK) return std::nullopt;
+  if (file()->pMethods->xRead(file(), &counter, sizeof counter, kOffset) != SQLITE_OK)
+    return std::nullopt;
   return counter;
 }
 
@@ -77,7 +85,8 @@ int BulkUpdate::lockOutReaders() {
 }
 
 int BulkUpdate::switchOver(const char* from, const char* to) {
-  if (const int status = vacuums_ ? lockOutReaders() : SQLITE_OK; status != SQLITE_OK) return status;
+  if (const int status = vacuums_ ? lockOutReaders() : SQLITE_OK; status != SQLITE_OK)
+    return status;
   // Opened again, RBU compares the counter itself.
   if (changeCounter() != counterAtStart_) return SQLITE_BUSY;
   std::error_code error;
@@ -92,7 +101,9 @@ void openUpdate(Call& call) {
   const std::string target = call.request().utf8();
   const std::string update = call.request().utf8();
   BulkUpdate& work = call.connection().bulkUpdate();
-  const int reached = work.open(call, target, update, call.request().utf8()) ? sqlite3rbu_state(work.job()) : kStateError;
+  const int reached = work.open(call, target, update, call.request().utf8())
+                          ? sqlite3rbu_state(work.job())
+                          : kStateError;
   call.reply().int32(reached);
   if (reached >= kStateDone) work.close(call);
 }
@@ -106,7 +117,8 @@ void stepUpdate(Call& call) {
     return;
   }
   const int before = sqlite3rbu_state(job);
-  while (sqlite3rbu_step(job) == SQLITE_OK && sqlite3rbu_state(job) == before && Clock::now() < deadline) {
+  while (sqlite3rbu_step(job) == SQLITE_OK && sqlite3rbu_state(job) == before &&
+         Clock::now() < deadline) {
   }
   if (call.request().flag() && sqlite3rbu_state(job) < kStateDone) sqlite3rbu_savestate(job);
 

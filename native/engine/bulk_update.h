@@ -14,13 +14,14 @@
 namespace forklite::engine {
 
 // RBU builds the new pages in a file of their own, and then renames that to be the target's log. A
-// commit by somebody else in between would be lost, and RBU does not always notice one. So an update
-// looks at the target's change counter as it renames, and a vacuum, for which RBU takes no lock
-// worth the name, keeps writers out until then, and readers during it.
+// commit by somebody else in between would be lost, and RBU does not always notice one. So an
+// update looks at the target's change counter as it renames, and a vacuum, for which RBU takes no
+// lock worth the name, keeps writers out until then, and readers during it.
 class BulkUpdate {
  public:
   // Without `update` it is a vacuum.
-  bool open(Call& call, const std::string& target, const std::string& update, const std::string& state);
+  bool open(Call& call, const std::string& target, const std::string& update,
+            const std::string& state);
   void close(Call& call);
 
   // Null unless it is open.

@@ -76,8 +76,11 @@ bool Call::failWithLastError(sqlite3* database, int32_t offset) {
       database == connection_.handle()) {
     message = connection_.lockWait().explain(message);
   }
-  if (sqlite3_strlike("no such module: fts1", message.c_str(), 0) == 0 || sqlite3_strlike("no such module: fts2", message.c_str(), 0) == 0) {
-    message += ". SQLite has dropped FTS1 and FTS2. The text is still in the ordinary table whose name ends in _content: "
+  if (sqlite3_strlike("no such module: fts1", message.c_str(), 0) == 0 ||
+      sqlite3_strlike("no such module: fts2", message.c_str(), 0) == 0) {
+    message +=
+        ". SQLite has dropped FTS1 and FTS2. The text is still in the ordinary table whose name "
+        "ends in _content: "
         "copy it to an FTS5 table, as forklite's docs/search.md shows";
   }
   return fail({.code = code, .message = std::move(message), .offset = offset});

@@ -32,7 +32,10 @@ bool writeProblem(ValueWriter& reply, const std::optional<Problem>& problem) {
 
 struct Rules {
   explicit Rules(ValueReader& request)
-      : ignoresExtra(request.flag()), hasNull(request.flag()), null(request.utf8()), kinds(request.utf8()) {}
+      : ignoresExtra(request.flag()),
+        hasNull(request.flag()),
+        null(request.utf8()),
+        kinds(request.utf8()) {}
 
   [[nodiscard]] bool isNull(const Record& row, size_t index) const {
     return index >= row.size() || (hasNull && !row.fields[index].quoted && row[index] == null);
@@ -40,14 +43,24 @@ struct Rules {
 
   [[nodiscard]] std::optional<Problem> problemOf(const Record& row) const {
     if (!ignoresExtra && row.size() > kinds.size() && row.filled() > kinds.size()) {
-      return Problem{row.line, "the row has " + std::to_string(row.filled()) + " fields, and there are " + std::to_string(kinds.size()) +
-                         " columns. A delimiter in it may lack quotes, or lines above the header may need \"skip\"", "extraFields"};
+      return Problem{row.line,
+                     "the row has " + std::to_string(row.filled()) + " fields, and there are " +
+                         std::to_string(kinds.size()) +
+                         " columns. A delimiter in it may lack quotes, or lines above the header "
+                         "may need \"skip\"",
+                     "extraFields"};
     }
     for (size_t index = 0; index < kinds.size(); ++index) {
-      if (kinds[index] == 't' || isNull(row, index) || !modules::csv::losesAsNumber(row[index], kinds[index] == 'r')) continue;
+      if (kinds[index] == 't' || isNull(row, index) ||
+          !modules::csv::losesAsNumber(row[index], kinds[index] == 'r'))
+        continue;
       constexpr size_t kShownBytes = 50;
-      return Problem{row.line, "field " + std::to_string(index + 1) + ", " + std::string(row[index].substr(0, kShownBytes)) +
-                         ", would be changed by its column, which is for numbers. In a TEXT column it would stay as it is", "numbers", SQLITE_MISMATCH};
+      return Problem{row.line,
+                     "field " + std::to_string(index + 1) + ", " +
+                         std::string(row[index].substr(0, kShownBytes)) +
+                         ", would be changed by its column, which is for numbers. In a TEXT column "
+                         "it would stay as it is",
+                     "numbers", SQLITE_MISMATCH};
     }
     return std::nullopt;
   }
@@ -61,8 +74,10 @@ struct Rules {
 bool insert(Call& call, Statement& statement, const Record& row, const Rules& rules) {
   for (size_t index = 0; index < rules.kinds.size(); ++index) {
     const auto number = static_cast<int>(index) + 1;
-    const int status = rules.isNull(row, index) ? sqlite3_bind_null(statement.handle(), number)
-        : sqlite3_bind_text64(statement.handle(), number, row[index].data(), row[index].size(), SQLITE_STATIC, SQLITE_UTF8);
+    const int status = rules.isNull(row, index)
+                           ? sqlite3_bind_null(statement.handle(), number)
+                           : sqlite3_bind_text64(statement.handle(), number, row[index].data(),
+                                                 row[index].size(), SQLITE_STATIC, SQLITE_UTF8);
     if (status != SQLITE_OK) return call.fail(status);
   }
   statement.step(call);
@@ -82,7 +97,8 @@ void openCsv(Call& call) {
   const std::string path = request.utf8();
   modules::csv::Options options;
   options.encoding = modules::csv::encodingNamed(request.utf8()).value_or(options.encoding);
-  if (const int32_t delimiter = request.int32(); delimiter != 0) options.delimiter = static_cast<char>(delimiter);
+  if (const int32_t delimiter = request.int32(); delimiter != 0)
+    options.delimiter = static_cast<char>(delimiter);
   if (const int32_t skip = request.int32(); skip >= 0) options.skip = skip;
   options.expectsHeader = request.flag();
   options.keepsBlank = request.flag();
@@ -123,7 +139,9 @@ void importCsv(Call& call) {
   ValueWriter& reply = call.reply();
   if (writeProblem(reply, problem ? problem : reader->problem())) return;
   reply.flag(more);
-  for (const int64_t figure : {rows, reader->bytesRead(), reader->skippedLines(), reader->blankRows()}) reply.integer(figure);
+  for (const int64_t figure :
+       {rows, reader->bytesRead(), reader->skippedLines(), reader->blankRows()})
+    reply.integer(figure);
   reply.text(std::string(1, reader->delimiter()));
   reply.text(nameOf(reader->encoding()));
 }

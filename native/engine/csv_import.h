@@ -19,7 +19,8 @@ void openCsv(Call& call);
 // id, statement, whether the current row is still to be inserted, whether to ignore extra fields,
 // whether there is a text for NULL, that text, and for each parameter: t, or n or r if a number or
 // a real has to be exact
-// -> whether there is more, rows inserted, bytes read, lines skipped, blank rows, delimiter, encoding
+// -> whether there is more, rows inserted, bytes read, lines skipped, blank rows, delimiter,
+// encoding
 void importCsv(Call& call);
 
 // id -> the line of the current row

@@ -26,8 +26,10 @@ int emitAll(std::string_view packed, int textBytes, void* sink, Emit emit) {
     std::memcpy(head.data(), packed.data(), sizeof head);
     packed.remove_prefix(sizeof head);
     const auto [flags, start, end, size] = head;
-    if (start < 0 || start > end || end > textBytes || static_cast<size_t>(size) > packed.size()) return SQLITE_MISUSE;
-    if (const int status = emit(sink, flags, packed.data(), size, start, end); status != SQLITE_OK) {
+    if (start < 0 || start > end || end > textBytes || static_cast<size_t>(size) > packed.size())
+      return SQLITE_MISUSE;
+    if (const int status = emit(sink, flags, packed.data(), size, start, end);
+        status != SQLITE_OK) {
       return status == SQLITE_DONE ? SQLITE_OK : status;
     }
     packed.remove_prefix(size);
@@ -35,7 +37,8 @@ int emitAll(std::string_view packed, int textBytes, void* sink, Emit emit) {
   return SQLITE_OK;
 }
 
-int tokenize(Fts5Tokenizer* self, void* sink, int flags, const char* text, int bytes, const char* locale, int localeBytes, Emit emit) {
+int tokenize(Fts5Tokenizer* self, void* sink, int flags, const char* text, int bytes,
+             const char* locale, int localeBytes, Emit emit) {
   const auto& [registration, arguments] = *reinterpret_cast<const Tokenizer*>(self);
   if (bytes == 0) return SQLITE_OK;
   Call* call = registration.connection.call();
@@ -63,13 +66,18 @@ int appendPhrases(const Fts5ExtensionApi& api, Fts5Context* match, Figures& figu
   auto* kept = static_cast<Figures*>(api.xGetAuxdata(match, 0));
   if (kept == nullptr) {
     auto phrases = std::make_unique<Figures>();
-    const auto count = [](const Fts5ExtensionApi*, Fts5Context*, void* rows) { return ++*static_cast<double*>(rows), SQLITE_OK; };
+    const auto count = [](const Fts5ExtensionApi*, Fts5Context*, void* rows) {
+      return ++*static_cast<double*>(rows), SQLITE_OK;
+    };
     for (int phrase = 0; phrase < api.xPhraseCount(match); ++phrase) {
       phrases->insert(phrases->end(), {static_cast<double>(api.xPhraseSize(match, phrase)), 0});
-      if (const int status = api.xQueryPhrase(match, phrase, &phrases->back(), count); status != SQLITE_OK) return status;
+      if (const int status = api.xQueryPhrase(match, phrase, &phrases->back(), count);
+          status != SQLITE_OK)
+        return status;
     }
     kept = phrases.release();
-    const int status = api.xSetAuxdata(match, kept, [](void* each) { delete static_cast<Figures*>(each); });
+    const int status =
+        api.xSetAuxdata(match, kept, [](void* each) { delete static_cast<Figures*>(each); });
     if (status != SQLITE_OK) return status;
   }
   figures.insert(figures.end(), kept->begin(), kept->end());
@@ -77,7 +85,9 @@ int appendPhrases(const Fts5ExtensionApi& api, Fts5Context* match, Figures& figu
 }
 
 int gather(const Fts5ExtensionApi& api, Fts5Context* match, Figures& figures) {
-  const auto append = [&figures](auto... numbers) { (figures.push_back(static_cast<double>(numbers)), ...); };
+  const auto append = [&figures](auto... numbers) {
+    (figures.push_back(static_cast<double>(numbers)), ...);
+  };
   sqlite3_int64 total = 0;
   int status = api.xRowCount(match, &total);
   append(total, api.xColumnCount(match), api.xPhraseCount(match));
@@ -98,12 +108,14 @@ int gather(const Fts5ExtensionApi& api, Fts5Context* match, Figures& figures) {
   return status;
 }
 
-void rank(const Fts5ExtensionApi* api, Fts5Context* match, sqlite3_context* context, int count, sqlite3_value** arguments) {
+void rank(const Fts5ExtensionApi* api, Fts5Context* match, sqlite3_context* context, int count,
+          sqlite3_value** arguments) {
   const auto& function = *static_cast<const Registration*>(api->xUserData(match));
   Call* call = function.connection.call();
   if (call == nullptr) return abortStatement(context);
   Figures figures;
-  if (const int status = gather(*api, match, figures); status != SQLITE_OK) return sqlite3_result_error_code(context, status);
+  if (const int status = gather(*api, match, figures); status != SQLITE_OK)
+    return sqlite3_result_error_code(context, status);
   const auto write = [&](ValueWriter& message) {
     message.integer(api->xRowid(match));
     message.blob(figures.data(), figures.size() * sizeof(double));
@@ -117,7 +129,8 @@ void rank(const Fts5ExtensionApi* api, Fts5Context* match, sqlite3_context* cont
 template <typename Create>
 void add(Call& call, Create create) {
   Connection& connection = call.connection();
-  auto registration = std::make_unique<Registration>(Registration{connection, call.request().int32()});
+  auto registration =
+      std::make_unique<Registration>(Registration{connection, call.request().int32()});
   const std::string name = call.request().utf8();
   const ScopedValue own(call.ownSql(), true);
   fts5_api* api = nullptr;
@@ -125,7 +138,8 @@ void add(Call& call, Create create) {
   sqlite3_bind_pointer(query.get(), 1, static_cast<void*>(&api), "fts5_api_ptr", nullptr);
   sqlite3_step(query.get());
   if (api == nullptr) {
-    call.fail(SQLITE_ERROR, "FTS5 cannot be reached, because its function fts5() has been replaced");
+    call.fail(SQLITE_ERROR,
+              "FTS5 cannot be reached, because its function fts5() has been replaced");
   } else if (const int status = create(api, name, registration.get()); status != SQLITE_OK) {
     call.fail(status);
   } else {
@@ -141,13 +155,15 @@ void createTokenizer(Call& call) {
   fts5_tokenizer_v2 methods{};
   methods.iVersion = 2;
   methods.xCreate = [](void* registration, const char** words, int count, Fts5Tokenizer** result) {
-    auto* tokenizer = new Tokenizer{*static_cast<Registration*>(registration), {words, words + count}};
+    auto* tokenizer =
+        new Tokenizer{*static_cast<Registration*>(registration), {words, words + count}};
     return *result = reinterpret_cast<Fts5Tokenizer*>(tokenizer), SQLITE_OK;
   };
   methods.xDelete = [](Fts5Tokenizer* self) { delete reinterpret_cast<Tokenizer*>(self); };
   methods.xTokenize = tokenize;
   add(call, [&methods](fts5_api* api, const std::string& name, Registration* registration) {
-    return api->xCreateTokenizer_v2(api, name.c_str(), registration, &methods, Registration::destroy);
+    return api->xCreateTokenizer_v2(api, name.c_str(), registration, &methods,
+                                    Registration::destroy);
   });
 }
 

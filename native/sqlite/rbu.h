@@ -9,7 +9,8 @@ struct sqlite3rbu;
 
 sqlite3rbu* sqlite3rbu_open(const char* target, const char* update, const char* state);
 sqlite3rbu* sqlite3rbu_vacuum(const char* target, const char* state);
-void sqlite3rbu_rename_handler(sqlite3rbu* job, void* self, int (*rename)(void* self, const char* from, const char* to));
+void sqlite3rbu_rename_handler(sqlite3rbu* job, void* self,
+                               int (*rename)(void* self, const char* from, const char* to));
 int sqlite3rbu_step(sqlite3rbu* job);
 int sqlite3rbu_savestate(sqlite3rbu* job);
 int sqlite3rbu_close(sqlite3rbu* job, char** message);

@@ -17,6 +17,7 @@ function wasCommitted(path) {
   expect(isLocked(path)).toBe(false);
   const db = new Database(path).collation('c', () => 0);
   db.module('m', () => ({ columns: ['id'], rows: () => [] }));
+  db.tokenizer('words', () => [{ text: 'a', start: 0, end: 1 }]);
   try {
     expect(db.pragma('integrity_check', { simple: true })).toBe('ok');
     return db.value('select count(*) from t') > 0;

@@ -23,22 +23,30 @@ function programOf(page) {
   return `import assert from 'node:assert';\n${program}`;
 }
 
-test.each(['functions', 'virtual-tables', 'hooks', 'data', 'pool', 'documents'])(
-  'docs/%s.md',
-  (page) => {
-    // Inside the package, so that it finds itself by name.
-    const cwd = join(root, '.build', 'guide', page);
-    rmSync(cwd, { recursive: true, force: true });
-    mkdirSync(cwd, { recursive: true });
-    writeFileSync(join(cwd, 'hello.txt'), 'Hello, world');
-    writeFileSync(join(cwd, 'page.mts'), programOf(page));
-    const tsc = join(root, 'node_modules/typescript/bin/tsc');
-    for (const args of [[tsc, ...OPTIONS.split(' '), 'page.mts'], ['page.mjs']]) {
-      const { status, stdout, stderr } = spawnSync(process.execPath, args, {
-        cwd,
-        encoding: 'utf8',
-      });
-      expect([stdout + stderr, status]).toEqual(['', 0]);
-    }
-  },
-);
+test.each([
+  'functions',
+  'virtual-tables',
+  'hooks',
+  'data',
+  'pool',
+  'documents',
+  'search',
+  'csv',
+  'rbu',
+  'statistics',
+])('docs/%s.md', (page) => {
+  // Inside the package, so that it finds itself by name.
+  const cwd = join(root, '.build', 'guide', page);
+  rmSync(cwd, { recursive: true, force: true });
+  mkdirSync(cwd, { recursive: true });
+  writeFileSync(join(cwd, 'hello.txt'), 'Hello, world');
+  writeFileSync(join(cwd, 'page.mts'), programOf(page));
+  const tsc = join(root, 'node_modules/typescript/bin/tsc');
+  for (const args of [[tsc, ...OPTIONS.split(' '), 'page.mts'], ['page.mjs']]) {
+    const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+      cwd,
+      encoding: 'utf8',
+    });
+    expect([stdout + stderr, status]).toEqual(['', 0]);
+  }
+});

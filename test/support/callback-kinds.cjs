@@ -91,6 +91,7 @@ const kinds = {
       db.tokenizer('words', () => act([{ text: 'a', start: 0, end: 1 }]));
       db.exec(`create virtual table words using fts5(x, tokenize = words);
         create trigger indexed after insert on t begin insert into words values (new.x); end`);
+      return () => db.tokenizer('words', () => []);
     },
     sql: INSERT,
   },
@@ -98,6 +99,7 @@ const kinds = {
     install(db, act) {
       db.rankingFunction('f', () => act(1));
       db.exec("create virtual table words using fts5(x); insert into words values ('a')");
+      return () => db.rankingFunction('f', () => 0);
     },
     sql: "insert into t(x) select f(words) from words('a')",
   },

@@ -18,14 +18,18 @@ std::string_view trimmed(std::string_view text) {
 
 std::string unquoted(std::string_view text) {
   const char quote = text.empty() ? '\0' : text.front();
-  if ((quote != '\'' && quote != '"') || text.size() < 2 || text.back() != quote) return std::string(text);
+  if ((quote != '\'' && quote != '"') || text.size() < 2 || text.back() != quote)
+    return std::string(text);
   std::string inner;
-  for (size_t at = 1; at + 1 < text.size(); at += text[at] == quote && text[at + 1] == quote ? 2 : 1) inner += text[at];
+  for (size_t at = 1; at + 1 < text.size();
+       at += text[at] == quote && text[at + 1] == quote ? 2 : 1)
+    inner += text[at];
   return inner;
 }
 
 bool isOneOf(const std::string& word, std::initializer_list<const char*> words) {
-  return std::ranges::any_of(words, [&](const char* each) { return sqlite3_stricmp(word.c_str(), each) == 0; });
+  return std::ranges::any_of(
+      words, [&](const char* each) { return sqlite3_stricmp(word.c_str(), each) == 0; });
 }
 
 bool readSwitch(const std::string& value, bool& result) {
@@ -45,14 +49,17 @@ std::optional<bool> assign(Arguments& into, const std::string& name, const std::
   if (name == "filename") return !into.filename.emplace(value).empty();
   if (name == "data") return (into.data = value).has_value();
   if (name == "schema") return !into.schema.emplace(value).empty();
-  if (name == "columns") return readNumber<size_t>(value, 1, Parser::kMaxFields, into.columns.emplace());
+  if (name == "columns")
+    return readNumber<size_t>(value, 1, Parser::kMaxFields, into.columns.emplace());
   if (name == "header") return readSwitch(value, options.expectsHeader);
   if (name == "keepBlank") return readSwitch(value, options.keepsBlank);
   if (name == "skip") return readNumber<int64_t>(value, 0, INT32_MAX, options.skip.emplace());
-  if (name == "maxRowBytes") return readNumber<size_t>(value, 1, Options::kMostRowBytes, options.maxRowBytes);
+  if (name == "maxRowBytes")
+    return readNumber<size_t>(value, 1, Options::kMostRowBytes, options.maxRowBytes);
   if (name == "delimiter") {
     options.delimiter = value == "\\t" ? '\t' : value[0];
-    return value == "\\t" || (value.size() == 1 && value.find_first_of("\"\r\n") == std::string::npos);
+    return value == "\\t" ||
+           (value.size() == 1 && value.find_first_of("\"\r\n") == std::string::npos);
   }
   if (name != "encoding") return std::nullopt;
   options.encoding = encodingNamed(value).value_or(Encoding::Unknown);
@@ -66,10 +73,14 @@ std::optional<std::string> Arguments::parse(std::span<const char* const> argumen
   for (const std::string_view argument : arguments) {
     const size_t equals = std::min(argument.find('='), argument.size());
     const std::string name(trimmed(argument.substr(0, equals)));
-    const std::string value = unquoted(trimmed(argument.substr(std::min(equals + 1, argument.size()))));
+    const std::string value =
+        unquoted(trimmed(argument.substr(std::min(equals + 1, argument.size()))));
     if (!seen.insert(name).second) return "the argument " + name + " is given twice";
     const std::optional<bool> isValid = assign(*this, name, value);
-    if (!isValid) return "there is no argument " + name + ". Choose from: filename, data, schema, columns, header, delimiter, encoding, skip, keepBlank, maxRowBytes";
+    if (!isValid)
+      return "there is no argument " + name +
+             ". Choose from: filename, data, schema, columns, header, delimiter, encoding, skip, "
+             "keepBlank, maxRowBytes";
     if (!*isValid) return "the argument " + name + " cannot be '" + value + "'";
   }
   if (filename.has_value() == data.has_value()) return "give either filename= or data=";

@@ -12,7 +12,9 @@ constexpr std::array kNames = {"", "utf-8", "utf-16le", "utf-16be", "windows-125
 
 // From 0x80 to 0x9F. The five that it lacks stand for themselves, as they do in browsers.
 constexpr std::array<char16_t, 32> kWindows1252 = {
-0x20AC, 0x81, 0x201A, 0x192, 0x201E, 0x2026, 0x2020, 0x2021, 0x2C6, 0x2030, 0x160, 0x2039, 0x152, 0x8D, 0x17D, 0x8F, 0x90, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022, 0x2013, 0x2014, 0x2DC, 0x2122, 0x161, 0x203A, 0x153, 0x9D, 0x17E, 0x178};
+    0x20AC, 0x81,   0x201A, 0x192,  0x201E, 0x2026, 0x2020, 0x2021, 0x2C6,  0x2030, 0x160,
+    0x2039, 0x152,  0x8D,   0x17D,  0x8F,   0x90,   0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+    0x2013, 0x2014, 0x2DC,  0x2122, 0x161,  0x203A, 0x153,  0x9D,   0x17E,  0x178};
 
 char32_t fromWindows1252(unsigned char byte) {
   return byte >= 0x80 && byte < 0xA0 ? kWindows1252[byte - 0x80] : byte;
@@ -47,7 +49,8 @@ Mark markOf(std::string_view start) {
   constexpr size_t kLook = 4096;
   for (size_t at = 0; at + 1 < std::min(start.size(), kLook); at += 2) {
     for (const size_t side : {0, 1}) {
-      const bool separates = std::string_view(",;\t\r\n").find(start[at + side]) != std::string_view::npos;
+      const bool separates =
+          std::string_view(",;\t\r\n").find(start[at + side]) != std::string_view::npos;
       if (separates && start[at + 1 - side] == '\0') ++separators[side];
     }
   }
@@ -94,7 +97,8 @@ void appendWindows1252(std::string& utf8, std::string_view bytes) {
 size_t appendUtf16(std::string& utf8, std::string_view bytes, Encoding order) {
   const size_t high = order == Encoding::Utf16Le ? 1 : 0;
   const auto unitAt = [&](size_t at) -> char32_t {
-    return static_cast<unsigned char>(bytes[at + high]) << 8 | static_cast<unsigned char>(bytes[at + 1 - high]);
+    return static_cast<unsigned char>(bytes[at + high]) << 8 |
+           static_cast<unsigned char>(bytes[at + 1 - high]);
   };
   size_t at = 0;
   for (; at + 2 <= bytes.size(); at += 2) {

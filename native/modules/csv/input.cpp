@@ -71,7 +71,8 @@ std::string_view Input::refill() {
 void Input::detect() {
   using namespace std::string_view_literals;
   for (const auto magic : {"PK\3\4"sv, "\xD0\xCF\x11\xE0"sv, "\x1F\x8B"sv, "SQLite format 3\0"sv}) {
-    if (raw_.starts_with(magic)) return fail({.cause = "is a spreadsheet, an archive or a database, and not CSV text"});
+    if (raw_.starts_with(magic))
+      return fail({.cause = "is a spreadsheet, an archive or a database, and not CSV text"});
   }
   if (raw_.starts_with("\xFF\xFE\0\0"sv) || raw_.starts_with("\0\0\xFE\xFF"sv)) {
     return fail({.cause = "is in UTF-32. Save it as UTF-8"});

@@ -18,7 +18,8 @@ struct Candidate {
   char delimiter;
   const char* name;
 };
-constexpr std::array<Candidate, 3> kCandidates = {{{',', "a comma"}, {';', "a semicolon"}, {'\t', "a tab"}}};
+constexpr std::array<Candidate, 3> kCandidates = {
+    {{',', "a comma"}, {';', "a semicolon"}, {'\t', "a tab"}}};
 
 // The first rows that are not blank.
 std::vector<Record> rowsOf(Sample sample, char delimiter) {
@@ -38,7 +39,8 @@ size_t agreementOf(std::span<const Record> rows) {
   const auto first = std::ranges::find_if(rows, [](const Record& row) { return row.size() > 1; });
   const auto above = static_cast<size_t>(first - rows.begin());
   if (first == rows.end() || above > kMaxTitleRows) return 0;
-  const auto count = static_cast<size_t>(std::count_if(first, rows.end(), [&](const Record& row) { return row.size() == first->size(); }));
+  const auto count = static_cast<size_t>(std::count_if(
+      first, rows.end(), [&](const Record& row) { return row.size() == first->size(); }));
   // Below a title there has to be a table. Otherwise this is one column with some punctuation.
   const bool isTable = count >= 2 && count * 2 > rows.size() - above;
   return above == 0 || isTable ? count : 0;
@@ -70,7 +72,10 @@ Guess<char> guessDelimiter(Sample sample) {
       bestAgreement = agreement;
       doubt.reset();
     } else if (agreement == bestAgreement && agreement > 0) {
-      doubt = {rows[0].line, std::string("the fields may be separated by ") + best->name + " or by " + candidate.name, "delimiter"};
+      doubt = {
+          rows[0].line,
+          std::string("the fields may be separated by ") + best->name + " or by " + candidate.name,
+          "delimiter"};
     }
   }
   return {best->delimiter, doubt};
@@ -78,8 +83,11 @@ Guess<char> guessDelimiter(Sample sample) {
 
 Guess<int64_t> guessTitleLines(Sample sample, char delimiter) {
   const std::vector<Record> rows = rowsOf(sample, delimiter);
-  const auto header = std::ranges::find_if(rows, [](const Record& row) { return row.filled() > 1; });
-  if (header == rows.begin() || rows.end() - header < 2 || header - rows.begin() > static_cast<std::ptrdiff_t>(kMaxTitleRows)) return {0};
+  const auto header =
+      std::ranges::find_if(rows, [](const Record& row) { return row.filled() > 1; });
+  if (header == rows.begin() || rows.end() - header < 2 ||
+      header - rows.begin() > static_cast<std::ptrdiff_t>(kMaxTitleRows))
+    return {0};
 
   // A spreadsheet pads a title with delimiters, and so it looks like a header with empty names.
   const Record& title = *(header - 1);
@@ -88,9 +96,14 @@ Guess<int64_t> guessTitleLines(Sample sample, char delimiter) {
   const bool namesFigures = !hasFigure(*header) && hasFigure(*(header + 1));
   const bool readsAsTitle = rows[0][0].find(' ') != std::string_view::npos && !hasFigure(*header);
   // No single column would have commas outside of quotes.
-  if (isSetOff || namesFigures || readsAsTitle || (!isPadded && delimiter == ',')) return {header->line - 1};
+  if (isSetOff || namesFigures || readsAsTitle || (!isPadded && delimiter == ','))
+    return {header->line - 1};
   if (isPadded && hasFigure(*header)) return {0};
-  return {0, Problem{rows[0].line, "this may be a title, or the header. If it is a title, " + std::to_string(header->line - 1) + " lines have to be skipped, and otherwise 0", "skip"}};
+  return {0, Problem{rows[0].line,
+                     "this may be a title, or the header. If it is a title, " +
+                         std::to_string(header->line - 1) +
+                         " lines have to be skipped, and otherwise 0",
+                     "skip"}};
 }
 
 }  // namespace forklite::modules::csv

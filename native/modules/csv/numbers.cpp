@@ -36,7 +36,8 @@ bool survivesAsDouble(const char* text, std::string digits) {
   const double value = std::abs(std::strtod(text, nullptr));
   if (digits.size() > kMostDigits || value == 0 || std::isinf(value)) return false;
   std::array<char, 2 * kMostDigits> buffer{};
-  static_cast<void>(std::snprintf(buffer.data(), buffer.size(), "%.*e", static_cast<int>(digits.size()) - 1, value));
+  static_cast<void>(std::snprintf(buffer.data(), buffer.size(), "%.*e",
+                                  static_cast<int>(digits.size()) - 1, value));
   std::string printed = buffer.data();
   printed.erase(printed.find('e'));
   std::erase(printed, '.');
@@ -56,7 +57,8 @@ bool losesAsNumber(std::string_view text, bool isRealColumn) {
   const std::string_view fraction = takeDigits(text);
   const bool hasExponent = take(text, "eE");
   if (hasExponent) take(text, "+-");
-  const bool isNumber = whole.size() + fraction.size() > 0 && (!hasExponent || !takeDigits(text).empty());
+  const bool isNumber =
+      whole.size() + fraction.size() > 0 && (!hasExponent || !takeDigits(text).empty());
   if (!isNumber || text.find_first_not_of(kSpace) != std::string_view::npos) return false;
 
   if (number.starts_with('+') || (whole.size() > 1 && whole.starts_with('0'))) return true;

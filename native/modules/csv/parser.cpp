@@ -35,9 +35,12 @@ bool Parser::read(Record& record) {
 
   const bool hasReturn = accept('\r');
   if (!accept('\n') && !hasReturn && !input_.peek().empty()) {
-    return fail({line_, "text follows the closing quote of field " + std::to_string(record.size()) +
-                            (line_ == record.line ? "" : ", in a row from line " + std::to_string(record.line) + " whose quote may be unclosed") +
-                            ". Inside quotes, a quote has to be doubled"});
+    return fail(
+        {line_, "text follows the closing quote of field " + std::to_string(record.size()) +
+                    (line_ == record.line ? ""
+                                          : ", in a row from line " + std::to_string(record.line) +
+                                                " whose quote may be unclosed") +
+                    ". Inside quotes, a quote has to be doubled"});
   }
   ++line_;
   return true;
@@ -57,11 +60,16 @@ bool Parser::skipLine() {
 }
 
 bool Parser::readBare(Record& record) {
-  const auto ends = [delimiter = delimiter_](char each) { return each == delimiter || each == '\n' || each == '\r'; };
+  const auto ends = [delimiter = delimiter_](char each) {
+    return each == delimiter || each == '\n' || each == '\r';
+  };
   for (std::string_view rest; !(rest = input_.peek()).empty();) {
     const auto length = static_cast<size_t>(std::ranges::find_if(rest, ends) - rest.begin());
     if (!take(record, rest.substr(0, length))) {
-      return fail({record.line, "a field makes the row longer than the limit of " + std::to_string(maxRowBytes_) + " bytes", "maxRowBytes", SQLITE_TOOBIG});
+      return fail({record.line,
+                   "a field makes the row longer than the limit of " +
+                       std::to_string(maxRowBytes_) + " bytes",
+                   "maxRowBytes", SQLITE_TOOBIG});
     }
     if (length < rest.size()) break;
   }
@@ -72,9 +80,14 @@ bool Parser::readQuoted(Record& record) {
   const size_t start = record.text.size();
   for (;;) {
     const std::string_view rest = input_.peek();
-    if (rest.empty()) return fail({line_, "the quote that opens field " + std::to_string(record.size() + 1) + " is never closed"});
+    if (rest.empty())
+      return fail({line_, "the quote that opens field " + std::to_string(record.size() + 1) +
+                              " is never closed"});
     if (!take(record, rest.substr(0, rest.find('"')))) {
-      return fail({line_, "a quoted field is unclosed, or makes the row longer than the limit of " + std::to_string(maxRowBytes_) + " bytes", "maxRowBytes", SQLITE_TOOBIG});
+      return fail({line_,
+                   "a quoted field is unclosed, or makes the row longer than the limit of " +
+                       std::to_string(maxRowBytes_) + " bytes",
+                   "maxRowBytes", SQLITE_TOOBIG});
     }
     if (!accept('"')) continue;
     if (!accept('"')) break;

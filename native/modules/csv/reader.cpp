@@ -17,7 +17,9 @@ bool isAscii(std::string_view text) {
 
 // As SQLite compares names.
 struct IgnoringCase {
-  bool operator()(const std::string& a, const std::string& b) const { return sqlite3_stricmp(a.c_str(), b.c_str()) < 0; }
+  bool operator()(const std::string& a, const std::string& b) const {
+    return sqlite3_stricmp(a.c_str(), b.c_str()) < 0;
+  }
 };
 
 std::string trimmed(std::string_view name) {
@@ -30,7 +32,9 @@ std::string trimmed(std::string_view name) {
 }  // namespace
 
 Reader::Reader(Input input, const Options& options)
-    : input_(std::move(input)), parser_(input_, options.maxRowBytes), keepsBlank_(options.keepsBlank) {
+    : input_(std::move(input)),
+      parser_(input_, options.maxRowBytes),
+      keepsBlank_(options.keepsBlank) {
   input_.peek();
   encoding_ = input_.encoding();
   problem_ = input_.problem();
@@ -61,8 +65,11 @@ void Reader::findLayout(const Options& options) {
 std::optional<char> Reader::takeSepLine() {
   std::string_view line = input_.sample();
   line = line.substr(0, line.find_first_of("\r\n"));
-  if (line.size() > 2 && line.starts_with('"') && line.ends_with('"')) line = line.substr(1, line.size() - 2);
-  if (line.size() != 5 || sqlite3_strnicmp(line.data(), "sep=", 4) != 0 || line[4] == '"' || !isAscii(line)) return std::nullopt;
+  if (line.size() > 2 && line.starts_with('"') && line.ends_with('"'))
+    line = line.substr(1, line.size() - 2);
+  if (line.size() != 5 || sqlite3_strnicmp(line.data(), "sep=", 4) != 0 || line[4] == '"' ||
+      !isAscii(line))
+    return std::nullopt;
   const char delimiter = line[4];
   parser_.skipLine();
   return delimiter;
@@ -86,7 +93,8 @@ bool Reader::isBlank() const {
   if (row_.filled() == 0) return true;
   if (row_.size() > 1 || row_.fields[0].quoted) return false;
   // DOS ends a file with Ctrl-Z. Spaces are a value only where there is a single column.
-  return row_[0] == "\x1A" || (width_ != 1 && row_[0].find_first_not_of(" \t") == std::string_view::npos);
+  return row_[0] == "\x1A" ||
+         (width_ != 1 && row_[0].find_first_not_of(" \t") == std::string_view::npos);
 }
 
 // The first row that is not ASCII decides, and all later ones have to agree with it.
@@ -97,11 +105,15 @@ bool Reader::decode() {
     guessedOnLine_ = row_.line;
   }
   if (guessedOnLine_ != 0 && isValid != (encoding_ == Encoding::Utf8)) {
-    return refuseEncoding(std::string("this is ") + (isValid ? "" : "not ") + "UTF-8, unlike line " + std::to_string(guessedOnLine_));
+    return refuseEncoding(std::string("this is ") + (isValid ? "" : "not ") +
+                          "UTF-8, unlike line " + std::to_string(guessedOnLine_));
   }
-  if (encoding_ != Encoding::Windows1252) return isValid || refuseEncoding(std::string("this is not valid ") + nameOf(encoding_));
+  if (encoding_ != Encoding::Windows1252)
+    return isValid || refuseEncoding(std::string("this is not valid ") + nameOf(encoding_));
   if (guessedOnLine_ != 0 && !looksWestern(row_.text)) {
-    return refuseEncoding("this is not UTF-8, and does not look like Windows-1252. If it is neither, save the file as UTF-8");
+    return refuseEncoding(
+        "this is not UTF-8, and does not look like Windows-1252. If it is neither, save the file "
+        "as UTF-8");
   }
   const Record raw = row_;
   row_.text.clear();
@@ -125,12 +137,14 @@ std::vector<std::string> Reader::namesFromRow(size_t count) const {
   // Those that the file gives come first, so that none of them has to yield to one that is made up.
   for (size_t index = 0; index < count; ++index) {
     if (index < row_.size()) names[index] = trimmed(row_[index]);
-    if (names[index].empty() || !lastSuffix.emplace(names[index], 1).second) unsettled.push_back(index);
+    if (names[index].empty() || !lastSuffix.emplace(names[index], 1).second)
+      unsettled.push_back(index);
   }
   for (const size_t index : unsettled) {
     const std::string stem = names[index].empty() ? defaultName(index) : names[index];
     names[index] = stem;
-    while (!lastSuffix.emplace(names[index], 1).second) names[index] = stem + "_" + std::to_string(++lastSuffix[stem]);
+    while (!lastSuffix.emplace(names[index], 1).second)
+      names[index] = stem + "_" + std::to_string(++lastSuffix[stem]);
   }
   return names;
 }

@@ -25,7 +25,9 @@ struct Options {
   size_t maxRowBytes = kDefaultRowBytes;
 };
 
-inline std::string defaultName(size_t column) { return std::string("c").append(std::to_string(column)); }
+inline std::string defaultName(size_t column) {
+  return std::string("c").append(std::to_string(column));
+}
 
 class Reader {
  public:

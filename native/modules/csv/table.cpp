@@ -21,10 +21,13 @@ struct Table : sqlite3_vtab {
     std::error_code error;
     const auto status = std::filesystem::status(std::u8string(path.begin(), path.end()), error);
     if (!arguments.data && exists(status) && !is_regular_file(status)) {
-      return Problem{.cause = "is not a regular file, which can be read again for each query", .code = SQLITE_CANTOPEN};
+      return Problem{.cause = "is not a regular file, which can be read again for each query",
+                     .code = SQLITE_CANTOPEN};
     }
     const Options& options = arguments.options;
-    reader.emplace(arguments.data ? Input::ofText(*arguments.data) : Input::ofFile(path, options.encoding), options);
+    reader.emplace(
+        arguments.data ? Input::ofText(*arguments.data) : Input::ofFile(path, options.encoding),
+        options);
     return reader->problem();
   }
 };
@@ -59,13 +62,15 @@ std::optional<Problem> describeColumns(const Table& table, std::string& sql) {
   sql = "CREATE TABLE x(";
   for (size_t index = 0; index < count; ++index) {
     sql += '"';
-    for (const char each : arguments.options.expectsHeader ? names[index] : defaultName(index)) sql.append(each == '"' ? 2 : 1, each);
+    for (const char each : arguments.options.expectsHeader ? names[index] : defaultName(index))
+      sql.append(each == '"' ? 2 : 1, each);
     sql += index + 1 < count ? "\" TEXT, " : "\" TEXT)";
   }
   return std::nullopt;
 }
 
-int attach(sqlite3* database, std::span<const char* const> words, bool isNew, sqlite3_vtab** result, char** message) {
+int attach(sqlite3* database, std::span<const char* const> words, bool isNew, sqlite3_vtab** result,
+           char** message) {
   constexpr size_t kNames = 3;  // Of the module, the database and the table.
   auto table = std::make_unique<Table>();
   if (const auto mistake = table->arguments.parse(words.subspan(kNames))) {
@@ -89,7 +94,8 @@ int attach(sqlite3* database, std::span<const char* const> words, bool isNew, sq
 }
 
 template <bool isNew>
-int connect(sqlite3* database, void*, int count, const char* const* words, sqlite3_vtab** result, char** message) {
+int connect(sqlite3* database, void*, int count, const char* const* words, sqlite3_vtab** result,
+            char** message) {
   return attach(database, {words, static_cast<size_t>(count)}, isNew, result, message);
 }
 
@@ -113,7 +119,8 @@ int filter(sqlite3_vtab_cursor* base, int, const char*, int, sqlite3_value**) {
 int column(sqlite3_vtab_cursor* base, sqlite3_context* context, int number) {
   const Cursor& cursor = Cursor::of(base);
   const auto index = static_cast<size_t>(number);
-  if (cursor.reader && index < std::min(cursor.reader->row().size(), cursor.table().arguments.columns.value_or(SIZE_MAX))) {
+  if (cursor.reader && index < std::min(cursor.reader->row().size(),
+                                        cursor.table().arguments.columns.value_or(SIZE_MAX))) {
     const std::string_view field = cursor.reader->row()[index];
     sqlite3_result_text64(context, field.data(), field.size(), SQLITE_TRANSIENT, SQLITE_UTF8);
   }
@@ -124,19 +131,25 @@ constexpr sqlite3_module describeModule() {
   sqlite3_module module{};
   module.xCreate = connect<true>;
   module.xConnect = connect<false>;
-  module.xDisconnect = [](sqlite3_vtab* table) { return delete static_cast<Table*>(table), SQLITE_OK; };
+  module.xDisconnect = [](sqlite3_vtab* table) {
+    return delete static_cast<Table*>(table), SQLITE_OK;
+  };
   module.xDestroy = module.xDisconnect;
   module.xBestIndex = [](sqlite3_vtab*, sqlite3_index_info* query) {
     // Each scan reads the whole file, so a join should make only one.
     return query->estimatedCost = 1e9, SQLITE_OK;
   };
-  module.xOpen = [](sqlite3_vtab*, sqlite3_vtab_cursor** result) { return *result = new Cursor{}, SQLITE_OK; };
+  module.xOpen = [](sqlite3_vtab*, sqlite3_vtab_cursor** result) {
+    return *result = new Cursor{}, SQLITE_OK;
+  };
   module.xClose = [](sqlite3_vtab_cursor* base) { return delete &Cursor::of(base), SQLITE_OK; };
   module.xFilter = filter;
   module.xNext = next;
   module.xEof = [](sqlite3_vtab_cursor* base) { return Cursor::of(base).done ? 1 : 0; };
   module.xColumn = column;
-  module.xRowid = [](sqlite3_vtab_cursor* base, sqlite3_int64* rowid) { return *rowid = Cursor::of(base).rowid, SQLITE_OK; };
+  module.xRowid = [](sqlite3_vtab_cursor* base, sqlite3_int64* rowid) {
+    return *rowid = Cursor::of(base).rowid, SQLITE_OK;
+  };
   return module;
 }
 
@@ -144,6 +157,8 @@ constexpr sqlite3_module kModule = describeModule();
 
 }  // namespace
 
-int registerTable(sqlite3* database) { return sqlite3_create_module(database, "csv", &kModule, nullptr); }
+int registerTable(sqlite3* database) {
+  return sqlite3_create_module(database, "csv", &kModule, nullptr);
+}
 
 }  // namespace forklite::modules::csv
