@@ -1,4 +1,4 @@
-// The ways to put forklite under a library, as docs/libraries.md gives them.
+// The ways to put forklite under a library, as docs/migrating.md gives them.
 
 /**
  * @typedef {object} Run One call of Node's test runner.
