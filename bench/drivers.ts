@@ -26,6 +26,12 @@ const loaders: Record<string, () => new (path: string) => Connection> = {
   'forklite/node-sqlite': () => require('forklite/node-sqlite').DatabaseSync,
   'better-sqlite3 12': () => require('better-sqlite3'),
   'better-sqlite3 13': () => require('better-sqlite3-13'),
+  'bun:sqlite': () =>
+    class extends require('bun:sqlite').Database {
+      constructor(path: string) {
+        super(path, { strict: true });
+      }
+    } as never,
   'node:sqlite': () => require('node:sqlite').DatabaseSync,
 };
 

@@ -8,6 +8,7 @@ import { measureCsv } from './csv.js';
 import { measureDocuments } from './documents.js';
 import { measureForking } from './forking.js';
 import { measureLibraries } from './libraries.js';
+import { measureLoading } from './loading.js';
 import { measureMemory } from './memory.js';
 import { measurePool } from './pool.js';
 import { measureRbu } from './rbu.js';
@@ -20,6 +21,7 @@ async function main(): Promise<void> {
   console.log(`Node ${process.versions.node}, ${cpus().length} x ${cpus()[0]?.model}`);
   try {
     await measureSpeed(directory, filter);
+    measureLoading(filter);
     measureMemory(filter);
     measureBlobs(directory, filter);
     await measureContention(directory, filter);

@@ -2,15 +2,17 @@
 import { createHash } from 'node:crypto';
 import { datasets, fill } from './datasets.js';
 import { type Connection, load } from './drivers.js';
-import { basicWorkloads, furtherWorkloads, type Operation } from './workloads.js';
+import { PLAIN_C, plainLoop } from './plain.js';
+import { basicWorkloads, furtherWorkloads } from './workloads.js';
 
 export type Command =
   | { kind: 'prepare'; path: string; dataset: string; workload: string }
   | { kind: 'sample'; milliseconds: number };
 
-const connect = load(process.argv[2]);
+const driver = process.argv[2];
+const connect = load(driver === PLAIN_C ? 'forklite' : driver);
 let db: Connection | undefined;
-let operation: Operation | undefined;
+let loop: ((first: number, count: number) => unknown) | undefined;
 let calls = 0;
 let stride = 1;
 
@@ -26,25 +28,34 @@ function digest(outcome: unknown): string {
   return createHash('sha256').update(json).digest('hex');
 }
 
-/** Returns a digest of the results, or null if this driver cannot run the workload. */
+/** Returns a digest of the results, if it has any, or null if it cannot run the workload. */
 function prepare(path: string, dataset: string, workload: string): string | null {
   db?.close();
   db = connect(path);
   fill(db, datasets[dataset]);
-  operation = { ...basicWorkloads, ...furtherWorkloads }[workload](db, datasets[dataset]);
-  if (operation === undefined) return null;
   calls = stride = 1;
-  const result = operation.run(0);
+  if (driver === PLAIN_C) {
+    loop = plainLoop(db as never, workload);
+    return loop === undefined ? null : '';
+  }
+  const operation = { ...basicWorkloads, ...furtherWorkloads }[workload](db, datasets[dataset]);
+  if (operation === undefined) return null;
+  const { run } = operation;
+  loop = (first, count) => {
+    for (let i = first; i < first + count; i++) run(i);
+  };
+  const result = run(0);
   return digest(operation.outcome ? operation.outcome() : result);
 }
 
 /** Returns microseconds per operation. */
-function sample({ run }: Operation, milliseconds: number): number {
+function sample(milliseconds: number): number {
   const first = calls;
   const start = performance.now();
   let elapsed = 0;
   while (elapsed < milliseconds) {
-    for (let left = stride; left > 0; left--) run(calls++);
+    loop?.(calls, stride);
+    calls += stride;
     elapsed = performance.now() - start;
   }
   // Reading the clock about twenty times a sample keeps its cost out of the figure.
@@ -56,6 +67,6 @@ process.on('message', (command: Command) => {
   process.send?.(
     command.kind === 'prepare'
       ? prepare(command.path, command.dataset, command.workload)
-      : sample(operation as Operation, command.milliseconds),
+      : sample(command.milliseconds),
   );
 });

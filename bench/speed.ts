@@ -2,6 +2,8 @@ import { type ChildProcess, fork, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { datasets } from './datasets.js';
 import { peers } from './drivers.js';
+import { requirePeer } from './peers.js';
+import { buildPlain, PLAIN_C } from './plain.js';
 import { figure, median, startTable } from './report.js';
 import type { Command } from './runner.js';
 import { basicWorkloads, furtherWorkloads } from './workloads.js';
@@ -58,8 +60,51 @@ function timesFaster([ours, ...theirs]: number[][]): number {
 
 export async function measureSpeed(directory: string, filter: RegExp): Promise<void> {
   await measure(directory, filter, '', ['forklite', ...peers]);
+  await measureAgainstReferences(filter);
   if (!peers.includes('node:sqlite')) return;
   await measure(directory, filter, 'node-sqlite:', ['forklite/node-sqlite', 'node:sqlite']);
+}
+
+function start(driver: string): ChildProcess {
+  const script = join(__dirname, 'runner.js');
+  if (driver !== 'bun:sqlite') return fork(script, [driver], { execArgv: ['--no-warnings'] });
+  const bun = requirePeer.resolve(
+    `@oven/bun-${process.platform}-${process.arch.replace('arm', 'aarch')}/bin/bun`,
+  );
+  return fork(script, [driver], { execPath: bun, execArgv: [] });
+}
+
+/** Neither is a peer on Node. They show how much room is left. */
+async function measureAgainstReferences(filter: RegExp): Promise<void> {
+  const workloads = [
+    ...Object.keys(basicWorkloads),
+    'all 10,000',
+    'aggregate 10,000',
+    'function 10,000',
+  ].filter((workload) => filter.test(`reference:${workload}`));
+  if (workloads.length === 0) return;
+  buildPlain();
+  const drivers = ['forklite', 'bun:sqlite', PLAIN_C];
+  const runners = drivers.map(start);
+  const print = startTable(
+    ':memory:, µs per operation',
+    ['workload', ...drivers, "of Bun's time", "of C's time"],
+    [23],
+  );
+  try {
+    for (const workload of workloads) {
+      const command: Command = { kind: 'prepare', path: ':memory:', dataset: 'standard', workload };
+      const [ours, ...others] = await compare(
+        runners,
+        runners.map(() => command),
+        workload,
+      );
+      const ratios = others.map((theirs) => (1 / timesFaster([ours, theirs])).toFixed(2));
+      print([workload, ...[ours, ...others].map((samples) => figure(median(samples))), ...ratios]);
+    }
+  } finally {
+    for (const runner of runners) runner.kill();
+  }
 }
 
 /** @param drivers Ours first. */
@@ -69,8 +114,7 @@ async function measure(
   prefix: string,
   drivers: string[],
 ): Promise<void> {
-  const script = join(__dirname, 'runner.js');
-  const runners = drivers.map((driver) => fork(script, [driver], { execArgv: ['--no-warnings'] }));
+  const runners = drivers.map(start);
   try {
     for (const storage of ['memory', 'wal']) {
       const rows = Object.keys(datasets)

@@ -283,7 +283,7 @@ export class Connection implements Surroundings {
         if (native.gone) return;
         native.call('close');
         this.#leave(State.Closed);
-        callbacks.tables.disconnectAll();
+        callbacks.disconnectTables();
       },
     ]);
   }

@@ -22,39 +22,28 @@ import {
   type ScalarFunctionOptions,
   type SqlFunction,
 } from '../extend/function.js';
-import {
-  defineGeneratorModule,
-  type TableFactory,
-  type TableOptions,
-} from '../extend/generator-table.js';
+import type { TableFactory, TableOptions } from '../extend/generator-table.js';
 import type { DatabaseEvents, ListenerOptions, StopListening } from '../extend/listeners.js';
-import { defineRankingFunction, type RankingFunction } from '../extend/ranking.js';
-import { defineModule } from '../extend/table-definition.js';
-import { defineTokenizer, type Tokenizer } from '../extend/tokenizer.js';
+import type { RankingFunction } from '../extend/ranking.js';
+import type { Tokenizer } from '../extend/tokenizer.js';
 import type { VirtualTable, VirtualTableFactory } from '../extend/virtual-table.js';
 import type { RunResult } from '../native/compiled-statement.js';
 import { RowMode } from '../native/row-shape.js';
 import type { SqlValue } from '../native/values.js';
-import { type ApplyOptions, applyChangeset } from './apply-changeset.js';
-import { type BackupOptions, type BackupProgress, backUp } from './backup.js';
-import { BlobHandle, type BlobOptions } from './blob.js';
+import type { ApplyOptions } from './apply-changeset.js';
+import type { BackupOptions, BackupProgress } from './backup.js';
+import type { BlobHandle, BlobOptions } from './blob.js';
 import { Connection } from './connection.js';
 import { type DeserializeOptions, deserialize, type SerializeOptions, serialize } from './image.js';
 import type { InterruptHandle } from './interrupt.js';
 import type { StatementIterator } from './iterator.js';
+import * as optional from './optional.js';
 import { type DatabaseOptions, settingsFrom } from './options.js';
 import { argumentsOf, plainSourceOf, type Query, sourceOf } from './query.js';
-import { runScript, type ScriptResult, statementsOf } from './script.js';
-import { Session, type SessionOptions } from './session.js';
+import type { ScriptResult } from './script.js';
+import type { Session, SessionOptions } from './session.js';
 import { Statement } from './statement.js';
-import {
-  type AnalyzeOptions,
-  analyze,
-  type IndexStatistics,
-  type PlanStep,
-  queryPlanOf,
-  statisticsOf,
-} from './statistics.js';
+import type { AnalyzeOptions, IndexStatistics, PlanStep } from './statistics.js';
 import { type Transaction, type TransactionBody, wrapInTransaction } from './transaction.js';
 import {
   type ConnectionCounters,
@@ -222,12 +211,12 @@ export class Database implements Disposable {
    * named parameters of them all. It stops at the first error, and is not a transaction by itself.
    */
   runScript(script: Query, ...parameters: unknown[]): ScriptResult[] {
-    return runScript(this, sourceOf(script), argumentsOf(script, parameters));
+    return optional.scripts().runScript(this, sourceOf(script), argumentsOf(script, parameters));
   }
 
   /** Prepares each statement of a script as it is asked for, so it may rely on those before. */
   statements(script: Query): Generator<Statement, void> {
-    return statementsOf(this, plainSourceOf(script));
+    return optional.scripts().statementsOf(this, plainSourceOf(script));
   }
 
   /** Runs `PRAGMA` with the given text, and returns its rows. */
@@ -257,12 +246,12 @@ export class Database implements Disposable {
 
   /** How SQLite would run the query. Values are optional, and with samples they can change the plan. */
   queryPlan(query: Query, ...parameters: unknown[]): PlanStep[] {
-    return queryPlanOf(this, sourceOf(query), argumentsOf(query, parameters));
+    return optional.statistics().queryPlanOf(this, sourceOf(query), argumentsOf(query, parameters));
   }
 
   /** Gathers the statistics by which SQLite chooses among indexes. */
   analyze(options?: AnalyzeOptions): this {
-    analyze(this, options);
+    optional.statistics().analyze(this, options);
     return this;
   }
 
@@ -273,7 +262,9 @@ export class Database implements Disposable {
 
   /** What those two have found. */
   statistics(options?: { attached?: string }): IndexStatistics[] {
-    return statisticsOf(this, schemaOption(expectKnownOptions(options, 'first', ['attached'])));
+    return optional
+      .statistics()
+      .statisticsOf(this, schemaOption(expectKnownOptions(options, 'first', ['attached'])));
   }
 
   /** Wraps a synchronous function so that each call commits if it returns, and else rolls back. */
@@ -325,14 +316,14 @@ export class Database implements Disposable {
 
   /** Defines how FTS5 tables with `tokenize = 'name'` split text into words. */
   tokenizer(name: string, tokenize: Tokenizer): this {
-    const definition = defineTokenizer(name, tokenize);
+    const definition = optional.tokenizers().defineTokenizer(name, tokenize);
     this[state].register(definition.key, ({ callbacks }) => callbacks.tokenizers.add(definition));
     return this;
   }
 
   /** Defines a function of how a row of an FTS5 table matches, as `bm25` is one. */
   rankingFunction(name: string, rank: RankingFunction): this {
-    const definition = defineRankingFunction(this[state], name, rank);
+    const definition = optional.ranking().defineRankingFunction(this[state], name, rank);
     this[state].register(definition.key, ({ callbacks }) =>
       callbacks.rankingFunctions.add(definition),
     );
@@ -341,7 +332,7 @@ export class Database implements Disposable {
 
   /** Defines a read-only virtual table, or with a factory, a module for `CREATE VIRTUAL TABLE`. */
   table(name: string, definition: TableOptions | TableFactory): this {
-    const module = defineGeneratorModule(name, definition);
+    const module = optional.generatorTables().defineGeneratorModule(name, definition);
     this[state].register(module.key, ({ callbacks }) => callbacks.tables.add(module));
     return this;
   }
@@ -351,7 +342,7 @@ export class Database implements Disposable {
     name: string,
     table: VirtualTable<Row, Savepoint> | VirtualTableFactory<Row, Savepoint>,
   ): this {
-    const module = defineModule(name, table);
+    const module = optional.modules().defineModule(name, table);
     this[state].register(module.key, ({ callbacks }) => callbacks.tables.add(module));
     return this;
   }
@@ -396,7 +387,7 @@ export class Database implements Disposable {
 
   /** Copies the database to a file, in steps, while it stays in use. */
   backup(destination: string, options?: BackupOptions): Promise<BackupProgress> {
-    return backUp(this[state], destination, options);
+    return optional.backups().backUp(this[state], destination, options);
   }
 
   /** The whole database as a buffer, which the constructor accepts in place of a name. */
@@ -417,17 +408,17 @@ export class Database implements Disposable {
     rowid: number | bigint,
     options?: BlobOptions,
   ): BlobHandle {
-    return new BlobHandle(this[state], table, column, rowid, options);
+    return new (optional.blobs().BlobHandle)(this[state], table, column, rowid, options);
   }
 
   /** Starts recording this connection's changes. */
   session(options?: SessionOptions): Session {
-    return new Session(this[state], options);
+    return new (optional.sessions().Session)(this[state], options);
   }
 
   /** Applies a changeset or a patchset, whole or not at all. False means `onConflict` aborted it. */
   applyChangeset(changeset: ArrayBufferView, options?: ApplyOptions): boolean {
-    return applyChangeset(this[state], changeset, options);
+    return optional.applying().applyChangeset(this[state], changeset, options);
   }
 
   /** Sets a limit if `value` is given, and returns the one in force, which SQLite may have capped. */

@@ -5,24 +5,27 @@ import { Collations } from './collation.js';
 import type { Declaration } from './declaration.js';
 import { Functions } from './function.js';
 import { Hooks, type Surroundings } from './hooks.js';
-import { RankingFunctions } from './ranking.js';
+import type { RankingFunctions } from './ranking.js';
 import { Roster } from './roster.js';
-import { Tables } from './tables.js';
-import { Tokenizers } from './tokenizer.js';
+import type { Tables } from './tables.js';
+import type { Tokenizers } from './tokenizer.js';
 
 /** Routes each of the engine's events to the user's code. */
 export class Callbacks implements EventHandler {
   readonly functions: Functions;
   readonly aggregates: Aggregates;
   readonly collations: Collations;
-  readonly tokenizers: Tokenizers;
-  readonly rankingFunctions: RankingFunctions;
-  readonly tables: Tables;
   readonly hooks: Hooks;
   /** True during a callback in which SQLite could not bear another use of the connection. */
   exclusive = false;
   /** Set while a changeset is being applied. */
   onConflict: (() => void) | undefined = undefined;
+
+  readonly #native: Port;
+  readonly #surroundings: Surroundings;
+  #tables: Tables | undefined = undefined;
+  #tokenizers: Tokenizers | undefined = undefined;
+  #rankingFunctions: RankingFunctions | undefined = undefined;
 
   constructor(native: Port, surroundings: Surroundings) {
     // To SQLite an aggregate is a function, so either replaces the other.
@@ -30,11 +33,39 @@ export class Callbacks implements EventHandler {
     this.functions = new Functions(native, roster);
     this.aggregates = new Aggregates(native, roster);
     this.collations = new Collations(native);
-    this.tokenizers = new Tokenizers(native);
-    this.rankingFunctions = new RankingFunctions(native);
-    this.tables = new Tables(native, surroundings);
+    this.#native = native;
+    this.#surroundings = surroundings;
     this.hooks = new Hooks(native, surroundings, this.collations);
     native.handler = this;
+  }
+
+  // The code of these three is loaded at their first use.
+
+  get tables(): Tables {
+    this.#tables ??= new (require('./tables.js').Tables as typeof Tables)(
+      this.#native,
+      this.#surroundings,
+    );
+    return this.#tables;
+  }
+
+  get tokenizers(): Tokenizers {
+    this.#tokenizers ??= new (require('./tokenizer.js').Tokenizers as typeof Tokenizers)(
+      this.#native,
+    );
+    return this.#tokenizers;
+  }
+
+  get rankingFunctions(): RankingFunctions {
+    this.#rankingFunctions ??= new (
+      require('./ranking.js').RankingFunctions as typeof RankingFunctions
+    )(this.#native);
+    return this.#rankingFunctions;
+  }
+
+  /** After the connection has closed. */
+  disconnectTables(): void {
+    this.#tables?.disconnectAll();
   }
 
   /** Kept small, so that V8 can inline the whole of a scalar function's call. */

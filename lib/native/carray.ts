@@ -1,4 +1,3 @@
-import { endianness } from 'node:os';
 import { invalidArgument, rangeError, typeError } from '../errors.js';
 import { bytesOf } from './bytes.js';
 import { describe } from './values.js';
@@ -15,7 +14,8 @@ const enum ItemType {
 export type ArrayItems =
   Iterable<number | bigint> | Iterable<string | null> | Iterable<ArrayBufferView>;
 
-const writeInt32 = endianness() === 'LE' ? 'writeInt32LE' : 'writeInt32BE';
+const writeInt32 =
+  new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 'writeInt32LE' : 'writeInt32BE';
 
 const isInteger = (item: unknown) => typeof item === 'bigint' || Number.isSafeInteger(item);
 
