@@ -1,0 +1,71 @@
+import { dumpStatements } from '../dump/dump.js';
+import { cannot } from '../failures.js';
+import type { Command } from './command.js';
+
+export const open: Command = {
+  usage: '[--readonly] [FILE]',
+  summary: 'Close the database, and open FILE or one in memory',
+  arity: [0, 1],
+  options: { readonly: 'flag' },
+  async run(session, { args: [file = ':memory:'], options }) {
+    const { inTransaction } = session.db;
+    await session.open(file, options.has('readonly'));
+    if (inTransaction) session.warn('The open transaction has been rolled back.');
+  },
+};
+
+export const load: Command = {
+  usage: 'FILE [ENTRY]',
+  summary: 'Load a compiled extension',
+  arity: [1, 2],
+  run({ db }, { args: [file, entry] }) {
+    if (entry === undefined) db.loadExtension(file);
+    else db.loadExtension(file, entry);
+  },
+};
+
+export const backup: Command = {
+  usage: '[DATABASE] FILE',
+  summary: 'Copy the database to FILE',
+  arity: [1, 2],
+  options: {},
+  async run(session, { args }) {
+    const [attached, file] = args.length === 2 ? args : ['main', args[0]];
+    try {
+      await session.db.backup(file, {
+        attached,
+        progress: ({ totalPages, remainingPages }) =>
+          session.progress(`Copying: ${Math.floor(100 - (100 * remainingPages) / totalPages)}%`),
+      });
+    } catch (error) {
+      throw cannot('back up to', file, error);
+    }
+  },
+};
+
+export const dump: Command = {
+  usage: '[PATTERN...]',
+  summary: 'Print SQL that rebuilds the database, or some tables',
+  arity: [0, Number.POSITIVE_INFINITY],
+  options: {},
+  run(session, { args: patterns }) {
+    const { db, output, cancellation } = session;
+    // One read transaction gives every table from the same moment.
+    const ownTransaction = !db.inTransaction;
+    if (ownTransaction) db.exec('begin');
+    let count = 0;
+    try {
+      for (const statement of dumpStatements(db, patterns)) {
+        cancellation.check();
+        // Both shells drop one CR before LF. Only names and definitions can still have one here.
+        output.write(`${statement.replaceAll('\r\n', '\r\r\n')}\n`);
+        if (++count % 1000 === 0) session.progress(`Dumping: ${count} statements`);
+      }
+    } catch (error) {
+      if (count > 0) output.write('ROLLBACK; -- This dump is incomplete.\n');
+      throw error;
+    } finally {
+      if (ownTransaction && db.inTransaction) cancellation.shield(() => db.exec('rollback'));
+    }
+  },
+};

@@ -1,0 +1,162 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { getLoadablePath } from 'sqlite-vec';
+import { describe, expect, test } from 'vitest';
+import { directoryWith, forklite, hasSqlite3, script, sqlite3, success } from './shells';
+
+test.runIf(hasSqlite3)('the schema and its plans are listed as sqlite3 lists them', () => {
+  const input = [
+    ...Array.from({ length: 12 }, (_, i) => `create table a_long_name_${i}(x unique, y);`),
+    'create index by_y on a_long_name_1(y);',
+    '.databases',
+    '.schema',
+    '.schema %_1',
+    "attach ':memory:' as other; create table other.t(x); create view v as select 1;",
+    '.tables',
+    '.tab %1_',
+    '.indexes a_long_name_1',
+    'explain query plan select x from a_long_name_1 where y = (select max(x) from t);',
+    '.eqp on',
+    'select count(*) from t;',
+  ].join('\n');
+  expect(forklite([], { input })).toEqual(success(sqlite3([], { input }).stdout));
+});
+
+test('.help describes each command, and a mistake gets its usage', () => {
+  const { stdout, stderr } = script([
+    '.help',
+    '.headers maybe',
+    '.mode nope',
+    '.t',
+    '.read',
+    '.print "a',
+  ]);
+  expect(stdout).toMatch(/^\.backup .*^\.timer on\|off +Show/ms);
+  expect(stderr).toMatch(
+    /"maybe"\nUsage: .headers on\|off.*"nope" is not.*.tables or .timer.*missing.*not closed/s,
+  );
+});
+
+test('.output and .once send results to files, and .timer stays out of them', () => {
+  const cwd = directoryWith({ 'two.sql': 'select 4;\nselect 5;' });
+  const { stdout } = script(
+    [
+      ...['.once a', 'select 1;', 'select 2;'],
+      ...['.once c', '.read two.sql'],
+      ...['.output b', '.timer on', 'select 3;', '.timer off;', '.output', 'select 6;'],
+    ],
+    { cwd },
+  );
+  expect(stdout).toMatch(/^2\nRun Time: real [\d.]+ user [\d.]+ sys [\d.]+\n6\n$/);
+  const contents = ['a', 'b', 'c'].map((name) => readFileSync(join(cwd, name), 'utf8'));
+  expect(contents).toEqual(['1\n', '3\n', '4\n5\n']);
+});
+
+test('.output refuses the open database, and a program', () => {
+  const input = 'create table t(x);\n.output ./a.db\n.once |less\n.tables';
+  expect(forklite(['a.db'], { input, cwd: directoryWith() })).toEqual({
+    status: 1,
+    stdout: 't\n',
+    stderr: expect.stringMatching(/belongs to an open database.*runs no programs/s),
+  });
+});
+
+test.runIf(existsSync('/dev/full'))('a full disk is an error', () => {
+  const { status, stderr } = script(['.once /dev/full', 'select 1;']);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/cannot write.*no space left/)]);
+});
+
+test('.backup copies, and .open changes the database unless it fails', () => {
+  const input = [
+    'create table t(x); insert into t values (1);',
+    '.backup copy.db',
+    '.open --readonly copy.db',
+    '.open absent/a.db',
+    'select x from t; pragma journal_mode; pragma foreign_keys;',
+    'delete from t;',
+  ];
+  expect(script(input, { cwd: directoryWith() })).toEqual({
+    status: 1,
+    stdout: '1\ndelete\n0\n',
+    stderr: expect.stringMatching(/line 4: cannot open.*line 6: .*readonly/s),
+  });
+});
+
+test('.load loads an extension', () => {
+  expect(script([`.load '${getLoadablePath()}'`, "select vec_length('[1,2]');"])).toEqual(
+    success('2\n'),
+  );
+});
+
+describe('.import', () => {
+  const files = {
+    'a.csv': 'id;name\r\n007;"x\ny"\r\n',
+    'bare.csv': '1,2\n3,4\n',
+    'bad.csv': 'a,b\n1,2\n3,4,5\n',
+  };
+
+  test('makes the table from the header, or adds to one', () => {
+    const input = ['.import a.csv t', '.import a.csv t', '.mode json', 'select * from t;'];
+    const row = { id: '007', name: 'x\ny' };
+    expect(JSON.parse(script(input, { cwd: directoryWith(files) }).stdout)).toEqual([row, row]);
+  });
+
+  test('takes a first row that names no column for data, unless it is skipped', () => {
+    const input = [
+      'create table t(a, b);',
+      '.import bare.csv t',
+      '.import --csv --skip 1 bare.csv t',
+      'select * from t;',
+    ];
+    expect(script(input, { cwd: directoryWith(files) })).toEqual(success('1|2\n3|4\n3|4\n'));
+  });
+
+  test('follows .separator', () => {
+    const cwd = directoryWith({ bars: 'a|b\n1,5|2\n' });
+    const input = ['.separator |', '.import bars t', 'select b from t;'];
+    expect(script(input, { cwd })).toEqual(success('2\n'));
+  });
+
+  test('imports nothing of a bad file, and names the flag that settles it', () => {
+    const input = [
+      '.mode csv',
+      '.import bad.csv t',
+      '.tables',
+      '.import --ignore-extra bad.csv u',
+      '.tables',
+    ];
+    expect(script(input, { cwd: directoryWith(files) })).toEqual({
+      status: 1,
+      stdout: 'u\n',
+      stderr: expect.stringMatching(/bad.csv, line 3: .*Use --ignore-extra\n$/),
+    });
+  });
+});
+
+describe('--functions', () => {
+  test('defines the exports of an ES module, again after .open', () => {
+    const cwd = directoryWith({
+      'f.mjs': `export const twice = (n) => { console.log('called'); return 2 * n; };
+        twice.options = { deterministic: true };
+        export class product { n = 1; step(n) { this.n *= n; } result() { return this.n; } }
+        export default (db) => db.collation('backwards', (a, b) => b.localeCompare(a));
+        setInterval(() => {}, 1000);`,
+    });
+    const query = `create table t(x); create index i on t(twice(x));
+      select twice(2), product(value), 'a' > 'b' collate backwards from generate_series(1, 4)`;
+    expect(forklite(['--functions', 'f.mjs', '', '.open', query], { cwd })).toEqual(
+      success('called\n4|24|1\n'),
+    );
+  });
+
+  test('takes CommonJS, and reports what a function throws', () => {
+    const cwd = directoryWith({
+      'f.cjs': "module.exports = { fail: () => { throw 'no luck'; } };",
+    });
+    expect(forklite(['--functions', 'f.cjs', '', 'select fail()'], { cwd })).toEqual({
+      status: 1,
+      stdout: '',
+      stderr: 'Error: no luck\n',
+    });
+  });
+});
