@@ -34,7 +34,7 @@ export const datasets: Record<string, Dataset> = {
 };
 
 /** Creates a table for the dataset, and returns the SQL that inserts a row by name. */
-export function createTable(db: Connection, table: string, dataset: Dataset): string {
+export function createTable(db: Pick<Connection, 'exec'>, table: string, dataset: Dataset): string {
   const sample = Object.entries(dataset.make(2));
   const columns = sample.map(([name, value]) =>
     Number.isInteger(value) ? `${name} integer` : name,
