@@ -19,6 +19,7 @@ function specifier(file, target) {
 
 const require = createRequire(import.meta.url);
 require(join(dist, 'api.js'));
+if (joined in require.cache) process.exit(0);
 const modules = Object.keys(require.cache)
   .filter((file) => file.startsWith(dist + sep))
   .map((file) => ({

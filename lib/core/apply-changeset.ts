@@ -7,6 +7,7 @@ import type { ValueReader } from '../native/value-reader.js';
 import { describe, leniently, Reading, type SparseRow } from '../native/values.js';
 import { type Change, changesIn, readChange } from './changeset.js';
 import type { Connection } from './connection.js';
+import type { TransactionMode } from './options.js';
 import { runInTransaction } from './transaction.js';
 
 /** A change that does not fit the database. */
@@ -124,6 +125,7 @@ export function applyChangeset(
   connection: Connection,
   changeset: ArrayBufferView,
   given: ApplyOptions | undefined,
+  mode: TransactionMode = 'immediate',
 ): boolean {
   // A copy, so that no callback can change it once it has been checked.
   const bytes = new Uint8Array(expectBytes(changeset, 'the changeset'));
@@ -142,7 +144,7 @@ export function applyChangeset(
   if (leftOut.length > 10_000)
     throw typeError('FORKLITE_MISUSE', 'The changeset has too many tables');
 
-  return runInTransaction(connection, 'immediate', () => {
+  return runInTransaction(connection, mode, () => {
     for (const sample of samples) {
       if (!leftOut.includes(sample.table)) requireMatchingTable(connection, sample);
     }

@@ -33,12 +33,12 @@ export class Session implements Disposable {
   #id: number | undefined;
 
   /** @internal */
-  constructor(connection: Connection, given: SessionOptions | undefined, needsSchema = true) {
+  constructor(connection: Connection, given: SessionOptions | undefined, unchecked = false) {
     const options = expectKnownOptions(given, 'first', ['tables', 'attached', 'rowids']);
     const tables = tablesOption(options);
     const fields = [
       schemaOption(options),
-      needsSchema,
+      unchecked,
       booleanOption(options, 'rowids', true),
       !tables,
     ];

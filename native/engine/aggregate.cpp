@@ -98,7 +98,7 @@ void createAggregate(Call& call) {
   if (status == SQLITE_OK) {
     connection.noteFunction(aggregate.name, true);
   } else {
-    call.fail(status);
+    failToDefine(call, status);
   }
 }
 

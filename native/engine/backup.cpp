@@ -38,12 +38,12 @@ bool Backup::start(Call& call, const std::string& schema, const std::string& fil
 
 void Backup::step(Call& call, int pages) {
   // SQLite looks for this only as the backup starts.
-  if (restores_ && !midway_ &&
+  if (backup_ && restores_ && !midway_ &&
       sqlite3_txn_state(call.connection().handle(), schema_.c_str()) != SQLITE_TXN_NONE) {
     call.fail(SQLITE_BUSY, "destination database is in use");
     return;
   }
-  const int status = sqlite3_backup_step(backup_.get(), pages);
+  const int status = backup_ ? sqlite3_backup_step(backup_.get(), pages) : SQLITE_DONE;
   midway_ = status != SQLITE_DONE;
   if (restores_) call.connection().expireStatements();
   const bool lockedOut = (status & 0xFF) == SQLITE_BUSY || (status & 0xFF) == SQLITE_LOCKED;
@@ -51,12 +51,17 @@ void Backup::step(Call& call, int pages) {
     call.fail(status);
     return;
   }
-  if (status == SQLITE_DONE) fileToRemove_.clear();
+  if (backup_) pageCount_ = sqlite3_backup_pagecount(backup_.get());
+  if (status == SQLITE_DONE) {
+    fileToRemove_.clear();
+    // The destination may be used from now on, and finishing later would roll that back.
+    backup_.reset();
+  }
   ValueWriter& reply = call.reply();
   reply.flag(status == SQLITE_DONE);
   reply.int32(lockedOut ? status & 0xFF : 0);
-  reply.int32(sqlite3_backup_pagecount(backup_.get()));
-  reply.int32(sqlite3_backup_remaining(backup_.get()));
+  reply.int32(pageCount_);
+  reply.int32(backup_ ? sqlite3_backup_remaining(backup_.get()) : 0);
 }
 
 bool Backup::restartFromSnapshot(Call& call) {

@@ -36,6 +36,7 @@ class Backup {
   std::string fileSchema_;
   bool restores_ = false;
   bool midway_ = false;
+  int pageCount_ = 0;
   std::string fileToRemove_;
 };
 

@@ -6,6 +6,7 @@
 #include "engine/hard_links.h"
 #include "engine/scoped_value.h"
 #include "modules/series.h"
+#include "sqlite/internals.h"
 
 namespace forklite::engine {
 namespace {
@@ -123,6 +124,7 @@ uint32_t Connection::dataVersion() const {
 
 void Connection::updateRecipe() {
   const ScopedValue own(call_->ownSql(), true);
+  if (recipe_.keepsSynchronous) forklite_keep_synchronous(handle());
   recipe_.noteAttachments(handle());
   recipe_.noteTemporaryObjects(handle());
   const auto& attachments = recipe_.attachments;

@@ -75,7 +75,8 @@ void serialize(Call& call) {
   const SqliteMemory<unsigned char> image(sqlite3_serialize(database, schema.c_str(), &bytes, 0));
   if (image) {
     call.reply().blob(image.get(), static_cast<size_t>(bytes));
-  } else if (bytes == 0) {
+  } else if (bytes == 0 || sqlite3_db_readonly(database, schema.c_str()) < 0) {
+    // The latter is a temporary database that has never been used.
     call.reply().blob("", 0);
   } else if (bytes < 0 && sqlite3_errcode(database) != SQLITE_OK) {
     call.failWithLastError(database);

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "engine/registration.h"
+#include "sqlite/internals.h"
 
 namespace forklite::engine::requests {
 namespace {
@@ -83,9 +84,10 @@ void createFunction(Call& call) {
       function.registration(connection, compiled), compiled == 0 ? invoke : invokeCompiling,
       nullptr, nullptr, Registration::destroy);
   if (status == SQLITE_OK) {
+    forklite_call_only_when_running(connection.handle(), function.name.c_str(), function.arity);
     connection.noteFunction(function.name, false);
   } else {
-    call.fail(status);
+    failToDefine(call, status);
   }
 }
 
@@ -94,7 +96,7 @@ void removeFunction(Call& call) {
   const int status =
       sqlite3_create_function(call.connection().handle(), name.c_str(), call.request().int32(),
                               SQLITE_UTF8, nullptr, nullptr, nullptr, nullptr);
-  if (status != SQLITE_OK) call.fail(status);
+  if (status != SQLITE_OK) failToDefine(call, status);
   call.connection().noteSchemaChange();
 }
 

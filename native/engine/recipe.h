@@ -27,6 +27,7 @@ struct Recipe {
   std::string vfs;  // Empty for the default.
   int flags = 0;
   int busyTimeoutMs = 0;
+  bool keepsSynchronous = false;
 
   // A deserialized database that cannot change. A child reads its parent's copy, which it never
   // frees.

@@ -52,6 +52,11 @@ struct FunctionDeclaration {
   int flags = SQLITE_UTF8;
 };
 
+// SQLite explains why it is busy, but not its other refusals to create or remove a function.
+inline void failToDefine(Call& call, int status) {
+  status == SQLITE_BUSY ? call.failWithLastError(call.connection().handle()) : call.fail(status);
+}
+
 // Aborts the statement. The call already holds the real failure, so nobody sees this text.
 inline void abortStatement(sqlite3_context* context) {
   sqlite3_result_error(context, "a JavaScript callback failed", -1);

@@ -53,7 +53,8 @@ sqlite3_session* find(Call& call) {
 void startSession(Call& call) {
   ValueReader& request = call.request();
   const std::string schema = request.utf8();
-  if (request.flag() && !call.requireSchema(schema)) return;
+  const bool isUnchecked = request.flag();
+  if (!isUnchecked && !call.requireSchema(schema)) return;
   auto session = std::make_unique<Session>(call.connection());
   int status = session->start(schema);
   int rowids = request.int32();
@@ -61,7 +62,12 @@ void startSession(Call& call) {
     status =
         sqlite3session_object_config(session->handle(), SQLITE_SESSION_OBJCONFIG_ROWID, &rowids);
   }
-  if (status == SQLITE_OK && request.flag()) session->recordAllTables();
+  if (status == SQLITE_OK && request.flag()) {
+    if (isUnchecked)
+      status = sqlite3session_attach(session->handle(), nullptr);
+    else
+      session->recordAllTables();
+  }
   while (status == SQLITE_OK && !request.atEnd()) {
     status = sqlite3session_attach(session->handle(), request.utf8().c_str());
   }

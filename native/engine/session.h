@@ -36,8 +36,10 @@ class Session {
 
 namespace requests {
 
-// schema, whether it has to exist, whether to record tables without a primary key, whether to
+// schema, whether it is unchecked, whether to record tables without a primary key, whether to
 // record all, the tables -> id
+//
+// An unchecked one is as SQLite makes it: its schema need not exist, and it records shadow tables.
 void startSession(Call& call);
 
 // id, as a patchset -> blob

@@ -44,7 +44,10 @@ void busyTimeout(Call& call) {
   call.reply().int32(wait.timeoutMs());
 }
 
-void keepSynchronous(Call& call) { forklite_keep_synchronous(call.connection().handle()); }
+void keepSynchronous(Call& call) {
+  call.connection().recipe().keepsSynchronous = true;
+  forklite_keep_synchronous(call.connection().handle());
+}
 
 void location(Call& call) {
   const char* path = sqlite3_db_filename(call.connection().handle(), call.request().utf8().c_str());

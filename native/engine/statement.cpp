@@ -87,7 +87,12 @@ std::unique_ptr<Statement> Statement::compileOnce(Call& call, const std::string&
 
 bool Statement::bind(Call& call) {
   // A stack overflow can keep JavaScript from ending the execution before this one.
-  if (started_ && !finish(call)) return false;
+  SqliteMemory<std::byte> parameters;
+  if (started_) {
+    // Ending it may call back, and that overwrites the request.
+    parameters = call.request().moveAside();
+    if (!finish(call) || !parameters) return call.fail(SQLITE_NOMEM);
+  }
   const int count = sqlite3_bind_parameter_count(handle());
   size_t bytes = 0;
   for (int index = 1; index <= count; ++index) {

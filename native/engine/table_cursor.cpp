@@ -57,15 +57,14 @@ struct Cursor : sqlite3_vtab_cursor {
 
   // The same for equal rows in every scan, and different for the duplicates within one.
   int64_t identifyContent() {
-    std::string content;
+    uint64_t hash = 0;
     for (const auto& [value, storage, capacity] : row) {
-      const int64_t head[] = {static_cast<int64_t>(value.type), value.integer,
-                              std::bit_cast<int64_t>(value.real),
-                              static_cast<int64_t>(value.bytes)};
-      content.append(reinterpret_cast<const char*>(head), sizeof head);
-      if (value.bytes != 0) content.append(static_cast<const char*>(value.data), value.bytes);
+      const uint64_t parts[] = {
+          hash, static_cast<uint64_t>(value.type), static_cast<uint64_t>(value.integer),
+          std::bit_cast<uint64_t>(value.real),
+          std::hash<std::string_view>()({static_cast<const char*>(value.data), value.bytes})};
+      hash = std::hash<std::string_view>()({reinterpret_cast<const char*>(parts), sizeof parts});
     }
-    const uint64_t hash = std::hash<std::string>()(content);
     return static_cast<int64_t>(hash + occurrences[hash]++);
   }
 

@@ -55,6 +55,7 @@ class ValueWriter {
   // False once a value was written as NULL, for being too large. That value must not be used.
   [[nodiscard]] bool complete() const { return status_ == SQLITE_OK; }
   [[nodiscard]] Failure problem() const;
+  void spoil(int status) { status_ = status; }
 
   void null() { cell(Tag::Null, 0); }
   void int32(int32_t value) { cell(Tag::Int32, value); }

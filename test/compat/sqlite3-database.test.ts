@@ -107,3 +107,15 @@ test('code typed against the sqlite3 package compiles', () => {
   const { status, stdout } = node('node_modules/typescript/bin/tsc', ...options.split(' '), file);
   expect([stdout, status]).toEqual(['', 0]);
 });
+
+test('a restore that is complete can be finished after its database has been detached', async () => {
+  const [source, db] = [scratchFile(), await connected()];
+  await ask(await connected(source), 'exec', 'create table a(x)');
+  await ask(db, 'exec', `attach '${scratchFile()}' as other`);
+  const restore = db.backup(source, 'main', 'other', false);
+  restore.retryErrors = [];
+  await ask(restore, 'step', -1);
+  await ask(db, 'exec', 'detach other; begin; create table z as select randomblob(500)');
+  await ask(restore, 'finish');
+  expect(await ask(db, 'get', 'select count(*) as n from z')).toEqual({ n: 1 });
+});

@@ -34,3 +34,7 @@ test('deserialize keeps what is there if it cannot go ahead', async () => {
   });
   expect(column(db, 'select x from t')).toEqual([1]);
 });
+
+test('a temporary database that has never been used is empty', () => {
+  expect(opened().serialize({ attached: 'temp' })).toHaveLength(0);
+});

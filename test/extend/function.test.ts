@@ -73,3 +73,13 @@ test('a function may catch the failure of a query of its own', () => {
   db.run('insert into t values (f())');
   expect(db.all('select x from t')).toEqual([{ x: 'SyntaxError' }]);
 });
+
+test('the planner does not call a function, which could change the schema under it', () => {
+  const db = opened().exec(
+    'create table t as select value % 30 as a from generate_series(1, 300); create index i on t(a); analyze',
+  );
+  let calls = 0;
+  db.function('same', { deterministic: true }, (value) => ++calls && value);
+  const statement = db.prepare('select count(*) from t where a = same(3)').pluck();
+  expect([calls, statement.get()]).toEqual([0, 10]);
+});

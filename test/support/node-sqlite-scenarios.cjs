@@ -143,7 +143,7 @@ function statements() {
 
 function callbacks() {
   const db = fresh();
-  for (const result of [true, {}, Promise.resolve(), 2n ** 64n, undefined]) {
+  for (const result of [true, {}, new ArrayBuffer(1), Promise.resolve(), 2n ** 64n, undefined]) {
     db.function('f', { varargs: true }, () => result);
     see(() => db.prepare('select f(1, 2)').get());
   }
@@ -211,6 +211,21 @@ function sessions() {
     });
   }
   see(() => [session.close(), session.changeset()]);
+
+  const schema =
+    'create table child(id primary key, parent references t); create virtual table boxes using rtree(id, a, b)';
+  const [loose, strict] = [fresh({ enableForeignKeyConstraints: false }), fresh()];
+  for (const db of [loose, strict]) db.exec(schema);
+  const [all, one] = [loose.createSession(), loose.createSession({ table: 'child' })];
+  loose.exec('insert into child values (1, 99); insert into boxes values (1, 2, 3)');
+  see(() => all.changeset());
+  see(() => {
+    try {
+      return strict.applyChangeset(one.changeset());
+    } catch ({ errcode }) {
+      return errcode;
+    }
+  });
 }
 
 async function files() {
@@ -246,6 +261,11 @@ async function files() {
   see(() => new StatementSync());
   see(() => db.loadExtension('anything'));
   const copy = new DatabaseSync(':memory:');
+  see(() => [
+    copy.exec(`attach '${path}' as other`),
+    copy.prepare('pragma other.synchronous').get(),
+    copy.exec('detach other'),
+  ]);
   see(() => [copy.deserialize(fresh().serialize()), copy.prepare('select count(*) from t').get()]);
 }
 

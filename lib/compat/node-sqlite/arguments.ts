@@ -1,4 +1,5 @@
 // Checks of arguments, in the words of node:sqlite.
+import { isUtf8 } from 'node:buffer';
 import { isUint8Array } from 'node:util/types';
 import { coded, invalidType } from './errors.js';
 
@@ -68,13 +69,17 @@ export function ownOption<Kind extends keyof Kinds>(
 export const trailingOptions = (rest: readonly unknown[]): object =>
   rest.length === 0 ? {} : expect(rest[0], 'options', 'an object');
 
+/** Only a URI can carry bytes that are not UTF-8. */
+function nameFrom(bytes: Uint8Array): string {
+  const buffer = Buffer.from(bytes);
+  return isUtf8(buffer) || buffer.includes(0)
+    ? buffer.toString()
+    : `file:${buffer.toString('hex').replace(/../g, '%$&')}`;
+}
+
 /** A URL stays one, since SQLite reads those. */
 export function expectPath(path: unknown): string {
-  const name = isUint8Array(path)
-    ? Buffer.from(path).toString()
-    : isObject(path)
-      ? path.href
-      : path;
+  const name = isUint8Array(path) ? nameFrom(path) : isObject(path) ? path.href : path;
   if (typeof name !== 'string' || name.includes('\0')) {
     throw invalidType(
       'The "path" argument must be a string, Uint8Array, or URL without null bytes.',

@@ -1,4 +1,5 @@
 import { SWITCHES } from '../../core/tunables.js';
+import { quoteIdentifier } from '../../identifier.js';
 import { plainBytesOf } from '../../native/bytes.js';
 import { expect, isInt32, option, optional, type Path, trailingOptions } from './arguments.js';
 import {
@@ -180,6 +181,7 @@ export class DatabaseSync implements Disposable {
     if (handle.inCallback)
       throw invalidState('database cannot be deserialized while in a callback');
     if (buffer.length === 0) throw invalidValue('The "buffer" argument must not be empty.');
+    handle.use((connection) => connection.exec(`PRAGMA ${quoteIdentifier(schema)}.page_size`));
     translating(() => handle.finalizeStatements());
     handle.change('deserialize', [schema, false, false, buffer]);
   }

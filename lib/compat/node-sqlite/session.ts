@@ -30,6 +30,9 @@ export interface ApplyChangesetOptions {
   onConflict?: (kind: number) => number;
 }
 
+/** One that nobody can read would go on recording. Finalizers never run inside a callback. */
+const abandoned = new FinalizationRegistry<Recorder>((recorder) => recorder.close());
+
 /** Records the changes that its database makes. */
 export class Session implements Disposable {
   readonly #handle: Handle;
@@ -46,9 +49,10 @@ export class Session implements Disposable {
         new Recorder(
           connection,
           { attached, tables: table ? [table] : undefined, rowids: false },
-          false,
+          true,
         ),
     );
+    abandoned.register(this, this.#recorder);
   }
 
   changeset(): Uint8Array {
@@ -80,9 +84,11 @@ export class Session implements Disposable {
 }
 
 function resolve(handler: ((kind: number) => unknown) | undefined, { kind }: Conflict): Resolution {
-  if (handler === undefined) return 'abort';
-  const answer = handler(KINDS.indexOf(kind) + 1);
+  const answer =
+    handler === undefined ? RESOLUTIONS.indexOf('abort') : handler(KINDS.indexOf(kind) + 1);
   const resolution = typeof answer === 'number' ? RESOLUTIONS[answer] : undefined;
+  if (kind === 'foreignKey' && resolution !== 'omit')
+    throw sqliteError(constants.SQLITE_CONSTRAINT);
   const isPossible = resolution !== 'replace' || kind === 'data' || kind === 'duplicate';
   if (resolution !== undefined && isPossible) return resolution;
   throw sqliteError(constants.SQLITE_MISUSE);
@@ -99,10 +105,15 @@ export function apply(handle: Handle, changeset: unknown, given: unknown): boole
     const misfits = [...changesIn(view, true)].filter(
       (sample) => mismatchOf(connection, sample) !== undefined,
     );
-    return applyChangeset(connection, view, {
-      onConflict: (conflict) => resolve(onConflict, conflict),
-      filter: (table) => Boolean(filter(table)) && !misfits.some((each) => each.table === table),
-      foreignKeyActions: true,
-    });
+    return applyChangeset(
+      connection,
+      view,
+      {
+        onConflict: (conflict) => resolve(onConflict, conflict),
+        filter: (table) => Boolean(filter(table)) && !misfits.some((each) => each.table === table),
+        foreignKeyActions: true,
+      },
+      'deferred',
+    );
   });
 }

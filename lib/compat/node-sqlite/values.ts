@@ -46,6 +46,7 @@ export function resultFrom(value: unknown): unknown {
     ArrayBuffer.isView(value)
   )
     return value;
+  if (isAnyArrayBuffer(value)) return new Uint8Array(value);
   if (type === 'bigint' && fits(value as bigint)) return value;
   let message = 'Returned JavaScript value cannot be converted to a SQLite value';
   if (type === 'bigint') message = 'BigInt value is too large for SQLite';
