@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { npm } from './npm.mjs';
+import { npm } from '../scripts/command.mjs';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
 const DRIVERS = ['better-sqlite3', 'sqlite3', 'forklite'];
@@ -61,8 +61,10 @@ export function install(setup, tarball, directory) {
   writeFileSync(join(directory, 'package.json'), JSON.stringify(manifestFor(setup, tarball)));
   writeFileSync(join(directory, 'package-lock.json'), JSON.stringify(lockWithoutDriver()));
   // npm's defaults, whatever this user's configuration says.
-  npm(directory, 'install', '--legacy-peer-deps=false', '--force=false', '--ignore-scripts=false');
+  npm(['install', '--legacy-peer-deps=false', '--force=false', '--ignore-scripts=false'], {
+    cwd: directory,
+  });
   // Fails if any range, an optional peer's included, rejects what was installed.
-  npm(directory, 'ls', '--all');
+  npm(['ls', '--all'], { cwd: directory });
   assertOnlyForklite(directory, setup.installedAs);
 }
