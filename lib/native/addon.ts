@@ -1,6 +1,6 @@
 // Loads the addon, whose exports native/binding/addon.cpp defines.
 import { createRequire } from 'node:module';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { invalidArgument } from '../errors.js';
 import { type Companion, memory } from './format.js';
 
@@ -139,19 +139,43 @@ interface Exports {
 const attached = new WeakMap<object, Addon>();
 let ownAddon: object | undefined;
 
-function loadOwnAddon(): object {
-  const locate: (root: string) => object = require('node-gyp-build');
+const packageRoot = () => join(__dirname, '..', '..');
+
+/** A bundler moves this code out of its package, and so away from the addon. */
+function isBundled(): boolean {
   try {
-    return locate(join(__dirname, '..', '..'));
-  } catch (cause) {
-    throw Object.assign(
-      new Error(
-        `forklite could not load its addon for ${process.platform}-${process.arch}. ` +
-          'Run "npm rebuild forklite" where a C++20 compiler and Python are installed.',
-        { cause },
-      ),
-      { code: 'FORKLITE_NO_ADDON' },
+    const manifest = join(packageRoot(), 'package.json');
+    return createRequire(manifest)(manifest).name !== 'forklite';
+  } catch {
+    return true;
+  }
+}
+
+/** What to do about an addon that is missing or will not load. */
+function remedy(): string {
+  if (isBundled()) {
+    return (
+      'forklite seems to be inside a bundle. Mark it as external (in esbuild, ' +
+      '--external:forklite) and install it beside the bundle.'
     );
+  }
+  // Under an alias, "npm rebuild" knows the package only by the name of its folder.
+  const name = basename(packageRoot());
+  return (
+    `To build it, install a C++20 compiler, make and Python, and run "npm rebuild ${name} ` +
+    '--ignore-scripts=false". If your package manager blocks install scripts, first run ' +
+    '"npm approve-scripts forklite" or "pnpm approve-builds".'
+  );
+}
+
+function loadOwnAddon(): object {
+  try {
+    return require('node-gyp-build')(packageRoot());
+  } catch (cause) {
+    const [reason] = String((cause as Error).message).split('\n');
+    const target = `${process.platform}-${process.arch}`;
+    const message = `forklite could not load its addon for ${target}: ${reason}\n${remedy()}`;
+    throw Object.assign(new Error(message, { cause }), { code: 'FORKLITE_NO_ADDON' });
   }
 }
 
