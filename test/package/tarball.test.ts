@@ -1,0 +1,65 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, posix } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { packStaged, stage } from '../../scripts/pack.mjs';
+import { root } from '../support/programs';
+
+const read = (path) => readFileSync(join(root, path), 'utf8');
+const leaves = (value) =>
+  typeof value === 'string' ? [value] : Object.values(value).flatMap(leaves);
+const absent = (paths) => paths.filter((path) => !files.includes(posix.normalize(path)));
+
+const COMPILED = /^dist\/.*\.(m?js|d\.m?ts)$/;
+const NATIVE = /^native\/.*\.(c|cpp|h)$/;
+let files: string[];
+
+beforeAll(() => {
+  const directory = mkdtempSync(join(tmpdir(), 'forklite-'));
+  const copy = stage(directory);
+  mkdirSync(join(copy, 'prebuilds/linux-x64'), { recursive: true });
+  writeFileSync(join(copy, 'prebuilds/linux-x64/forklite.glibc.node'), '');
+  const listing = execFileSync('tar', ['-tzf', packStaged(copy)], { encoding: 'utf8' });
+  files = Array.from(listing.matchAll(/^package\/(.*)$/gm), ([, path]) => path).sort();
+  return () => rmSync(directory, { recursive: true });
+}, 60_000);
+
+test('besides the library and the native sources, the tarball holds just these', () => {
+  expect(files.filter((path) => !COMPILED.test(path) && !NATIVE.test(path))).toEqual([
+    'LICENSE',
+    'README.md',
+    'binding.gyp',
+    'native/build.json',
+    'package.json',
+    'prebuilds/linux-x64/forklite.glibc.node',
+    'scripts/amalgamation.mjs',
+    'vendor/sqlite/sqlite3.c',
+    'vendor/sqlite/sqlite3.h',
+    'vendor/sqlite/sqlite3ext.h',
+  ]);
+});
+
+test('it holds every file that package.json points to', () => {
+  const { main, types, bin, exports, typesVersions } = JSON.parse(read('package.json'));
+  expect(absent(leaves({ main, types, bin, exports, typesVersions }))).toEqual([]);
+});
+
+test('it holds the code and the types of every module of the library', () => {
+  const modules = readdirSync(join(root, 'lib'), { recursive: true, encoding: 'utf8' });
+  const compiled = modules
+    .filter((path) => /\.m?ts$/.test(path))
+    .flatMap((path) => ['.$1js', '.d.$1ts'].map((to) => `dist/${path.replace(/\.(m?)ts$/, to)}`));
+  expect(absent(compiled)).toEqual([]);
+});
+
+test('it holds the sources that a build compiles, no others, and every header they include', () => {
+  const { sources } = JSON.parse(read('native/build.json'));
+  expect(files.filter((path) => path.endsWith('.cpp'))).toEqual(sources.toSorted());
+  expect(files).toContain('native/sqlite/amalgamation.c');
+
+  const included = files
+    .filter((path) => NATIVE.test(path))
+    .flatMap((path) => [...read(path).matchAll(/^#include "(.*\.h)"/gm)]);
+  expect(absent(included.map(([, header]) => `native/${header}`))).toEqual([]);
+});
