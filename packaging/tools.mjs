@@ -1,0 +1,33 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { run } from '../scripts/command.mjs';
+import { checkout } from '../scripts/pack.mjs';
+
+/** @param {string} step One of scripts/setup.mjs, which only some cases need. */
+export function setUp(step) {
+  run(process.execPath, ['scripts/setup.mjs', step], { cwd: checkout });
+}
+
+/**
+ * @param {string} name A command of one of the packages in this folder's package.json.
+ * @returns {string} Its path.
+ */
+export function npmTool(name) {
+  setUp('packagers');
+  return join(checkout, 'packaging', 'node_modules', '.bin', name);
+}
+
+/**
+ * @param {string} name
+ * @param {string} debianPackage What to install if it is not on the PATH.
+ * @returns {string} Its path.
+ */
+export function systemTool(name, debianPackage) {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  const path = folders.map((folder) => join(folder, name)).find(existsSync);
+  if (path) return path;
+  throw new Error(`${name} is not on the PATH. On Debian: apt-get install ${debianPackage}`);
+}
+
+/** The folder whose `include/node` has the headers of this Node. */
+export const nodePrefix = join(process.execPath, '..', '..');
