@@ -26,7 +26,7 @@ function crossBuild(copy) {
       CC: crossTool('gcc'),
       CXX: crossTool('g++'),
       AR: crossTool('gcc-ar'),
-      STRIP: crossTool('strip'),
+      PREBUILD_STRIP_BIN: crossTool('strip'),
       JOBS: process.env.JOBS ?? 'max',
       npm_config_nodedir: nodePrefix,
     },
