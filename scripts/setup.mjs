@@ -84,10 +84,15 @@ const steps = {
 
   library: () =>
     whenStale(
-      { title: 'Compiling lib/', output: 'dist', inputs: ['tsconfig.json', ...filesIn('lib')] },
+      {
+        title: 'Compiling lib/',
+        output: 'dist',
+        inputs: ['tsconfig.json', 'scripts/join-core.mjs', ...filesIn('lib')],
+      },
       () => {
         rmSync('dist', { recursive: true, force: true });
         tsc('tsconfig.json');
+        run(process.execPath, ['scripts/join-core.mjs']);
       },
     ),
 
