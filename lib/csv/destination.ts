@@ -15,6 +15,8 @@ export interface FirstRow {
   readonly line: number;
   /** Its fields, made fit to be the names of columns. None if the file is empty. */
   readonly names: readonly string[];
+  /** How many there are up to the last that is not empty. */
+  readonly filled: number;
 }
 
 export interface Destination {
@@ -87,7 +89,11 @@ export function destinationFor(
     );
   }
   const hasHeader = settings.header ?? true;
-  const names = settings.columns ?? (hasHeader ? first.names : all.map((column) => column.name));
+  // A delimiter at the end of the header asks for no column, unless an import has made one for it.
+  const width = Math.max(first.filled, first.names.findLastIndex(isColumn) + 1);
+  const names =
+    settings.columns ??
+    (hasHeader ? first.names.slice(0, width) : all.map((column) => column.name));
   const stranger = names.find((each) => !isColumn(each));
   if (stranger !== undefined) {
     throw csvError(

@@ -16,9 +16,9 @@ export interface FormatOptions {
 
 export const FORMAT_OPTIONS = ['delimiter', 'exact', 'nullValue'] as const;
 
-/** Some spreadsheets skip white space first, and some take the full-width signs too. */
-const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
-const NEGATIVE_NUMBER = /^-(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+/** Some spreadsheets skip white space or control characters first, and some take the full-width signs too. */
+const FORMULA = /^[\t\r\n]|^[\s\p{Cc}]*[=+\-@＝＋－＠]/u;
+const NEGATIVE_NUMBER = /^-(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** Besides the delimiter: any that a reader might guess, and what it might take for layout. */
 const NEEDS_QUOTES = /[",;\p{Cc}]|^[ \ufeff]|^sep=| $|^$/iu;

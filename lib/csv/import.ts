@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { expectName, expectString } from '../arguments.js';
 import { connectionOf, type Database } from '../core/database.js';
 import { runInTransaction } from '../core/transaction.js';
-import { typeError } from '../errors.js';
+import { SqliteError, typeError } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';
 import { destinationFor, kindOf } from './destination.js';
 import { type ImportOptions, type ImportSettings, importSettingsFrom } from './options.js';
@@ -15,6 +15,21 @@ export interface ImportResult extends Findings {
   readonly columns: readonly string[];
   /** Whether the table was made for it. */
   readonly created: boolean;
+}
+
+/** It is gone if a callback has ended the transaction, even one that has begun another. */
+const MARK = '"forklite import"';
+
+const transactionEnded = () =>
+  typeError('FORKLITE_MISUSE', 'A callback has ended the transaction of importCsv()');
+
+function releaseMark(db: Database): void {
+  try {
+    db.exec(`RELEASE ${MARK}`);
+  } catch (error) {
+    const isGone = error instanceof SqliteError && error.message.startsWith('no such savepoint');
+    throw isGone ? transactionEnded() : error;
+  }
 }
 
 function fill(db: Database, name: string, source: Source, settings: ImportSettings): ImportResult {
@@ -33,8 +48,7 @@ function fill(db: Database, name: string, source: Source, settings: ImportSettin
     const { more, rows, bytes, ...findings } = source.pour(sql, [isData, ...settings.rules, kinds]);
     total += rows;
     settings.onProgress?.({ rows: total, bytes, totalBytes });
-    if (!db.inTransaction)
-      throw typeError('FORKLITE_MISUSE', 'A callback has ended the transaction of importCsv()');
+    if (!db.inTransaction) throw transactionEnded();
     if (!more) return { rows: total, columns: names, created, ...findings };
   }
 }
@@ -52,7 +66,12 @@ export function importCsv(
   const settings = importSettingsFrom(options);
   const source = new Source(connection, file, settings.layout);
   try {
-    return runInTransaction(connection, 'immediate', () => fill(db, table, source, settings));
+    return runInTransaction(connection, 'immediate', () => {
+      db.exec(`SAVEPOINT ${MARK}`);
+      const result = fill(db, table, source, settings);
+      releaseMark(db);
+      return result;
+    });
   } finally {
     source.close();
   }

@@ -41,7 +41,9 @@ export class Source {
     const reply = this.#ask('openCsv', [file, ...layout]);
     this.#id = reply.int32();
     const line = reply.value() as number;
-    this.first = { file, line, names: Array.from({ length: reply.int32() }, () => reply.text()) };
+    const filled = reply.int32();
+    const names = Array.from({ length: reply.int32() }, () => reply.text());
+    this.first = { file, line, filled, names };
   }
 
   /** Inserts the next rows. */

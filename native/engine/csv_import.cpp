@@ -111,6 +111,7 @@ void openCsv(Call& call) {
   const Reader& kept = *reader;
   reply.int32(call.connection().csvReaders().add(std::move(reader)));
   reply.integer(kept.row().line);
+  reply.int32(static_cast<int32_t>(width == 0 ? 0 : kept.row().filled()));
   reply.int32(static_cast<int32_t>(width));
   for (const std::string& name : kept.namesFromRow(width)) reply.text(name);
 }

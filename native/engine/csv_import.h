@@ -13,7 +13,8 @@ void enableCsv(Call& call);
 
 // path, encoding, delimiter or 0, lines to skip or -1, whether it may have a title, whether to keep
 // blank rows, the longest row
-// -> id, the line of the first row, its width, a name for each field; an id only without a problem
+// -> id, the line of the first row, its width without and with empty fields at the end, a name for
+// each field; an id only without a problem
 void openCsv(Call& call);
 
 // id, statement, whether the current row is still to be inserted, whether to ignore extra fields,

@@ -96,3 +96,8 @@ test('any table of text comes back from its file as it was', async () => {
     }),
   );
 });
+
+test('a control character does not hide a formula, and a long cell is judged quickly', () => {
+  expect(formatCsvRow(['\0=1+1'])).toBe(`"'\0=1+1"`);
+  expect(formatCsvRow([`-${'1'.repeat(1_000_000)}x`])[0]).toBe("'");
+});

@@ -74,6 +74,10 @@ describe.each([
   test.each([
     ['a,b;c\n1,2;3\n', /line 1: .*a comma or by a semicolon.*"delimiter"/],
     ['tags\na;b\nc;d\n', /line 1: this may be a title.*"skip"/],
+    ['price\n1,5\n2,5\n3,25\n', /line 1: this may be a title.*"skip"/],
+    ['Full name\nDoe, Jane\nRoe, Jim\n', /line 1: this may be a title.*"skip"/],
+    ['Our members\n\nname\nJane\nJim\n', /line 1: this may be a title.* 2 lines.*"skip"/],
+    [Buffer.from('a\nZo\xc3\xab \xa0\n', 'latin1'), /line 2: this is not UTF-8.*"encoding"/],
     [
       Buffer.from('a\n\xcf\xf0\xe8\xe2\xe5\xf2\n', 'latin1'),
       /line 2: .*does not look like Windows-1252.*"encoding"/,
@@ -157,6 +161,8 @@ describe.each([
 test('the option that an error names settles it', () => {
   expect(imported('a,b;c\n1,2;3\n', { delimiter: ';' })).toEqual([{ 'a,b': '1,2', c: '3' }]);
   expect(imported('tags\na;b\nc;d\n', { skip: 1 })).toEqual([{ a: 'c', b: 'd' }]);
+  expect(imported('tags\na;b\nc;d\n', { skip: 0 })).toEqual([{ tags: 'a;b' }, { tags: 'c;d' }]);
+  expect(imported('price\n1,5\n2,5\n', { skip: 0 })).toEqual([{ price: '1,5' }, { price: '2,5' }]);
   expect(
     imported(Buffer.from('a\n\xe4\xf6\xfc\xdf\n', 'latin1'), { encoding: 'windows-1252' }),
   ).toEqual([{ a: 'äöüß' }]);

@@ -132,3 +132,21 @@ test('triggers may call functions that use the connection', () => {
     ['y', 2],
   ]);
 });
+
+test('a delimiter at the end of each line needs no column in a table that exists', () => {
+  const db = opened().exec('create table t(a, b)');
+  importCsv(db, csvFile('a,b,\n1,2,\n'), 't');
+  expect(() => importCsv(db, csvFile('a,b,\n1,2,3\n'), 't')).toThrow('line 2: the row has 3');
+  for (const _ of [1, 2]) importCsv(db, csvFile('a,\n1,2\n'), 'made');
+  expect([rowsOf(db), rowsOf(db, 'made').flat()]).toEqual([[['1', '2']], ['1', '2', '1', '2']]);
+});
+
+test.each(['rollback', 'rollback; begin'])('a callback that runs %s fails the import', (sql) => {
+  const db = opened().exec('create table t(n, text)');
+  const pending = [sql];
+  const onProgress = () => void db.exec(pending.pop() ?? '');
+  expect(() => importCsv(db, csvFile(many(30_000)), 't', { onProgress })).toThrow(
+    'has ended the transaction',
+  );
+  expect([db.inTransaction, rowsOf(db)]).toEqual([false, []]);
+});

@@ -80,3 +80,8 @@ test('a table whose file has gone says so, and can be dropped', () => {
   expect(() => rowsOf(db)).toThrow('cannot be read');
   expect(rowsOf(db.exec('drop table t'), 'sqlite_schema')).toEqual([]);
 });
+
+test('data= may begin with the byte-order mark of the file that it was read from', () => {
+  const db = withCsv().exec(`create virtual table t using csv(data='\ufeff"a",b\n1,2', header)`);
+  expect(db.all('select * from t')).toEqual([{ a: '1', b: '2' }]);
+});

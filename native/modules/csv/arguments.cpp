@@ -81,7 +81,7 @@ std::optional<std::string> Arguments::parse(std::span<const char* const> argumen
       return "there is no argument " + name +
              ". Choose from: filename, data, schema, columns, header, delimiter, encoding, skip, "
              "keepBlank, maxRowBytes";
-    if (!*isValid) return "the argument " + name + " cannot be '" + value + "'";
+    if (!*isValid) return ("the argument " + name).append(" cannot be '").append(value) + "'";
   }
   if (filename.has_value() == data.has_value()) return "give either filename= or data=";
   return std::nullopt;

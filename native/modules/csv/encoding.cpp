@@ -29,6 +29,15 @@ void append(std::string& utf8, char32_t point) {
   }
 }
 
+// Accented letters and punctuation, which in Windows-1252 would be pairs that no language has.
+bool hasCommonUtf8(std::string_view bytes) {
+  const auto starts = [](char lead, char next) {
+    return lead == '\xE2' ? next == '\x80'
+                          : (lead == '\xC2' || lead == '\xC3') && (next & 0xC0) == 0x80;
+  };
+  return std::ranges::adjacent_find(bytes, starts) != bytes.end();
+}
+
 }  // namespace
 
 const char* nameOf(Encoding encoding) { return kNames[static_cast<size_t>(encoding)]; }
@@ -81,6 +90,7 @@ bool isUtf8(std::string_view bytes) {
 
 bool looksWestern(std::string_view bytes) {
   constexpr int kLongestRun = 3;
+  if (hasCommonUtf8(bytes)) return false;
   int run = 0;
   for (const char each : bytes) {
     const auto byte = static_cast<unsigned char>(each);

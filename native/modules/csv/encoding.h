@@ -24,8 +24,8 @@ Mark markOf(std::string_view start);
 
 bool isUtf8(std::string_view bytes);
 
-// False for bytes that Windows-1252 lacks, or for the long runs of high ones that other scripts
-// have.
+// False for bytes that Windows-1252 lacks, for the long runs of high ones that other scripts have,
+// and for UTF-8 with a stray byte in it.
 bool looksWestern(std::string_view bytes);
 
 void appendWindows1252(std::string& utf8, std::string_view bytes);

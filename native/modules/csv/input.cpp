@@ -8,7 +8,12 @@
 namespace forklite::modules::csv {
 namespace {
 
+// The fuzzer's files are short, and have to straddle pieces too.
+#ifdef FORKLITE_FUZZING
+constexpr size_t kPieceBytes = 128;
+#else
 constexpr size_t kPieceBytes = size_t{128} << 10;
+#endif
 
 std::FILE* openForReading(const std::string& path) {
 #ifdef _WIN32

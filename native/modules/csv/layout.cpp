@@ -58,9 +58,43 @@ bool hasFigure(const Record& row) {
   return false;
 }
 
+// For a header that no delimiter splits, one that splits no other row either.
+std::optional<char> delimiterOfOneColumn(Sample sample) {
+  const auto isSplit = [](const Record& row) { return row.size() > 1; };
+  std::optional<char> unused;
+  for (const Candidate& candidate : kCandidates) {
+    const std::vector<Record> rows = rowsOf(sample, candidate.delimiter);
+    if (rows.empty()) continue;
+    if (isSplit(rows[0])) return std::nullopt;
+    if (!unused && std::ranges::none_of(rows, isSplit)) unused = candidate.delimiter;
+  }
+  return unused;
+}
+
+Problem titleOrHeader(const Record& first, const Record& header) {
+  return {first.line,
+          "this may be a title, or the header. If it is a title, " +
+              std::to_string(header.line - 1) + " lines have to be skipped, and otherwise 0",
+          "skip"};
+}
+
+// Above a single column, only several words and the file's one gap tell of a title.
+std::optional<Problem> doubtOfOneColumn(std::span<const Record> rows) {
+  const auto hasGap = [](const Record& above, const Record& below) {
+    return below.line > above.line + 1 && above.text.find_first_of("\r\n") == std::string::npos;
+  };
+  if (rows.size() < 3 || !hasGap(rows[0], rows[1]) || isFigure(rows[1][0]) ||
+      rows[0][0].find(' ') == std::string_view::npos ||
+      std::ranges::adjacent_find(rows.subspan(1), hasGap) != rows.end())
+    return std::nullopt;
+  return titleOrHeader(rows[0], rows[1]);
+}
+
 }  // namespace
 
-Guess<char> guessDelimiter(Sample sample) {
+Guess<char> guessDelimiter(Sample sample, bool startsAtHeader) {
+  if (const auto unused = startsAtHeader ? delimiterOfOneColumn(sample) : std::nullopt)
+    return {*unused};
   const Candidate* best = kCandidates.data();
   size_t bestAgreement = 0;
   std::optional<Problem> doubt;
@@ -85,6 +119,7 @@ Guess<int64_t> guessTitleLines(Sample sample, char delimiter) {
   const std::vector<Record> rows = rowsOf(sample, delimiter);
   const auto header =
       std::ranges::find_if(rows, [](const Record& row) { return row.filled() > 1; });
+  if (header == rows.end()) return {0, doubtOfOneColumn(rows)};
   if (header == rows.begin() || rows.end() - header < 2 ||
       header - rows.begin() > static_cast<std::ptrdiff_t>(kMaxTitleRows))
     return {0};
@@ -95,15 +130,12 @@ Guess<int64_t> guessTitleLines(Sample sample, char delimiter) {
   const bool isSetOff = header->line > title.line + 1;
   const bool namesFigures = !hasFigure(*header) && hasFigure(*(header + 1));
   const bool readsAsTitle = rows[0][0].find(' ') != std::string_view::npos && !hasFigure(*header);
-  // No single column would have commas outside of quotes.
-  if (isSetOff || namesFigures || readsAsTitle || (!isPadded && delimiter == ','))
-    return {header->line - 1};
+  // Where semicolons are the custom, a single column has 1,5 or Doe, Jane without quotes.
+  const bool readsAsValue = isFigure((*header)[0]) || (*header)[1].starts_with(' ');
+  const bool isLikely = readsAsTitle || (!isPadded && delimiter == ',');
+  if (isSetOff || namesFigures || (isLikely && !readsAsValue)) return {header->line - 1};
   if (isPadded && hasFigure(*header)) return {0};
-  return {0, Problem{rows[0].line,
-                     "this may be a title, or the header. If it is a title, " +
-                         std::to_string(header->line - 1) +
-                         " lines have to be skipped, and otherwise 0",
-                     "skip"}};
+  return {0, titleOrHeader(rows[0], *header)};
 }
 
 }  // namespace forklite::modules::csv

@@ -21,7 +21,8 @@ struct Guess {
   std::optional<Problem> doubt{};
 };
 
-Guess<char> guessDelimiter(Sample sample);
+// @param startsAtHeader Whether the user has said so, which rules out a title.
+Guess<char> guessDelimiter(Sample sample, bool startsAtHeader);
 
 // How many lines come before the header.
 Guess<int64_t> guessTitleLines(Sample sample, char delimiter);

@@ -29,11 +29,11 @@ bool take(std::string_view& text, std::string_view oneOf) {
   return true;
 }
 
-bool survivesAsDouble(const char* text, std::string digits) {
+bool survivesAsDouble(const std::string& text, std::string digits) {
   digits.erase(0, digits.find_first_not_of('0'));
   digits.erase(digits.find_last_not_of('0') + 1);
   if (digits.empty()) return true;
-  const double value = std::abs(std::strtod(text, nullptr));
+  const double value = std::abs(std::strtod(text.c_str(), nullptr));
   if (digits.size() > kMostDigits || value == 0 || std::isinf(value)) return false;
   std::array<char, 2 * kMostDigits> buffer{};
   static_cast<void>(std::snprintf(buffer.data(), buffer.size(), "%.*e",
@@ -67,7 +67,7 @@ bool losesAsNumber(std::string_view text, bool isRealColumn) {
     int64_t integer = 0;
     return std::from_chars(number.data(), number.data() + number.size(), integer).ec != std::errc();
   }
-  return !survivesAsDouble(number.data(), std::string(whole).append(fraction));
+  return !survivesAsDouble(std::string(number), std::string(whole).append(fraction));
 }
 
 }  // namespace forklite::modules::csv

@@ -56,7 +56,8 @@ void Reader::findLayout(const Options& options) {
   const std::optional<char> announced = takeSepLine();
   skip(options.skip.value_or(0));
   const std::optional<char> known = options.delimiter ? options.delimiter : announced;
-  delimiter_ = known ? *known : valueOf(guessDelimiter(sample()));
+  const bool startsAtHeader = options.expectsHeader && options.skip;
+  delimiter_ = known ? *known : valueOf(guessDelimiter(sample(), startsAtHeader));
   parser_.setDelimiter(delimiter_);
   if (options.expectsHeader && !options.skip) skip(valueOf(guessTitleLines(sample(), delimiter_)));
 }
@@ -67,8 +68,8 @@ std::optional<char> Reader::takeSepLine() {
   line = line.substr(0, line.find_first_of("\r\n"));
   if (line.size() > 2 && line.starts_with('"') && line.ends_with('"'))
     line = line.substr(1, line.size() - 2);
-  if (line.size() != 5 || sqlite3_strnicmp(line.data(), "sep=", 4) != 0 || line[4] == '"' ||
-      !isAscii(line))
+  if (line.size() != 5 || sqlite3_strnicmp(std::string(line).c_str(), "sep=", 4) != 0 ||
+      line[4] == '"' || !isAscii(line))
     return std::nullopt;
   const char delimiter = line[4];
   parser_.skipLine();

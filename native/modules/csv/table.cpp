@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -10,13 +11,18 @@
 namespace forklite::modules::csv {
 namespace {
 
+std::string_view withoutMark(std::string_view utf8) {
+  const Mark mark = markOf(utf8.substr(0, 3));
+  return utf8.substr(mark.encoding == Encoding::Utf8 ? mark.bytes : 0);
+}
+
 struct Table : sqlite3_vtab {
   Arguments arguments;
 
   [[nodiscard]] std::string source() const { return arguments.filename.value_or("data"); }
 
   // Returns the reason if it cannot.
-  std::optional<Problem> open(std::optional<Reader>& reader) const {
+  std::optional<Problem> open(std::unique_ptr<Reader>& reader) const {
     const std::string path = source();
     std::error_code error;
     const auto status = std::filesystem::status(std::u8string(path.begin(), path.end()), error);
@@ -25,9 +31,9 @@ struct Table : sqlite3_vtab {
                      .code = SQLITE_CANTOPEN};
     }
     const Options& options = arguments.options;
-    reader.emplace(
-        arguments.data ? Input::ofText(*arguments.data) : Input::ofFile(path, options.encoding),
-        options);
+    reader = std::make_unique<Reader>(arguments.data ? Input::ofText(withoutMark(*arguments.data))
+                                                     : Input::ofFile(path, options.encoding),
+                                      options);
     return reader->problem();
   }
 };
@@ -37,7 +43,7 @@ struct Cursor : sqlite3_vtab_cursor {
 
   [[nodiscard]] Table& table() const { return *static_cast<Table*>(pVtab); }
 
-  std::optional<Reader> reader;
+  std::unique_ptr<Reader> reader;
   sqlite3_int64 rowid = 0;
   bool done = true;
 };
@@ -52,7 +58,7 @@ int report(char*& message, const Table& table, const std::optional<Problem>& pro
 // Takes the columns from the first row, unless the arguments have them.
 std::optional<Problem> describeColumns(const Table& table, std::string& sql) {
   const Arguments& arguments = table.arguments;
-  std::optional<Reader> reader;
+  std::unique_ptr<Reader> reader;
   if (auto problem = table.open(reader)) return problem;
   if (arguments.schema) return sql = *arguments.schema, std::nullopt;
   if (!reader->next() && reader->problem()) return reader->problem();
