@@ -1,18 +1,18 @@
 import { existsSync } from 'node:fs';
-import { open } from '../api.js';
 import { SqliteError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
+import { type Files, openPlain } from './files.js';
 
 const ANY_COLUMNS = `SELECT list.name AS "table", info.name AS "column"
   FROM pragma_table_list AS list, pragma_table_info(list.name) AS info WHERE list.strict AND info.type = 'ANY'`;
 
 function query<Row>(file: string, sql: string): Row[] {
-  using db = open(file, { wal: false, uri: false, fileMustExist: true, timeout: 0 });
+  using db = openPlain(file);
   return db.all<Row>(sql);
 }
 
 /** RBU copies rows through tables that are not STRICT, where ANY turns text such as '007' into a number. */
-export function refuseAnyColumns(target: string, update: string): void {
+export function refuseAnyColumns({ target, update }: Files): void {
   // Then it is past that stage, or in WAL mode.
   if (existsSync(`${target}-wal`)) return;
   const columns = query<{ table: string; column: string }>(target, ANY_COLUMNS);

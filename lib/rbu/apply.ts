@@ -1,4 +1,4 @@
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import {
   expectInteger,
@@ -8,20 +8,24 @@ import {
   signalOption,
 } from '../arguments.js';
 import { invalidArgument, SqliteError } from '../errors.js';
+import { remedyFor } from './files.js';
 import { type Plan, type RbuOptions, runJob } from './job.js';
 
 /** What `applyUpdate` has done. */
 export interface UpdateResult {
-  /** Whether its state said that an earlier run had finished it, so that nothing was changed. */
+  /** Whether an earlier run had put all of it into the target, so that no row was changed. */
   readonly alreadyApplied: boolean;
 }
 
 const OPTIONS = ['signal', 'onProgress', 'state', 'timeout'] as const;
 
-/** RBU would create one that is missing, and read a relative name that starts with `file:` as a URI. */
+/**
+ * RBU would create one that is missing, and read a relative name that starts with `file:` as a URI.
+ * Its other files are beside the one that a link leads to.
+ */
 function existingFile(path: unknown, position: 'first' | 'second'): string {
   expectName(path, position, "A database's path");
-  if (existsSync(path)) return resolve(path);
+  if (existsSync(path)) return realpathSync(path);
   throw new SqliteError(`unable to open database file: ${path} does not exist`, 'SQLITE_CANTOPEN');
 }
 
@@ -29,8 +33,9 @@ function planFor(target: string, update: string, options: RbuOptions): Plan {
   const { state, timeout = 5000 } = options;
   if (state !== undefined && (typeof state !== 'string' || !/^[^\0]+$/.test(state)))
     throw invalidArgument('Expected the "state" option to be a path');
-  const files = [target, update, state === undefined ? '' : resolve(state)] as const;
-  if (target === update || target === files[2])
+  const named = state === undefined ? '' : resolve(state);
+  const files = { target, update, state: existsSync(named) ? realpathSync(named) : named };
+  if (target === update || target === files.state)
     throw invalidArgument('The target has to be another file than the update and the state');
   return {
     files,
@@ -40,20 +45,15 @@ function planFor(target: string, update: string, options: RbuOptions): Plan {
   };
 }
 
-function explained(error: unknown, { files: [target, update, state], timeout }: Plan): unknown {
+function explained(error: unknown, { files, timeout }: Plan): unknown {
+  const { target } = files;
   if (!(error instanceof SqliteError)) return error;
   if (/wal mode database/.test(error.message)) {
     error.message += `. Close every other connection to ${target}, run "PRAGMA journal_mode = DELETE", and switch back afterwards. Note that open() switches to WAL unless it is given { wal: false }`;
   } else if (error.message.startsWith('database modified')) {
-    const remedy =
-      update === ''
-        ? 'Call vacuum() again'
-        : state === ''
-          ? `Run "DROP TABLE rbu_state" in ${update}`
-          : `Remove ${state}`;
-    error.message += `: ${target} was written to while the work was stopped, and has none of it. ${remedy} to start afresh`;
+    error.message += `: ${target} was written to before the switch, and has none of the work. ${remedyFor(files)}`;
   } else if (error.code.startsWith('SQLITE_BUSY')) {
-    error.message += `: another connection has kept a lock on ${target} for ${timeout} ms. The same call resumes the work`;
+    error.message += `: another connection or job has kept a lock on ${target} for ${timeout} ms. The same call resumes the work`;
   }
   return error;
 }
@@ -82,6 +82,10 @@ export async function vacuum(target: string, options?: RbuOptions): Promise<void
     '',
     expectKnownOptions(options, 'second', OPTIONS),
   );
-  await perform(plan);
-  if (plan.files[2] === '') rmSync(`${plan.files[0]}-vacuum`, { force: true });
+  // RBU puts the path into a URI as it is, and would write to the file that its first part names.
+  if (/[?#]/.test(plan.files.target))
+    throw invalidArgument(
+      `RBU cannot vacuum ${plan.files.target}, whose path has a "?" or a "#". Use VACUUM`,
+    );
+  if (statSync(plan.files.target).size > 0) await perform(plan);
 }

@@ -7,6 +7,8 @@ import { Reading } from '../native/values.js';
 import { Crew } from '../thread/crew.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
 import { refuseAnyColumns } from './any-columns.js';
+import { Claim } from './claim.js';
+import { type Files, stateFileOf } from './files.js';
 
 /** How far an update or a vacuum has come. */
 export interface Progress {
@@ -31,8 +33,7 @@ export interface RbuOptions {
 }
 
 export interface Plan extends Pick<RbuOptions, 'signal' | 'onProgress'> {
-  /** The target, the update and the state, each absolute or empty. */
-  readonly files: readonly [string, string, string];
+  readonly files: Files;
   readonly timeout: number;
 }
 
@@ -43,10 +44,11 @@ const SLICE_MS = 50;
 const SAVE_EVERY_MS = 1000;
 const RETRY_MS = 10;
 
+const isOvertaken = (error: unknown) =>
+  error instanceof SqliteError && error.message.startsWith('database modified');
+
 const isLocked = (error: unknown) =>
-  error instanceof SqliteError &&
-  error.code.startsWith('SQLITE_BUSY') &&
-  !error.message.startsWith('database modified');
+  error instanceof SqliteError && error.code.startsWith('SQLITE_BUSY') && !isOvertaken(error);
 
 /** One run, on a thread of its own, since a single step may have to sort all changes to an index. */
 class Job {
@@ -54,6 +56,8 @@ class Job {
   readonly #thread: ThreadConnection;
   /** The furthest step so far, and when it was reached. */
   #furthest = { steps: 0, at: performance.now() };
+  #claim: Claim | undefined;
+  #hasStepped = false;
 
   constructor(plan: Plan) {
     const crew = new Crew(loadAddon(undefined), {
@@ -75,6 +79,7 @@ class Job {
         try {
           return await this.#attempt();
         } catch (error) {
+          if (isOvertaken(error)) this.#claim?.discardPages();
           // RBU has no busy handler, and gives up its files at the first lock that it meets.
           if (!isLocked(error) || performance.now() - this.#furthest.at > this.#plan.timeout)
             throw error;
@@ -82,16 +87,20 @@ class Job {
         }
       }
     } finally {
-      await this.#thread.close();
+      await this.#thread.close().finally(() => this.#claim?.release());
     }
   }
 
   async #attempt(): Promise<boolean> {
     const { files, signal, onProgress } = this.#plan;
     signal?.throwIfAborted();
-    refuseAnyColumns(files[0], files[1]);
-    const first = await this.#thread.ask('openUpdate', files, (reply) => STAGES[reply.int32() - 1]);
-    if (first === 'done') return false;
+    this.#claim ??= new Claim(files);
+    refuseAnyColumns(files);
+    this.#claim.prepare();
+    const state = stateFileOf(files);
+    const paths = [files.target, files.update, state === files.update ? '' : state];
+    const first = await this.#thread.ask('openUpdate', paths, (reply) => STAGES[reply.int32() - 1]);
+    if (first === 'done') return this.#hasStepped;
     try {
       for (let savedAt = performance.now(); ; ) {
         const saves = performance.now() - savedAt >= SAVE_EVERY_MS;
@@ -109,6 +118,7 @@ class Job {
   }
 
   #step(saves: boolean): Promise<Progress> {
+    this.#hasStepped = true;
     return this.#thread.ask('stepUpdate', [SLICE_MS, saves], (reply) => {
       const [stage, steps] = [STAGES[reply.int32() - 1], reply.value() as number];
       const [building, copying] = [reply.int32(), reply.int32()];

@@ -9,6 +9,7 @@
 namespace forklite::engine {
 namespace {
 
+constexpr int kStateSwitching = 2;
 constexpr int kStateDone = 4;
 constexpr int kStateError = 5;
 
@@ -31,8 +32,7 @@ bool BulkUpdate::open(Call& call, const std::string& target, const std::string& 
   std::error_code error;
   const bool hasLog = std::filesystem::exists(
       pathOf(sqlite3_filename_wal(sqlite3_db_filename(opened, "main"))), error);
-  if (vacuums_ && !hasLog &&
-      sqlite3_exec(opened, "BEGIN IMMEDIATE", nullptr, nullptr, nullptr) != SQLITE_OK) {
+  if (!hasLog && sqlite3_exec(opened, "BEGIN IMMEDIATE", nullptr, nullptr, nullptr) != SQLITE_OK) {
     return call.failWithLastError(opened);
   }
   target_ = std::move(database);
@@ -55,6 +55,10 @@ void BulkUpdate::close(Call& call) {
   target_.reset();
   if (status != SQLITE_OK && status != SQLITE_DONE)
     call.fail(status, text == nullptr ? sqlite3_errstr(status) : text);
+}
+
+void BulkUpdate::makeWayForSwitch() {
+  if (!vacuums_ && target_) sqlite3_exec(target_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
 }
 
 sqlite3_file* BulkUpdate::file() const {
@@ -117,10 +121,12 @@ void stepUpdate(Call& call) {
     return;
   }
   const int before = sqlite3rbu_state(job);
+  if (before == kStateSwitching) call.connection().bulkUpdate().makeWayForSwitch();
   while (sqlite3rbu_step(job) == SQLITE_OK && sqlite3rbu_state(job) == before &&
          Clock::now() < deadline) {
   }
-  if (call.request().flag() && sqlite3rbu_state(job) < kStateDone) sqlite3rbu_savestate(job);
+  const bool saves = call.request().flag() || before == kStateSwitching;
+  if (saves && sqlite3rbu_state(job) < kStateDone) sqlite3rbu_savestate(job);
 
   const int reached = sqlite3rbu_state(job);
   int building = 0;

@@ -14,15 +14,19 @@
 namespace forklite::engine {
 
 // RBU builds the new pages in a file of their own, and then renames that to be the target's log. A
-// commit by somebody else in between would be lost, and RBU does not always notice one. So an
-// update looks at the target's change counter as it renames, and a vacuum, for which RBU takes no
-// lock worth the name, keeps writers out until then, and readers during it.
+// commit by somebody else in between would be lost, and RBU does not always notice one. And a
+// writer that waits for RBU's own lock keeps readers out. So this holds the write lock until the
+// rename. A vacuum, for which RBU takes no lock worth the name, also keeps readers out during it.
+// An update has to let go just before, and looks at the target's change counter as it renames.
 class BulkUpdate {
  public:
   // Without `update` it is a vacuum.
   bool open(Call& call, const std::string& target, const std::string& update,
             const std::string& state);
   void close(Call& call);
+
+  // RBU locks the target itself to switch an update over.
+  void makeWayForSwitch();
 
   // Null unless it is open.
   [[nodiscard]] sqlite3rbu* job() const { return job_.get(); }

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, renameSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { applyUpdate, vacuum } from 'forklite/rbu';
 import { describe, expect, test } from 'vitest';
+import { thrownBy } from '../support/observe';
 import { rejectionOf } from '../support/pools';
-import { startProgram } from '../support/programs';
+import { startProgram, startWorker } from '../support/programs';
 import { opened, scratchFile } from '../support/scratch';
 import { checked, SUMMARY, staged } from '../support/updates';
 
@@ -70,6 +71,33 @@ describe.each(['applyUpdate', 'vacuum'])('%s', (name) => {
     }
     await run(files);
     expect(checked(files.target)).toBe(outcomeOf(files));
+  });
+
+  test('is resumed after its worker has been terminated', async () => {
+    const files = staged();
+    const worker = startWorker(
+      (_, action, paths) =>
+        require('forklite/rbu')[action](...paths, {
+          onProgress: () => require('node:worker_threads').parentPort.postMessage(0),
+        }),
+      [name, name === 'vacuum' ? [files.target] : [files.target, files.update]],
+    );
+    await once(worker, 'message');
+    await worker.terminate();
+    await run(files);
+    expect(checked(files.target)).toBe(outcomeOf(files));
+  });
+
+  test('knows of a switch that it had no time to record, after a reader has tidied up', async () => {
+    const files = staged(30);
+    await rejectionOf(run(files, stopAt('switching')));
+    renameSync(`${files.target}-oal`, `${files.target}-wal`);
+    expect(checked(files.target)).toBe(outcomeOf(files));
+    await run(files);
+    expect([checked(files.target), readdirSync(dirname(files.target))]).toEqual([
+      outcomeOf(files),
+      ['test.db'],
+    ]);
   });
 
   test('says what to do about a target in WAL mode', async () => {
@@ -146,17 +174,6 @@ test.each(['building', 'switching'])(
   },
 );
 
-test('a commit just before a resumed update switches is kept', async () => {
-  const { target, update } = staged(30);
-  await rejectionOf(applyUpdate(target, update, stopAt('switching')));
-  const outcome = applyUpdate(target, update);
-  // The thread opens the files meanwhile, and gets its next job only after this.
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
-  const db = opened({ wal: false }, target).exec("insert into t values (999, 'late', 0)");
-  await expect(outcome).rejects.toThrow('was written to');
-  expect(db.value('select name from t where id = 999')).toBe('late');
-});
-
 test('a table whose values RBU would change is refused', async () => {
   const { target, update, after } = staged(30);
   opened({ wal: false }, target).exec(
@@ -167,4 +184,85 @@ test('a table whose values RBU would change is refused', async () => {
   expect(checked(target)).toBe(`ok ${after}`);
   opened({ wal: false }, update).exec('create table data0_LOOSE(x, rbu_rowid, rbu_control)');
   await expect(applyUpdate(target, update)).rejects.toThrow('"loose"."x"');
+});
+
+/** A second update for the target of `staged`, which changes a table of its own. */
+function rivalFor(target) {
+  const update = scratchFile('rival.db');
+  opened({ wal: false }, target).exec('create table u(id integer primary key)').close();
+  opened({ wal: false }, update)
+    .exec(
+      'create table data_u as select value as id, 0 as rbu_control from generate_series(1, 999)',
+    )
+    .close();
+  return update;
+}
+
+test('jobs on one target take turns', async () => {
+  const { target, update, after } = staged();
+  const rival = rivalFor(target);
+  const options = { timeout: 25_000 };
+  const results = await Promise.all([
+    applyUpdate(target, update, options),
+    applyUpdate(target, rival, options),
+    vacuum(target, options),
+  ]);
+  expect(results).toEqual([{ alreadyApplied: false }, { alreadyApplied: false }, undefined]);
+  expect([checked(target), opened({}, target).value('select count(*) from u')]).toEqual([
+    `ok ${after}`,
+    999,
+  ]);
+});
+
+test('an update that was killed as it switched counts as applied, though another job came first', async () => {
+  const { target, update } = staged(30);
+  await rejectionOf(applyUpdate(target, update, stopAt('switching')));
+  renameSync(`${target}-oal`, `${target}-wal`);
+  await vacuum(target);
+  expect(await applyUpdate(target, update)).toEqual({ alreadyApplied: true });
+});
+
+describe.each(['building', 'switching'])('work that was stopped while %s', (stage) => {
+  test.each([
+    [
+      'another job has replaced',
+      (target, rival) => applyUpdate(target, rival, stopAt('switching')),
+    ],
+    ['are gone', async (target) => rmSync(`${target}-oal`)],
+  ])('is not resumed from pages that %s', async (_, disturb) => {
+    const { target, update, before, after } = staged(stage === 'building' ? 90_000 : 30);
+    const rival = rivalFor(target);
+    await rejectionOf(applyUpdate(target, update, stopAt(stage)));
+    await Promise.allSettled([disturb(target, rival)]);
+    await expect(applyUpdate(target, update)).rejects.toThrow(/cannot be resumed.*DROP TABLE/);
+    expect(checked(target)).toBe(`ok ${before}`);
+    opened({ wal: false }, update).exec('DROP TABLE rbu_state');
+    await applyUpdate(target, update);
+    expect(checked(target)).toBe(`ok ${after}`);
+  });
+});
+
+test('an update refuses writers at once, so that they keep no reader out', async () => {
+  const { target, update } = staged();
+  const writer = opened({ wal: false, timeout: 0 }, target);
+  const codes = new Set();
+  const onProgress = ({ stage }) => {
+    if (stage !== 'building' && stage !== 'switching') return;
+    // One that got this far would shut the door on new readers as it waited to commit.
+    codes.add(thrownBy(() => writer.exec('begin immediate')).code);
+  };
+  await applyUpdate(target, update, { onProgress });
+  expect([...codes]).toEqual(['SQLITE_BUSY']);
+});
+
+test.runIf(process.platform !== 'win32')('vacuum takes care with odd paths', async () => {
+  const { target } = staged(30);
+  renameSync(target, `${target}%41`);
+  symlinkSync(`${target}%41`, `${target}.link`);
+  await vacuum(`${target}.link`);
+  renameSync(`${target}%41`, `${target}#1`);
+  await expect(vacuum(`${target}#1`)).rejects.toThrow('Use VACUUM');
+  writeFileSync(target, '');
+  await vacuum(target);
+  expect(readdirSync(dirname(target))).toEqual(['test.db', 'test.db#1', 'test.db.link']);
 });
