@@ -1,5 +1,6 @@
 // What the query planner knows, and what it makes of it.
 import { expectInteger, expectKnownOptions } from '../arguments.js';
+import { invalidArgument } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';
 import type { SqlValue } from '../native/values.js';
 import type { Database } from './database.js';
@@ -48,6 +49,8 @@ export interface PlanStep {
 export function analyze(db: Database, given: AnalyzeOptions | undefined): void {
   const { limit = 0, table } = expectKnownOptions(given, 'first', ['limit', 'table']);
   expectInteger(limit, 'the "limit" option');
+  if (table !== undefined && typeof table !== 'string')
+    throw invalidArgument('Expected the "table" option to be a string');
   const subject = table === undefined ? '' : quoteIdentifier(table);
   const before = db.value('PRAGMA analysis_limit');
   try {
@@ -88,7 +91,7 @@ export function statisticsOf(db: Database, schema: string): IndexStatistics[] {
       samples: samples
         .filter((sample) => sample[0] === table && sample[1] === index)
         .map(([, , equal, less, distinctLess, key]) => ({
-          key: valuesOfRecord(key as Buffer, decodeText),
+          key: key instanceof Buffer && key.length > 0 ? valuesOfRecord(key, decodeText) : [],
           equal: figuresOf(equal),
           less: figuresOf(less),
           distinctLess: figuresOf(distinctLess),

@@ -28,8 +28,8 @@ int emitAll(std::string_view packed, int textBytes, void* sink, Emit emit) {
     const auto [flags, start, end, size] = head;
     if (start < 0 || start > end || end > textBytes || static_cast<size_t>(size) > packed.size())
       return SQLITE_MISUSE;
-    if (const int status = emit(sink, flags, packed.data(), size, start, end);
-        status != SQLITE_OK) {
+    const char* token = packed.data();
+    if (const int status = emit(sink, flags, token, size, start, end); status != SQLITE_OK) {
       return status == SQLITE_DONE ? SQLITE_OK : status;
     }
     packed.remove_prefix(size);

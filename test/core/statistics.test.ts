@@ -127,3 +127,10 @@ test('rowids have all 64 bits', () => {
     expect.objectContaining({ code: 'SQLITE_FULL' }),
   );
 });
+
+test('a sample that has been emptied by hand has no key, and a bad option is named', () => {
+  const db = opened().exec('create table t(a unique); insert into t values (1)').analyze();
+  db.exec('update sqlite_stat4 set sample = null');
+  expect(db.statistics()[0].samples[0].key).toEqual([]);
+  expect(() => db.analyze({ table: 5 })).toThrow('the "table" option');
+});

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { matchQuery } from 'forklite';
 import { describe, expect, test } from 'vitest';
+import { thrownBy } from '../support/observe';
 import { pooled } from '../support/pools';
 import { column, opened } from '../support/scratch';
 
@@ -241,5 +242,39 @@ test('matchQuery makes a query of any text, which finds the rows with all of its
       fc.boolean(),
       (text, prefix) => Array.isArray(found(db, matchQuery(text, { prefix }))),
     ),
+  );
+});
+
+test.each([
+  "update t set a = 'new', b = 'new'",
+  'delete from t',
+  "replace into t(rowid, a, b) values (2, 'new', 'new')",
+  "insert or fail into t values ('new', 'new'), ('new', 'bad')",
+  "insert into t(t) values ('rebuild')",
+  "insert into source values ('bad') returning 1",
+])('a tokenizer that fails in %s leaves the index as it was', async (sql) => {
+  let fails = false;
+  const tokenize = (text) => (fails && text === 'bad' ? JSON.parse(text) : words(text));
+  const schema = `create virtual table t using fts5(a, b, tokenize = mine); create table source(x);
+    create trigger copy after insert on source begin insert into t values ('new', new.x); end;
+    create virtual table terms using fts5vocab(t, instance); insert into t values ('one', 'two'), ('three', 'bad')`;
+  const terms = 'select group_concat(term) from terms';
+  const db = opened().tokenizer('mine', tokenize).exec(schema);
+  const pool = await pooled();
+  pool.tokenizer('mine', tokenize);
+  await pool.exec('drop table if exists t');
+  await pool.exec(schema);
+
+  fails = true;
+  expect(() => db.exec('begin').exec(sql)).toThrow(SyntaxError);
+  db.function('swallow', () => thrownBy(() => db.exec(sql)).name).exec('commit');
+  expect(() => db.run('insert into source values (swallow())')).toThrow('undone');
+  await expect(pool.exec(sql)).rejects.toThrow(SyntaxError);
+  await pool.transaction((tx) => expect(tx.exec(sql)).rejects.toThrow(SyntaxError));
+  fails = false;
+
+  await check(pool);
+  expect([check(db).value(terms), await pool.value(terms)]).toEqual(
+    Array(2).fill('bad,one,three,two'),
   );
 });
