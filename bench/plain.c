@@ -27,7 +27,8 @@ static double drain(sqlite3_stmt* statement) {
 }
 
 static void insertHundreds(sqlite3* db, int count) {
-  sqlite3_stmt* others[] = {prepare(db, "begin"), prepare(db, "delete from sink"), prepare(db, "commit")};
+  sqlite3_stmt* others[] = {prepare(db, "begin"), prepare(db, "delete from sink"),
+                            prepare(db, "commit")};
   sqlite3_stmt* insert = prepare(db, "insert into sink values (?, ?, ?, ?, ?)");
   while (count-- > 0) {
     drain(others[0]);

@@ -45,7 +45,7 @@ declare namespace Database {
   export type InterruptHandle = types.InterruptHandle;
   export type LimitName = types.LimitName;
   export type ListenerOptions = types.ListenerOptions;
-  export type Match = types.Match;
+  export type RankedMatch = types.RankedMatch;
   export type MatchQueryOptions = types.MatchQueryOptions;
   export type Operation = types.Operation;
   export type Operator = types.Operator;

@@ -44,7 +44,7 @@ export type {
   UpdateEvent,
 } from './extend/listeners.js';
 export type { Operation } from './extend/operation.js';
-export type { Match, RankingFunction } from './extend/ranking.js';
+export type { RankedMatch, RankingFunction } from './extend/ranking.js';
 export type { Token, Tokenizer, TokenizerContext } from './extend/tokenizer.js';
 export type {
   ColumnDeclaration,

@@ -24,9 +24,10 @@ function run(command, args) {
   process.exit(1);
 }
 
-const files = ['native', 'test/fixtures/src']
+const files = ['native', 'test/fixtures/src', 'test/fuzz']
   .flatMap((root) => readdirSync(root, { recursive: true }).map((file) => join(root, `${file}`)))
-  .filter((file) => /\.(c|cpp|h)$/.test(file));
+  .filter((file) => /\.(c|cpp|h)$/.test(file))
+  .concat('bench/plain.c');
 
 if (process.argv.includes('--write')) {
   run(CLANG_FORMAT, ['-i', ...files]);

@@ -104,7 +104,7 @@ export function importSettingsFrom(given: ImportOptions | undefined): ImportSett
     header,
     columns,
     onProgress: functionOption(options, 'onProgress'),
-    schema: schemaOption(options),
+    schema: schemaOption({ attached: options.attached ?? 'main' }),
     convertsNumbers: expectKey(
       { exact: false, convert: true },
       options.numbers ?? 'exact',

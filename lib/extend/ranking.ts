@@ -11,7 +11,7 @@ import {
 import { Roster } from './roster.js';
 
 /** How one row of an FTS5 table matches a query. */
-export interface Match {
+export interface RankedMatch {
   readonly rowid: number | bigint;
   /** In the table. */
   readonly totalRows: number;
@@ -28,7 +28,7 @@ export interface Match {
 }
 
 /** Gets the SQL arguments that follow the table. To `ORDER BY rank`, a lower result is better. */
-export type RankingFunction = { call(match: Match, ...args: unknown[]): unknown }['call'];
+export type RankingFunction = { call(match: RankedMatch, ...args: unknown[]): unknown }['call'];
 
 export interface RankingDefinition extends Declaration {
   readonly rank: RankingFunction;
@@ -50,7 +50,10 @@ export function defineRankingFunction(
 }
 
 /** As native/engine/full_text.h describes. */
-function matchFrom(rowid: Match['rowid'], { buffer, byteOffset, length }: Buffer): Match {
+function matchFrom(
+  rowid: RankedMatch['rowid'],
+  { buffer, byteOffset, length }: Buffer,
+): RankedMatch {
   const figures = new Float64Array(buffer, byteOffset, length / 8);
   let at = 0;
   const next = () => figures[at++];
@@ -89,7 +92,7 @@ export class RankingFunctions {
     const definition = this.#roster.get(id);
     const { rank } = definition;
     reader.reading = definition.reading;
-    const match = matchFrom(reader.value() as Match['rowid'], reader.value() as Buffer);
+    const match = matchFrom(reader.value() as RankedMatch['rowid'], reader.value() as Buffer);
     answerWith(this.#native, definition, rank(match, ...reader.remaining()));
   }
 }

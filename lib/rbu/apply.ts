@@ -51,6 +51,7 @@ function explained(error: unknown, { files, timeout }: Plan): unknown {
   if (/wal mode database/.test(error.message)) {
     error.message += `. Close every other connection to ${target}, run "PRAGMA journal_mode = DELETE", and switch back afterwards. Note that open() switches to WAL unless it is given { wal: false }`;
   } else if (error.message.startsWith('database modified')) {
+    error.code = 'FORKLITE_CONFLICT';
     error.message += `: ${target} was written to before the switch, and has none of the work. ${remedyFor(files)}`;
   } else if (error.code.startsWith('SQLITE_BUSY')) {
     error.message += `: another connection or job has kept a lock on ${target} for ${timeout} ms. The same call resumes the work`;

@@ -56,7 +56,7 @@ export class Claim {
       const { target } = this.#files;
       throw new SqliteError(
         `The work saved in ${state.name} cannot be resumed: another job has run on ${target} since, or its files are gone. ${remedyFor(this.#files)}`,
-        'SQLITE_ABORT',
+        'FORKLITE_CONFLICT',
       );
     }
     this.#startAfresh(state);

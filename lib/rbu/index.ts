@@ -3,4 +3,4 @@ export type { UpdateResult } from './apply.js';
 export { applyUpdate, vacuum } from './apply.js';
 export type { TableUpdate, UpdateBuilder } from './builder.js';
 export { createUpdate } from './builder.js';
-export type { Progress, RbuOptions } from './job.js';
+export type { RbuOptions, RbuProgress } from './job.js';

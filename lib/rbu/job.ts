@@ -11,7 +11,7 @@ import { Claim } from './claim.js';
 import { type Files, stateFileOf } from './files.js';
 
 /** How far an update or a vacuum has come. */
-export interface Progress {
+export interface RbuProgress {
   /** Readers see the old data while it is `'building'` and `'switching'`, and then the new. */
   readonly stage: 'building' | 'switching' | 'copying' | 'done';
   /** Since the very start, so with those of earlier runs. */
@@ -25,7 +25,7 @@ export interface RbuOptions {
   /** Stops it, with its progress saved. The same call then resumes it. */
   signal?: AbortSignal;
   /** Called about every 50 ms, and at each new stage. Throwing stops it in the same way. */
-  onProgress?: (progress: Progress) => void;
+  onProgress?: (progress: RbuProgress) => void;
   /** The file for its progress. Default: the update itself, or for a vacuum `<target>-vacuum`. */
   state?: string;
   /** How long to wait for a lock, in milliseconds. Default: 5000. */
@@ -117,7 +117,7 @@ class Job {
     }
   }
 
-  #step(saves: boolean): Promise<Progress> {
+  #step(saves: boolean): Promise<RbuProgress> {
     this.#hasStepped = true;
     return this.#thread.ask('stepUpdate', [SLICE_MS, saves], (reply) => {
       const [stage, steps] = [STAGES[reply.int32() - 1], reply.value() as number];
