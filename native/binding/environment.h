@@ -12,6 +12,7 @@
 #include "engine/connection.h"
 #include "engine/handles.h"
 #include "engine/slot_table.h"
+#include "process/stack.h"
 
 namespace forklite::binding {
 
@@ -27,6 +28,7 @@ class Environment : public std::enable_shared_from_this<Environment> {
   Environment& operator=(const Environment&) = delete;
 
   [[nodiscard]] std::byte* buffer() const { return buffer_; }
+  [[nodiscard]] const process::StackReserve& stackReserve() const { return stackReserve_; }
   [[nodiscard]] engine::Connection* find(int32_t id) const { return connections_.find(id); }
 
   // Returns { id, pid, keeper }. The connection is closed once `keeper` is garbage.
@@ -47,6 +49,7 @@ class Environment : public std::enable_shared_from_this<Environment> {
 
   std::byte* buffer_;
   Environment* older_;
+  process::StackReserve stackReserve_;
   engine::SqliteMemory<std::byte> staging_;
   engine::SlotTable<engine::Connection> connections_;
   std::vector<std::shared_ptr<Threads>> threads_;

@@ -37,6 +37,11 @@ napi_value Frame::serve(napi_env env, napi_callback_info info, engine::Call::Han
     napi_throw_type_error(env, "FORKLITE_CLOSED", "The database connection is not open");
     return nullptr;
   }
+  // This is V8's own error, because whatever copes with that copes with this.
+  if (environment.stackReserve().reached()) {
+    napi_throw_range_error(env, nullptr, "Maximum call stack size exceeded");
+    return nullptr;
+  }
   auto staging = environment.takeStaging();
   if (!staging) {
     napi_throw_error(env, "SQLITE_NOMEM", "out of memory");
