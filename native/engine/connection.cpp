@@ -106,6 +106,11 @@ void Connection::noteRollback() {
   if (call_->indivisible()) {
     call_->fail(SQLITE_ABORT_ROLLBACK, "One of the changes made SQLite roll back the transaction");
   }
+  // The engine does without its own SQL when that fails. But the caller's next write would then be
+  // committed alone, with nothing to say that the earlier ones are gone.
+  if (call_->ownSql() && inTransaction() && !writeGuard_.ending()) {
+    call_->fail(sqlite3_errcode(handle()) == SQLITE_NOMEM ? SQLITE_NOMEM : SQLITE_ABORT_ROLLBACK);
+  }
 }
 
 void Connection::expireUncommittedBlobs() {

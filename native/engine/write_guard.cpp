@@ -47,8 +47,15 @@ bool WriteGuard::run(Call& call, Command command) {
       "END",
   };
   const ScopedValue own(call.ownSql(), true);
+  const ScopedValue ending(ending_, command == kRollBack || command == kEnd);
   StatementHandle& statement = commands_[command];
   if (!statement) statement = prepare(call.connection().handle(), kSql[command]);
+  if (!statement) {
+    // This way uses the connection's lookaside, so that a rollback works when memory has run out.
+    sqlite3_stmt* compiled = nullptr;
+    sqlite3_prepare_v2(call.connection().handle(), kSql[command], -1, &compiled, nullptr);
+    statement.reset(compiled);
+  }
   if (!statement) return false;
   sqlite3_step(statement.get());
   return sqlite3_reset(statement.get()) == SQLITE_OK;

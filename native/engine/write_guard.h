@@ -27,6 +27,9 @@ class WriteGuard {
 
   void noteRollback() { spoiled_ = false; }
 
+  // True while it runs a command that is meant to end the transaction.
+  [[nodiscard]] bool ending() const { return ending_; }
+
   // Ends any transaction. No listener can prevent this.
   bool rollBack(Call& call);
 
@@ -44,6 +47,7 @@ class WriteGuard {
 
   std::array<StatementHandle, kCommands> commands_;
   bool spoiled_ = false;
+  bool ending_ = false;
 };
 
 }  // namespace forklite::engine
