@@ -1,5 +1,7 @@
 #include "binding/attachments.h"
 
+#include "engine/call.h"
+
 namespace forklite::binding {
 
 using engine::Value;
@@ -35,6 +37,8 @@ std::u16string_view IncomingAttachments::read(napi_value string,
   size_t units = 0;
   if (napi_get_value_string_utf16(env_, string, nullptr, 0, &units) != napi_ok) return {};
   storage = engine::allocate<char16_t>(units + 1);
+  // The request would otherwise go on with an empty name or script, and might well succeed.
+  if (!storage && call_ != nullptr) call_->fail(SQLITE_NOMEM);
   if (!storage ||
       napi_get_value_string_utf16(env_, string, storage.get(), units + 1, &units) != napi_ok) {
     return {};

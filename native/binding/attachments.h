@@ -15,6 +15,10 @@
 #include "engine/value_reader.h"
 #include "engine/value_writer.h"
 
+namespace forklite::engine {
+class Call;
+}
+
 namespace forklite::binding {
 
 // Decides which handle scope is open when an attachment is made.
@@ -45,11 +49,15 @@ class IncomingAttachments final : public engine::AttachmentSource {
   engine::Value text(int32_t index) override;
   engine::Value blob(int32_t index) override;
 
+  // Fails `call` if there is no memory for a string.
+  void reportTo(engine::Call& call) { call_ = &call; }
+
  private:
   std::u16string_view read(napi_value string, engine::SqliteMemory<char16_t>& storage) const;
   std::u16string_view readJoined();
 
   napi_env env_;
+  engine::Call* call_ = nullptr;
   napi_value array_;  // Or the joined string, if nothing is attached.
   engine::SqliteMemory<char16_t> text_;
   bool used_ = false;

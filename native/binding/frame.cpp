@@ -50,6 +50,7 @@ napi_value Frame::serve(napi_env env, napi_callback_info info, engine::Call::Han
 
   Frame frame(env, buffer, connection->owner(), arguments[0], arguments[1]);
   engine::Call call(*connection, frame);
+  frame.request_.reportTo(call);
   call.request().begin(buffer, frame.request_);
   call.reply().begin(staging.get(), frame.reply_);
   if (!frame.escape_.run([&] { call.serve(handler); })) {
