@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "binding/keeper.h"
 #include "engine/value_format.h"
 
 namespace forklite::binding {
@@ -48,10 +49,9 @@ Napi::Value Environment::addConnection(Napi::Env env, engine::Recipe recipe) {
   const auto pid = static_cast<double>(connection->owner().pid());
   const int32_t id = connections_.add(std::move(connection));
   // At teardown Node runs finalizers in no particular order, so the environment may be gone.
-  const auto keeper = Napi::External<void>::New(
-      env, nullptr, [environment = weak_from_this(), id](Napi::Env, void*) {
-        if (const auto alive = environment.lock()) alive->dispose(id);
-      });
+  const auto keeper = makeKeeper(env, [environment = weak_from_this(), id] {
+    if (const auto alive = environment.lock()) alive->dispose(id);
+  });
   auto result = Napi::Object::New(env);
   result.Set("id", id);
   result.Set("pid", pid);

@@ -38,7 +38,8 @@ bool attach(OutgoingAttachments& sink, const Parcel::Attachment& attachment) {
 std::optional<Parcel> pack(napi_env env, const std::byte* buffer, napi_value companion) {
   Parcel parcel;
   IncomingAttachments source(env, companion);
-  if (!parcel.setMessage(buffer) || !add(parcel, source.wholeJoinedText())) return std::nullopt;
+  parcel.setMessage(buffer);
+  if (!add(parcel, source.wholeJoinedText())) return std::nullopt;
   bool isArray = false;
   uint32_t count = 0;
   if (napi_is_array(env, companion, &isArray) == napi_ok && isArray) {

@@ -2,9 +2,11 @@
 
 #include <array>
 #include <cstring>
+#include <optional>
 #include <thread>
 #include <utility>
 
+#include "binding/keeper.h"
 #include "binding/parcels.h"
 #include "binding/request_table.h"
 
@@ -127,10 +129,9 @@ Napi::Value Threads::rearm(const Napi::CallbackInfo& info) {
 Napi::Value Threads::addCrew(const Napi::CallbackInfo& info) {
   const Napi::Env env = info.Env();
   const int32_t id = crews_.add(std::make_unique<thread::Crew>(mailbox_));
-  const auto keeper =
-      Napi::External<void>::New(env, nullptr, [threads = weak_from_this(), id](Napi::Env, void*) {
-        if (const auto alive = threads.lock()) alive->stop(id);
-      });
+  const auto keeper = makeKeeper(env, [threads = weak_from_this(), id] {
+    if (const auto alive = threads.lock()) alive->stop(id);
+  });
   auto result = Napi::Object::New(env);
   result.Set("id", id);
   result.Set("pid", static_cast<double>(owner_.pid()));
@@ -170,10 +171,13 @@ Napi::Value Threads::interrupt(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value Threads::answer(const Napi::CallbackInfo& info) {
-  if (thread::Crew* crew = crewOf(info)) {
-    crew->answer(intAt(info, 1),
-                 info[2].IsUndefined() ? std::nullopt : pack(info.Env(), buffer_, info[2]));
+  std::optional<thread::Parcel> answer;
+  if (!info[2].IsUndefined()) {
+    answer = pack(info.Env(), buffer_, info[2]);
+    // The engine reports a missing attachment as SQLITE_NOMEM.
+    if (!answer) answer.emplace().setMessage(buffer_);
   }
+  if (thread::Crew* crew = crewOf(info)) crew->answer(intAt(info, 1), std::move(answer));
   return {};
 }
 

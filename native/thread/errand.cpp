@@ -59,7 +59,7 @@ void Errand::beginMessage(engine::ValueWriter& message) {
 }
 
 bool Errand::deliver(const engine::ValueWriter& /*message*/, engine::ValueReader& answer) {
-  if (!event_.setMessage(desk_.event.get())) return false;
+  event_.setMessage(desk_.event.get());
   answer_ = worker_.crew.ask(worker_, letter(Letter::Kind::Event, std::exchange(event_, {})));
   if (answer_) answer.begin(answer_->message().data(), *answer_);
   return answer_.has_value();

@@ -1,19 +1,15 @@
 #include "thread/parcel.h"
 
 #include <cstring>
+#include <new>
 #include <utility>
 
 namespace forklite::thread {
 
 using engine::Value;
 
-bool Parcel::setMessage(const std::byte* message) {
-  const size_t size = engine::ValueReader::sizeOf(message);
-  message_ = engine::allocate<std::byte>(size);
-  if (!message_) return false;
-  std::memcpy(message_.get(), message, size);
-  size_ = size;
-  return true;
+void Parcel::setMessage(const std::byte* message) {
+  message_.assign(message, message + engine::ValueReader::sizeOf(message));
 }
 
 std::optional<int32_t> Parcel::addAscii(std::string_view text) {
@@ -29,7 +25,10 @@ std::optional<int32_t> Parcel::addBlob(const void* data, size_t bytes) {
 }
 
 std::optional<int32_t> Parcel::add(Kind kind, const void* data, size_t bytes) {
-  auto copy = engine::allocate<std::byte>(bytes);
+  // The text of a COMMIT is an attachment too, and must not fail any more than its message.
+  constexpr size_t kSureBytes = 1024;
+  std::unique_ptr<std::byte[]> copy(bytes <= kSureBytes ? new std::byte[bytes]
+                                                        : new (std::nothrow) std::byte[bytes]);
   if (!copy) return std::nullopt;
   if (bytes != 0) std::memcpy(copy.get(), data, bytes);
   attachments_.push_back({kind, std::move(copy), bytes});

@@ -2,12 +2,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
 
-#include "engine/handles.h"
 #include "engine/value_reader.h"
 #include "engine/value_writer.h"
 
@@ -21,15 +21,16 @@ class Parcel final : public engine::AttachmentSource, public engine::AttachmentS
 
   struct Attachment {
     Kind kind;
-    engine::SqliteMemory<std::byte> data;
+    std::unique_ptr<std::byte[]> data;
     size_t bytes;
   };
 
-  // Copies a finished message. Returns false if memory has run out.
-  bool setMessage(const std::byte* message);
+  // Copies a finished message. Like any allocation of a bounded size, this cannot fail: a COMMIT
+  // that was not sent, or whose reply was lost, would leave a write's outcome unknown.
+  void setMessage(const std::byte* message);
 
   // Empty until it has been set.
-  [[nodiscard]] std::span<const std::byte> message() const { return {message_.get(), size_}; }
+  [[nodiscard]] std::span<const std::byte> message() const { return message_; }
   [[nodiscard]] const std::vector<Attachment>& attachments() const { return attachments_; }
 
   std::optional<int32_t> addAscii(std::string_view text) override;
@@ -44,8 +45,7 @@ class Parcel final : public engine::AttachmentSource, public engine::AttachmentS
   std::optional<int32_t> add(Kind kind, const void* data, size_t bytes);
   [[nodiscard]] engine::Value find(int32_t index, Kind kind, engine::Value::Type type) const;
 
-  engine::SqliteMemory<std::byte> message_;
-  size_t size_ = 0;
+  std::vector<std::byte> message_;
   std::vector<Attachment> attachments_;
   size_t joinedUnitsRead_ = 0;
 };
