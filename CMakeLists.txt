@@ -41,8 +41,16 @@ read_manifest(sqliteOptions sqlite_options)
 ask_node(sqlite_dir scripts/amalgamation.mjs)
 
 if(FORKLITE_SANITIZE)
-  add_compile_options(-fsanitize=${FORKLITE_SANITIZE} -fno-omit-frame-pointer -g)
+  # A report needs only line numbers, and the tests are too slow without optimisation.
+  set(CMAKE_C_FLAGS_DEBUG "")
+  set(CMAKE_CXX_FLAGS_DEBUG "")
+  add_compile_options(-fsanitize=${FORKLITE_SANITIZE} -fno-omit-frame-pointer -O1 -g1)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${FORKLITE_SANITIZE})
+  # Beside ASan, GCC's shared UBSan ignores log_path, and a child's report would go unnoticed.
+  if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+    add_link_options(-static-libubsan -Wl,--exclude-libs,libubsan.a)
+  endif()
 endif()
 
 add_library(sqlite STATIC native/sqlite/amalgamation.c)

@@ -84,7 +84,10 @@ test('statements and iterators outlive eviction', () => {
   expect([...rows]).toEqual([2, 3]);
 });
 
-test('memory stays bounded while preparing distinct SQL without yielding', () => {
+// A sanitizer keeps freed memory from being used again.
+const unsanitized = test.skipIf(process.env.SANITIZER);
+
+unsanitized('memory stays bounded while preparing distinct SQL without yielding', () => {
   // Node 20's size. Later versions let this part of the heap alone grow past 100 MB.
   const nursery = '--max-semi-space-size=16';
   const { stdout } = runProgram(

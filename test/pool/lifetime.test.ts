@@ -11,8 +11,11 @@ import { runForking, runProgram, startWorker } from '../support/programs';
 import { scratchFile } from '../support/scratch';
 
 const onLinux = test.runIf(process.platform === 'linux');
+// The shell cannot run with ThreadSanitizer preloaded.
 const threads = () =>
-  spawnSync('sh', ['-c', `cat /proc/${process.pid}/task/*/comm`])
+  spawnSync('sh', ['-c', `cat /proc/${process.pid}/task/*/comm`], {
+    env: { PATH: process.env.PATH },
+  })
     .stdout.toString()
     .match(/forklite/g)?.length ?? 0;
 

@@ -246,7 +246,10 @@ modes('in %s mode', (_, wal) => {
     expect(storedIn(file).join()).toBe('before,parent,daemon 1,daemon 2');
   });
 
-  test('a child opens a connection while worker threads are busy inside SQLite', () => {
+  // A sanitizer's allocator stays locked in the child if another thread was using it.
+  const unsanitized = test.skipIf(process.env.SANITIZER);
+
+  unsanitized('a child opens a connection while worker threads are busy inside SQLite', () => {
     const [file, busy] = [seeded(wal), seeded(wal)];
     const { ending } = runForking(
       ({ open, setForkWarnings }, { inChild, system }, path, busyPath) => {

@@ -23,7 +23,9 @@ export const idsOf = (documents) => documents.map(({ id }) => id);
 
 /** The processes that are, or are trying to be, the writer of this file. */
 export function writersOf(file) {
-  const { stdout } = spawnSync('ps', ['-e', '-ww', '-o', 'pid=,args='], { encoding: 'utf8' });
+  // With AddressSanitizer preloaded, ps deadlocks as it starts.
+  const env = { ...process.env, LD_PRELOAD: undefined };
+  const { stdout } = spawnSync('ps', ['-e', '-ww', '-o', 'pid=,args='], { encoding: 'utf8', env });
   return stdout
     .split('\n')
     .filter(
