@@ -83,12 +83,14 @@ rmSync(reports, { recursive: true, force: true });
 mkdirSync(reports);
 instrumentChildren();
 
+/** @type {import('vitest/config').ViteUserConfig} */
+const additions = { test: { setupFiles: ['test/hardening/leak-check.ts'] } };
 const { filter, options } = parseCLI(['vitest', 'run', ...vitestArguments]);
 const vitest = await startVitest(
   'test',
   filter.length > 0 ? filter : variant.tests,
   { testTimeout: 180_000, ...options },
-  { test: { setupFiles: ['test/hardening/leak-check.ts'] } },
+  additions,
 );
 await vitest.close();
 

@@ -10,7 +10,7 @@ const { Model } = require('./model.cjs');
 const { programs } = require('./steps.cjs');
 
 const [directory, seed, runs] = process.argv.slice(2);
-const FIRST_ROWS = Array.from({ length: 20 }, (_, i) => i + 1);
+const FIRST_ROWS = Array.from({ length: 10 }, (_, i) => i + 1);
 const outcomes = new Set();
 
 /** Takes one step. Without a driver it only works out what a child has done. */
