@@ -1,15 +1,20 @@
 // Compiles and runs the examples of each page of the guide as one program. In them, a comment
 // `// => value` after a statement gives its value, and `// throws word` its error's code or message.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from '../support/programs';
 
 const OPTIONS = '--ignoreConfig --strict --module node16 --target es2022 --types node';
 
+const PAGES = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter((page) => readFileSync(join(root, page), 'utf8').includes('```ts'));
+
+/** A reader's own `fork` comes from an addon. The real one is tested in test/process. */
+const PRELUDE = "import assert from 'node:assert';\nconst fork = () => 0;";
+
 function programOf(page) {
-  const blocks = readFileSync(join(root, 'docs', `${page}.md`), 'utf8').matchAll(
+  const blocks = readFileSync(join(root, page), 'utf8').matchAll(
     /```ts\n(.*?)```/gs,
   );
   const code = Array.from(blocks, ([, block]) => block).join('\n');
@@ -20,23 +25,12 @@ function programOf(page) {
       'await assert.rejects(async () => $1, (e: any) => /$2/.test(e.code + e));',
     );
   expect(program).toContain('assert.');
-  return `import assert from 'node:assert';\n${program}`;
+  return `${PRELUDE}\n${program}`;
 }
 
-test.each([
-  'functions',
-  'virtual-tables',
-  'hooks',
-  'data',
-  'pool',
-  'documents',
-  'search',
-  'csv',
-  'rbu',
-  'statistics',
-])('docs/%s.md', (page) => {
+test.each(PAGES)('%s', (page) => {
   // Inside the package, so that it finds itself by name.
-  const cwd = join(root, '.build', 'guide', page);
+  const cwd = join(root, '.build', 'guide', page.replace(/\W/g, '-'));
   rmSync(cwd, { recursive: true, force: true });
   mkdirSync(cwd, { recursive: true });
   writeFileSync(join(cwd, 'hello.txt'), 'Hello, world');
