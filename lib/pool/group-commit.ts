@@ -57,6 +57,7 @@ export async function commitTogether(
   if (waiting.length === 1) return runAlone(connection, waiting);
   const { begin, commit } = await attempt(connection, waiting);
   const writes = waiting.filter(({ settled }) => !settled);
+  if (writes.length === 0) return;
   const culprit = writes.findIndex(({ inTransaction }) => !inTransaction);
 
   // Each of them would have waited as long for the lock.

@@ -25,6 +25,7 @@ int32_t takeInt32(std::string_view& bytes) {
 Extent takeExtent(std::string_view& bytes) {
   const auto size = static_cast<size_t>(takeInt32(bytes));
   if (size > bytes.size()) return {nullptr, 0};
+  // NOLINTNEXTLINE(bugprone-suspicious-stringview-data-usage): the size goes with it.
   const Extent extent{bytes.data(), size};
   bytes.remove_prefix(size);
   return extent;

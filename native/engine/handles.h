@@ -12,7 +12,7 @@ template <auto release>
 struct Releaser {
   template <typename T>
   void operator()(T* pointer) const {
-    release(pointer);
+    release(pointer);  // NOLINT(bugprone-multi-level-implicit-pointer-conversion)
   }
 };
 

@@ -98,7 +98,9 @@ bool Watchdog::mayGoOn(Call& call) {
            ++call.watch().ticksAfterFailure < kGraceTicks;
   }
   if (!check(call)) return false;
-  if (reportInterval_ == 0 || (sinceReport_ += tickInterval_) < reportInterval_) return true;
+  if (reportInterval_ == 0) return true;
+  sinceReport_ += tickInterval_;
+  if (sinceReport_ < reportInterval_) return true;
   const auto instructions = static_cast<double>(std::exchange(sinceReport_, 0));
   const auto write = [instructions](ValueWriter& message) { message.real(instructions); };
   ValueReader* answer = call.callbacks().send(Event::Progress, 0, write);

@@ -124,7 +124,7 @@ describe.runIf(canInject).each(SPELLS)('when memory fails %s', (_, failures) => 
     const insert = (target, x) => target.run('insert into t values (?, same(?))', x, LONG);
     const work = () =>
       Promise.allSettled([
-        pool.run('insert into t values (0, 0)'),
+        insert(pool, 0),
         insert(pool, 1),
         pool.transaction((tx) => insert(tx, 2)),
         pool.value('select same(?)', HUGE),

@@ -8,15 +8,16 @@ import { root } from '../support/programs';
 
 const OPTIONS = '--ignoreConfig --strict --module node16 --target es2022 --types node';
 
-const PAGES = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter((page) => readFileSync(join(root, page), 'utf8').includes('```ts'));
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
+].filter((page) => readFileSync(join(root, page), 'utf8').includes('```ts'));
 
 /** A reader's own `fork` comes from an addon. The real one is tested in test/process. */
 const PRELUDE = "import assert from 'node:assert';\nconst fork = () => 0;";
 
 function programOf(page) {
-  const blocks = readFileSync(join(root, page), 'utf8').matchAll(
-    /```ts\n(.*?)```/gs,
-  );
+  const blocks = readFileSync(join(root, page), 'utf8').matchAll(/```ts\n(.*?)```/gs);
   const code = Array.from(blocks, ([, block]) => block).join('\n');
   const program = code
     .replace(/^(.*);\s*\/\/ => (.*)$/gm, 'assert.deepStrictEqual<unknown>($1, $2);')

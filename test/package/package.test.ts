@@ -36,6 +36,7 @@ test('the public types accept and refuse what they should', () => {
 
 test.each([
   ['packages', /Loaded \d+ packages.*'MIT'.*node-gyp-build/s],
+  ['cluster', /Sent (\d+) visits, and the counter says \1\./],
   ['search', /\[会議\].*\[ชอบ\].*\[Tokyo\]/s],
   ['csv', /windows-1252.*01067,Müller,Dresden.*'=cmd.*running: 1/s],
   ['rbu', /AbortError.* is 100.*Resumed.* is 110/s],
