@@ -34,7 +34,8 @@
       'msvs_settings': {'VCCLCompilerTool': {'AdditionalOptions': ['/std:c++20']}},
       'conditions': [
         # Process-wide state outlives the worker thread that first loaded the addon.
-        ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete', '-flto=auto'], 'libraries': ['-ldl']}],
+        # -w, because SQLite is optimised at this step, which would bring its warnings back.
+        ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete', '-flto=auto', '-w'], 'libraries': ['-ldl']}],
       ],
     },
   ],
