@@ -45,3 +45,8 @@ test.each(PAGES)('%s', (page) => {
     expect([stdout + stderr, status]).toEqual(['', 0]);
   }
 });
+
+test('the chart shows the figures of its table', () => {
+  const { stdout } = spawnSync(process.execPath, ['scripts/chart.mjs'], { cwd: root });
+  expect(`${stdout}`).toBe(readFileSync(join(root, 'docs/speed.svg'), 'utf8'));
+});
