@@ -107,7 +107,7 @@ export class TableUpdate<Row extends object = Record<string, BindValue>> {
   }
 }
 
-/** Collects changes. The file holds them only after `finish`, and without that it is removed. */
+/** Collects changes. The file holds them only after `finish`, and disposing before that removes it. */
 export class UpdateBuilder implements Disposable {
   readonly #db: Database;
   readonly #target: Database;

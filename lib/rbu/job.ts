@@ -6,9 +6,9 @@ import { loadAddon } from '../native/addon.js';
 import { Reading } from '../native/values.js';
 import { Crew } from '../thread/crew.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
-import { refuseAnyColumns } from './any-columns.js';
 import { Claim } from './claim.js';
 import { type Files, stateFileOf } from './files.js';
+import { refuseAnyColumns, refuseOtherThanUpdate } from './refusals.js';
 
 /** How far an update or a vacuum has come. */
 export interface RbuProgress {
@@ -94,6 +94,7 @@ class Job {
   async #attempt(): Promise<boolean> {
     const { files, signal, onProgress } = this.#plan;
     signal?.throwIfAborted();
+    if (this.#claim === undefined) refuseOtherThanUpdate(files);
     this.#claim ??= new Claim(files);
     refuseAnyColumns(files);
     this.#claim.prepare();

@@ -48,3 +48,23 @@ test('mistakes are refused at once, and an unfinished update leaves no file', ()
   }
   expect(existsSync(update)).toBe(false);
 });
+
+test('an update that is unfinished, or is in the place of its target, is refused', async () => {
+  const db = opened({ wal: false }).exec('create table data_points(id integer primary key, x)');
+  const update = scratchFile('update.db');
+  const builder = createUpdate(update, db);
+  builder.table('data_points').insert({ id: 1 });
+  await expect(applyUpdate(db.name, update)).rejects.toThrow('update.db is no update');
+  builder.finish();
+  await expect(applyUpdate(update, db.name)).rejects.toThrow('test.db is no update');
+  expect(db.all('select name from sqlite_schema')).toEqual([{ name: 'data_points' }]);
+  expect(await applyUpdate(db.name, update)).toEqual({ alreadyApplied: false });
+});
+
+test('an update without changes can be applied', async () => {
+  const db = opened({ wal: false }).exec('create table t(x); insert into t values (1)');
+  const update = scratchFile('update.db');
+  createUpdate(update, db).finish();
+  await applyUpdate(db.name, update);
+  expect(rowsOf(db, 't')).toEqual([[1]]);
+});

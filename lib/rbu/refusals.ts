@@ -1,14 +1,27 @@
+// What RBU itself would accept, and then get wrong without a word.
 import { existsSync } from 'node:fs';
-import { SqliteError } from '../errors.js';
+import { invalidArgument, SqliteError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
 import { type Files, openPlain } from './files.js';
 
 const ANY_COLUMNS = `SELECT list.name AS "table", info.name AS "column"
   FROM pragma_table_list AS list, pragma_table_info(list.name) AS info WHERE list.strict AND info.type = 'ANY'`;
 
+/** `createUpdate` writes `rbu_count` even for an update without changes. */
+const SIGNS_OF_AN_UPDATE = `SELECT 1 FROM sqlite_schema WHERE name = 'rbu_count'
+  OR name LIKE 'data%\\_%' ESCAPE '\\' AND (type = 'view' OR sql LIKE '%rbu_control%')`;
+
 function query<Row>(file: string, sql: string): Row[] {
   using db = openPlain(file);
   return db.all<Row>(sql);
+}
+
+/** RBU takes any database for an update with nothing to do, and writes its progress into it. */
+export function refuseOtherThanUpdate({ update }: Files): void {
+  if (update === '' || query(update, SIGNS_OF_AN_UPDATE).length > 0) return;
+  throw invalidArgument(
+    `${update} is no update: it has no table named data_<table> with the column rbu_control. Give the target first and the update second, after finish() if createUpdate() has made it`,
+  );
 }
 
 /** RBU copies rows through tables that are not STRICT, where ANY turns text such as '007' into a number. */
