@@ -12,6 +12,7 @@ export interface Options {
   bail: boolean;
   batch: boolean;
   exact: boolean;
+  csvTables: boolean;
   mode?: Mode;
   headers?: boolean;
   separator?: string;
@@ -33,6 +34,7 @@ be a dot command, or else reads standard input. Options take one dash or two.
   -bail             Stop at the first error
   -batch            Read a terminal as if it were a script
   -cmd SQL          Run SQL, or a dot command, before anything else
+  -csv-tables       Allow virtual tables that read CSV files
   -functions FILE   Load SQL functions from a JavaScript module
   -version, -help`;
 
@@ -44,6 +46,7 @@ export function parseOptions(args: readonly string[]): Options {
     bail: false,
     batch: false,
     exact: false,
+    csvTables: false,
   };
   const operands: string[] = [];
   const rest = [...args];
@@ -66,6 +69,7 @@ export function parseOptions(args: readonly string[]): Options {
     else if (isMode(name)) options.mode = name;
     else if (name === 'header' || name === 'noheader') options.headers = name === 'header';
     else if (name === 'help' || name === 'version') options.show = name;
+    else if (name === 'csv-tables') options.csvTables = true;
     else if (isSwitch(name)) options[name] = true;
     else throw unknownOption(arg);
   }

@@ -160,3 +160,12 @@ describe('--functions', () => {
     });
   });
 });
+
+test('a database reads other files only with -csv-tables', () => {
+  const cwd = directoryWith({ 'private.txt': 'secret' });
+  const create = "create virtual table t using csv(filename = 'private.txt')";
+  const read = ['app.db', 'select * from t'];
+  expect(forklite(['-csv-tables', 'app.db', create], { cwd })).toEqual(success(''));
+  expect(forklite(read, { cwd }).stderr).toContain('no such module: csv');
+  expect(forklite(['-csv-tables', ...read], { cwd })).toEqual(success('secret\n'));
+});

@@ -43,6 +43,7 @@ export class Session {
     this.#readonly = options.readonly;
     this.alwaysExact = options.exact;
     this.bail = options.bail;
+    if (options.csvTables) this.installers.push(async (db) => enableCsv(db));
     this.stdout = this.#outputTo('standard output', 1);
     this.stderr = this.#outputTo('standard error', 2);
     const mode = options.mode ?? (this.stdout.terminal ? 'box' : 'list');
@@ -163,6 +164,5 @@ function connect(file: string, readonly: boolean): Database {
   // A dump restores a virtual table by writing the schema and the shadow tables.
   db.config('defensive', false);
   db.config('doubleQuotedStringsInDdl', true);
-  enableCsv(db);
   return db;
 }
