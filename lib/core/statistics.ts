@@ -104,11 +104,15 @@ export function queryPlanOf(db: Database, sql: string, args: readonly unknown[])
   // EXPLAIN reads nothing, and so would not notice an index that another connection has made.
   db.value('SELECT 1 FROM sqlite_schema LIMIT 1');
   const explain = `QUERY PLAN ${sql}`;
-  type Row = { id: number | bigint; parent: number | bigint; detail: string };
-  const rows =
-    args.length === 0 ? db.explain<Row>(explain) : db.all<Row>(`EXPLAIN ${explain}`, ...args);
+  return planFrom(args.length === 0 ? db.explain(explain) : db.all(`EXPLAIN ${explain}`, ...args));
+}
+
+/** @param rows Those of `EXPLAIN QUERY PLAN`. */
+export function planFrom(
+  rows: readonly { id: unknown; parent: unknown; detail: string }[],
+): PlanStep[] {
   const roots: PlanStep[] = [];
-  const childrenOf = new Map<Row['id'], PlanStep[]>();
+  const childrenOf = new Map<unknown, PlanStep[]>();
   for (const { id, parent, detail } of rows) {
     const step = { detail, children: [] };
     (childrenOf.get(parent) ?? roots).push(step);

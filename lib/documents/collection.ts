@@ -1,4 +1,5 @@
 import { booleanOption, expectInteger, expectKnownOptions } from '../arguments.js';
+import { type PlanStep, planFrom } from '../core/statistics.js';
 import { invalidArgument, rangeError } from '../errors.js';
 import { isPlainObject } from '../native/parameters.js';
 import { type Document, documentOf } from './document.js';
@@ -143,14 +144,14 @@ export class Collection<Data = Record<string, unknown>> {
     );
   }
 
-  /** The oldest document. */
-  first(): Document<Data> | undefined {
-    return this.findBy({}, { limit: 1 })[0];
+  /** The oldest document, or the oldest that matches. */
+  first(filter: Filter = {}): Document<Data> | undefined {
+    return this.findBy(filter, { limit: 1 })[0];
   }
 
-  /** The newest document. */
-  last(): Document<Data> | undefined {
-    return this.findBy({}, { orderBy: descending(meta.id), limit: 1 })[0];
+  /** The newest document, or the newest that matches. */
+  last(filter: Filter = {}): Document<Data> | undefined {
+    return this.findBy(filter, { orderBy: descending(meta.id), limit: 1 })[0];
   }
 
   /** Every document. */
@@ -174,7 +175,7 @@ export class Collection<Data = Record<string, unknown>> {
   }
 
   /** SQLite's plan for the same `findBy`, which shows whether it uses an index. */
-  explain(filter: Filter, options: FindOptions = {}): string[] {
+  queryPlan(filter: Filter, options: FindOptions = {}): PlanStep[] {
     const { sql, parameters } = byFilter(filter, options);
     // EXPLAIN alone would not notice that the writer has changed the schema.
     this.find(0);
@@ -182,7 +183,7 @@ export class Collection<Data = Record<string, unknown>> {
       sql: (table) => `EXPLAIN QUERY PLAN ${sql(table)}`,
       parameters,
     });
-    return steps.map(({ detail }) => detail as string);
+    return planFrom(steps as never);
   }
 
   /** Adds a document, or with an `id` replaces the data of that one. */

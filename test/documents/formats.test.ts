@@ -44,7 +44,9 @@ describe.each(['thread', 'process'])('format 1, with a writer %s', (writer) => {
     ]);
     expect(schema()).toEqual(before);
     expect(
-      [{ 'author.firstName': 'Ada' }, { year: 2024 }].map((filter) => books.explain(filter)[0]),
+      [{ 'author.firstName': 'Ada' }, { year: 2024 }].map(
+        (filter) => books.queryPlan(filter)[0].detail,
+      ),
     ).toEqual(Array(2).fill(expect.stringContaining('USING INDEX')));
     await expect(books.save({ data: { author: { firstName: 'Ada' } } })).rejects.toThrow('UNIQUE');
     await books.update(

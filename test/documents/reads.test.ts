@@ -145,10 +145,10 @@ test('a key is data, whatever it holds', async () => {
   for (const [index, key] of keys.entries()) {
     const field = path(key, key);
     await things.index(field);
-    expect([idsOf(things.findBy({ [field]: 'x' })), things.explain({ [field]: 'x' })[0]]).toEqual([
-      [index + 1],
-      expect.stringContaining('USING INDEX'),
-    ]);
+    expect([
+      idsOf(things.findBy({ [field]: 'x' })),
+      things.queryPlan({ [field]: 'x' })[0].detail,
+    ]).toEqual([[index + 1], expect.stringContaining('USING INDEX')]);
     const { data } = await things.update(index + 1, { [field]: 'y' });
     expect(JSON.stringify(data)).toBe(JSON.stringify({ [key]: { [key]: 'y' } }));
   }
@@ -167,13 +167,13 @@ describe('an index', () => {
     [{ 'a.b': 1 }, { orderBy: 'other' }],
   ])('is used for query %#', async (filter, options) => {
     const things = await holding([{}]);
-    expect(things.explain(filter, options).join()).toContain('SCAN document');
+    expect(JSON.stringify(things.queryPlan(filter, options))).toContain('SCAN document');
     await things.index('a.b');
-    expect(things.explain(filter, options).join()).toContain(
+    expect(JSON.stringify(things.queryPlan(filter, options))).toContain(
       'USING INDEX forklite:things:index:a.b',
     );
     await things.dropIndex('a.b');
-    expect(things.explain(filter, options).join()).not.toContain('USING INDEX');
+    expect(JSON.stringify(things.queryPlan(filter, options))).not.toContain('USING INDEX');
   });
 
   test('that is unique respects types, and lets any number lack the field', async () => {
@@ -243,4 +243,10 @@ describe('search', () => {
     );
     expect(posts.search(Array.from({ length: 100_000 }, (_, i) => i).join(' '))).toEqual([]);
   });
+});
+
+test('first and last take a filter', async () => {
+  const things = await holding([{ n: 1 }, { n: 2 }, { n: 2 }, { n: 3 }]);
+  expect(idsOf([things.first({ n: 2 }), things.last({ n: 2 })])).toEqual([2, 3]);
+  expect([things.first({ n: 4 }), things.last({ n: 4 })]).toEqual([undefined, undefined]);
 });
