@@ -25,6 +25,8 @@ export interface BackupOptions {
   /** Called between steps. It may return the number of pages for the next step; 0 pauses. */
   // biome-ignore lint/suspicious/noConfusingVoidType: a callback that only reports returns void
   progress?: ((progress: BackupProgress) => number | undefined | void) | null;
+  /** In place of `progress`, only to report, as in the other long operations. */
+  onProgress?: (progress: BackupProgress) => void;
   /** Ends the backup at its next step. The target is left as it was, or removed if it was new. */
   signal?: AbortSignal;
 }
@@ -87,7 +89,8 @@ export async function backUp(
   const filename = targetFile(destination);
   const options = expectOptions(given, 'second');
   const schema = schemaOption(options);
-  const report = functionOption(options, 'progress');
+  const onProgress = functionOption(options, 'onProgress');
+  const report = functionOption(options, 'progress') ?? ((progress) => void onProgress?.(progress));
   const signal = signalOption(options);
   return copy(connection, {
     schema,

@@ -1,6 +1,7 @@
 import {
   booleanOption,
   expectInteger,
+  expectKnownOptions,
   expectNoNul,
   expectOptions,
   functionOption,
@@ -83,6 +84,18 @@ const RECOMMENDED = {
   uri: true,
 } as const satisfies DatabaseOptions;
 
+export const OPTION_NAMES = [
+  'readonly',
+  'fileMustExist',
+  'timeout',
+  'queryTimeout',
+  'vfs',
+  'converters',
+  'verbose',
+  'nativeBinding',
+  ...(Object.keys(RECOMMENDED) as (keyof typeof RECOMMENDED)[]),
+] as const satisfies readonly (keyof DatabaseOptions)[];
+
 const MAX_TIMEOUT = 0x7fffffff;
 
 /** How to read values, given a `safeIntegers` setting or the lack of one. */
@@ -94,9 +107,12 @@ export function readingFor(
   return readingOf(safeIntegers ? 'bigint' : integers === 'auto' ? 'auto' : 'number', rules);
 }
 
-/** Fills in `open`'s defaults, also for options that are given as undefined. */
+/**
+ * Fills in `open`'s defaults, also for options that are given as undefined. It refuses unknown ones,
+ * which the constructor has to ignore as better-sqlite3 does.
+ */
 export function withRecommended(given: DatabaseOptions | null | undefined): DatabaseOptions {
-  const entries = Object.entries(expectOptions(given, 'second'));
+  const entries = Object.entries(expectKnownOptions(given, 'second', OPTION_NAMES));
   return {
     ...RECOMMENDED,
     ...Object.fromEntries(entries.filter(([, value]) => value !== undefined)),

@@ -5,13 +5,13 @@ import { SqlFragment } from './sql.js';
 /** SQL as a string, or as made by the `sql` tag. */
 export type Query = string | SqlFragment;
 
-export function sourceOf(query: Query): string {
+export function sourceOf(query: Query, position: 'first' | 'second' = 'first'): string {
   if (typeof query === 'string') return query;
   if (SqlFragment.is(query)) return query.text;
   if (Array.isArray((query as TemplateStringsArray | undefined)?.raw)) {
     throw invalidArgument('This method is not a template tag. Pass it sql`...` instead');
   }
-  expectString(query, 'first');
+  expectString(query, position);
   return query;
 }
 

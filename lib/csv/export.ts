@@ -85,7 +85,9 @@ export async function exportCsv(
   );
   const signal = signalOption(options);
   // Not through the connection's converters, and with every integer exact.
-  const statement = new Statement(connection, db, sourceOf(query), false).raw().safeIntegers();
+  const statement = new Statement(connection, db, sourceOf(query, 'second'), false)
+    .raw()
+    .safeIntegers();
   let piece = booleanOption(options, 'bom') ? '\ufeff' : '';
   if (booleanOption(options, 'header', true))
     piece += formatter.line(statement.columns().map(({ name }) => name)) + newline;

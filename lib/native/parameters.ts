@@ -166,7 +166,9 @@ export class Parameters {
     if (given.some((value) => typeof value === 'function')) {
       return misuse('SQLite3 can only bind numbers, strings, bigints, buffers, and null', sql);
     }
-    const message = `Too ${problem} parameter values were provided`;
+    const isQuoted = problem === 'many' && /'[%_]?\?[%_]?'/.test(sql);
+    const hint = isQuoted ? '. A "?" inside quotes is text, and no parameter' : '';
+    const message = `Too ${problem} parameter values were provided${hint}`;
     return withSql(rangeError('FORKLITE_PARAMETERS', message), sql);
   }
 }

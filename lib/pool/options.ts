@@ -1,12 +1,14 @@
 import { availableParallelism } from 'node:os';
-import { expectInteger, expectNoNul, expectOptions, expectString } from '../arguments.js';
+import { expectInteger, expectKnownOptions, expectNoNul, expectString } from '../arguments.js';
 import {
   type DatabaseOptions,
+  OPTION_NAMES,
   type Settings,
   settingsFrom,
   withRecommended,
 } from '../core/options.js';
-import { type Query, sourceOf } from '../core/query.js';
+import type { Query } from '../core/query.js';
+import { SqlFragment } from '../core/sql.js';
 import { invalidArgument } from '../errors.js';
 
 /** Options for `openPool`, beside those of `open`. */
@@ -33,7 +35,22 @@ export interface PoolSettings extends Settings {
 
 const MAX_READERS = 256;
 
-function extensionsOption({ extensions = [] }: PoolOptions): PoolSettings['extensions'] {
+const KNOWN = [
+  ...OPTION_NAMES.filter((name) => name !== 'wal' && name !== 'reentrant'),
+  'readers',
+  'setup',
+  'extensions',
+  'maxQueue',
+  'queueTimeout',
+] as const;
+
+function setupOption(setup: PoolOptions['setup']): readonly Query[] {
+  const queries = [setup ?? []].flat();
+  if (queries.every((query) => typeof query === 'string' || SqlFragment.is(query))) return queries;
+  throw invalidArgument('Expected the "setup" option to be SQL, or an array of queries');
+}
+
+function extensionsOption(extensions: PoolOptions['extensions'] = []): PoolSettings['extensions'] {
   const invalid = () =>
     invalidArgument(
       'Expected the "extensions" option to be an array of paths or of [path, entryPoint]',
@@ -49,16 +66,19 @@ function extensionsOption({ extensions = [] }: PoolOptions): PoolSettings['exten
 
 export function poolSettingsFrom(filename: unknown, given: PoolOptions | undefined): PoolSettings {
   expectString(filename, 'first');
-  const options = expectOptions(given, 'second');
-  const { readers = Math.min(Math.max(availableParallelism(), 2), 4) } = options;
-  const { maxQueue = 100_000, queueTimeout = 30_000 } = options;
-  const setup = [options.setup ?? []].flat();
-  setup.forEach(sourceOf);
+  const {
+    readers = Math.min(Math.max(availableParallelism(), 2), 4),
+    setup,
+    extensions,
+    maxQueue = 100_000,
+    queueTimeout = 30_000,
+    ...options
+  } = expectKnownOptions(given, 'second', KNOWN);
   return {
     ...settingsFrom(filename, withRecommended(options)),
     readers: expectInteger(readers, 'the "readers" option', 0, MAX_READERS),
-    setup,
-    extensions: extensionsOption(options),
+    setup: setupOption(setup),
+    extensions: extensionsOption(extensions),
     maxQueue: expectInteger(maxQueue, 'the "maxQueue" option', 1),
     queueTimeout: expectInteger(queueTimeout, 'the "queueTimeout" option', 1),
   };

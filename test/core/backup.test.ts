@@ -84,3 +84,10 @@ test('refuses its own file, and keeps the temporary database from being freed un
     'being backed up',
   );
 });
+
+test('onProgress reports, whatever it returns', async () => {
+  const totals = new Set();
+  const onProgress = ({ totalPages }) => totals.add(totalPages);
+  const { totalPages } = await filled().backup(scratchFile(), { onProgress });
+  expect([...totals]).toEqual([totalPages]);
+});

@@ -140,3 +140,10 @@ test('nativeBinding takes a path or a loaded addon, and refuses another addon', 
   expect(stdout).toBe('41 true');
   expect(() => open(':memory:', { nativeBinding: {} })).toThrow('forklite.node');
 });
+
+test('open() refuses an unknown option, which the constructor ignores', () => {
+  const file = scratchFile();
+  expect(() => open(file, { synchronous: 'full' })).toThrow('There is no option "synchronous"');
+  expect(existsSync(file)).toBe(false);
+  expect(constructed({ synchronous: 'full' }, file).open).toBe(true);
+});

@@ -51,3 +51,7 @@ test('misuse gets an error that names it', () => {
   expect(() => sql`select '\1'`).toThrow('escape');
   expect(() => opened().get(sql`select ${1}`, 2)).toThrow('no further parameters');
 });
+
+test('a value inside quotes is refused with its cause', () => {
+  expect(() => opened().get(sql`select 'a' like '%${'a'}%'`)).toThrow('inside quotes is text');
+});

@@ -76,7 +76,7 @@ describe.each([
     ['tags\na;b\nc;d\n', /line 1: this may be a title.*"skip"/],
     ['price\n1,5\n2,5\n3,25\n', /line 1: this may be a title.*"skip"/],
     ['Full name\nDoe, Jane\nRoe, Jim\n', /line 1: this may be a title.*"skip"/],
-    ['Our members\n\nname\nJane\nJim\n', /line 1: this may be a title.* 2 lines.*"skip"/],
+    ['Our members\n\nname\nJane\nJim\n', /line 1: this may be a title.* Skip 2 .*"skip"/],
     [Buffer.from('a\nZo\xc3\xab \xa0\n', 'latin1'), /line 2: this is not UTF-8.*"encoding"/],
     [
       Buffer.from('a\n\xcf\xf0\xe8\xe2\xe5\xf2\n', 'latin1'),

@@ -327,3 +327,11 @@ test('queries are published for diagnostics', async () => {
   expect(messages).toMatchObject([{ sql: 'select ?', parameters: [1] }, { error }]);
   expect(messages[0].database).toBe(pool);
 });
+
+test.each([
+  [{ synchronous: 'full' }, 'There is no option "synchronous"'],
+  [{ wal: false }, 'There is no option "wal"'],
+  [{ setup: () => {} }, 'Expected the "setup" option to be SQL'],
+])('the options %o are refused', async (options, message) => {
+  await expect(openPool(scratchFile(), options)).rejects.toThrow(message);
+});

@@ -73,8 +73,8 @@ std::optional<char> delimiterOfOneColumn(Sample sample) {
 
 Problem titleOrHeader(const Record& first, const Record& header) {
   return {first.line,
-          "this may be a title, or the header. If it is a title, " +
-              std::to_string(header.line - 1) + " lines have to be skipped, and otherwise 0",
+          "this may be a title, or the header. Skip " + std::to_string(header.line - 1) +
+              " if it is a title, and otherwise 0",
           "skip"};
 }
 
