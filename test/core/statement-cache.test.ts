@@ -93,13 +93,17 @@ unsanitized('memory stays bounded while preparing distinct SQL without yielding'
   const { stdout } = runProgram(
     ({ open }) => {
       const db = open(':memory:');
-      const before = process.memoryUsage.rss();
-      for (let i = 0; i < 200_000; i++) db.get(`select :p${i} as c${i}`, { [`p${i}`]: i });
-      console.log(process.memoryUsage.rss() - before);
+      let i = 0;
+      const rssAfter = (count) => {
+        for (; i < count; i++) db.get(`select :p${i} as c${i}`, { [`p${i}`]: i });
+        return process.memoryUsage.rss();
+      };
+      console.log(JSON.stringify([100_000, 300_000].map(rssAfter)));
     },
     [],
     [nursery],
   );
-  expect(Number(stdout)).toBeGreaterThan(0);
-  expect(Number(stdout)).toBeLessThan(100e6);
+  // The level depends on V8's heap, which differs between releases. So only its growth counts.
+  const [warm, end] = JSON.parse(stdout);
+  expect(end - warm).toBeLessThan(40e6);
 });

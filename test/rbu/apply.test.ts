@@ -53,25 +53,29 @@ describe.each(['applyUpdate', 'vacuum'])('%s', (name) => {
     expect([stages.has('building'), checked(files.target)]).toEqual([false, outcomeOf(files)]);
   });
 
-  test('is resumed by another process after a kill, in every stage', async () => {
-    const files = staged(90_000);
-    for (const stage of ['building', 'building', 'switching', 'copying']) {
-      const child = startProgram(
-        (_, action, paths, fatal) => {
-          // The thread is at work again by then.
-          const die = () => process.kill(process.pid, 'SIGKILL');
-          require('forklite/rbu')[action](...paths, {
-            onProgress: ({ stage }) => stage === fatal && setImmediate(die),
-          });
-        },
-        [name, name === 'vacuum' ? [files.target] : [files.target, files.update], stage],
-      );
-      expect(await once(child, 'exit')).toEqual([null, 'SIGKILL']);
-      if (stage === 'building') expect(checked(files.target)).toBe(`ok ${files.before}`);
-    }
-    await run(files);
-    expect(checked(files.target)).toBe(outcomeOf(files));
-  });
+  // A kill just after the switch can leave the next run nothing to copy, so that stage is apart.
+  test.each([[['building', 'building', 'switching']], [['copying']]])(
+    'is resumed by another process after kills while %j',
+    async (stages) => {
+      const files = staged(90_000);
+      for (const stage of stages) {
+        const child = startProgram(
+          (_, action, paths, fatal) => {
+            // The thread is at work again by then.
+            const die = () => process.kill(process.pid, 'SIGKILL');
+            require('forklite/rbu')[action](...paths, {
+              onProgress: ({ stage }) => stage === fatal && setImmediate(die),
+            });
+          },
+          [name, name === 'vacuum' ? [files.target] : [files.target, files.update], stage],
+        );
+        expect(await once(child, 'exit')).toEqual([null, 'SIGKILL']);
+        if (stage === 'building') expect(checked(files.target)).toBe(`ok ${files.before}`);
+      }
+      await run(files);
+      expect(checked(files.target)).toBe(outcomeOf(files));
+    },
+  );
 
   test('is resumed after its worker has been terminated', async () => {
     const files = staged();
