@@ -98,12 +98,16 @@ unsanitized('memory stays bounded while preparing distinct SQL without yielding'
         for (; i < count; i++) db.get(`select :p${i} as c${i}`, { [`p${i}`]: i });
         return process.memoryUsage.rss();
       };
-      console.log(JSON.stringify([100_000, 300_000].map(rssAfter)));
+      console.log(JSON.stringify([0, 200_000, 400_000].map(rssAfter)));
     },
     [],
     [nursery],
   );
-  // The level depends on V8's heap, which differs between releases. So only its growth counts.
-  const [warm, end] = JSON.parse(stdout);
+  const [start, warm, end] = JSON.parse(stdout);
+  expect(warm - start).toBeGreaterThan(0);
+  // On Node 26 the level is about 103 MB.
+  expect(warm - start).toBeLessThan(
+    Number.parseInt(process.versions.node, 10) < 26 ? 100e6 : 115e6,
+  );
   expect(end - warm).toBeLessThan(40e6);
 });
