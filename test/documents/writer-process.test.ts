@@ -1,12 +1,21 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, existsSync, mkdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
-import { connect } from 'node:net';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { increment, openStore } from 'forklite/documents';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { storedIn } from '../support/peer';
 import { root, runProgram, startProgram } from '../support/programs';
 import { column, opened, scratchDirectory, scratchFile } from '../support/scratch';
@@ -61,6 +70,60 @@ test('a directory that leads elsewhere is refused', async () => {
   const file = scratchFile();
   symlinkSync(scratchDirectory(), `${file}-writer`);
   await expect(openStore(file, PROCESS)).rejects.toThrow("not a directory of this process's user");
+});
+
+/** Puts a socket where the writer's belongs, and counts the connections that it gets. */
+async function impostorAt(file) {
+  const impostor = { connections: 0 };
+  const server = createServer((socket) => {
+    impostor.connections++;
+    socket.destroy();
+  });
+  await once(server.listen(socketOf(file)), 'listening');
+  onTestFinished(() => void server.close());
+  return impostor;
+}
+
+test('nothing is sent to a directory that has stopped being private', async () => {
+  const { store, file } = await stored(PROCESS);
+  const things = store.collection('things');
+  await things.save({ data: {} });
+  rmSync(socketOf(file));
+  chmodSync(`${file}-writer`, 0o777);
+  const impostor = await impostorAt(file);
+  for (const pid of writersOf(file)) kill(pid);
+  await expect(things.save({ data: {} })).rejects.toMatchObject({ code: 'SQLITE_PERM' });
+  expect([impostor.connections, things.count()]).toEqual([0, 1]);
+
+  rmSync(`${file}-writer`, { recursive: true });
+  await things.save({ data: {} });
+  expect(things.count()).toBe(2);
+});
+
+test('a socket that was put in an open directory goes when that is made private', async () => {
+  const file = opened().name;
+  mkdirSync(`${file}-writer`);
+  chmodSync(`${file}-writer`, 0o777);
+  const impostor = await impostorAt(file);
+  await (await stored(PROCESS, file)).store.collection('things').save({ data: {} });
+  expect(impostor.connections).toBe(0);
+});
+
+test.each([
+  '"--inspect=127.0.0.1:0"',
+  '--"inspect"-brk=127.0.0.1:0',
+  '"--insp\\ect=127.0.0.1:0" --inspect-port 127.0.0.1:0',
+  '--inspect_port 127.0.0.1:0 --inspect=127.0.0.1:0',
+])('the writer keeps NODE_OPTIONS, and opens no debugger for %s', async (options) => {
+  const probe = scratchFile('probe --inspect "it".cjs');
+  writeFileSync(
+    probe,
+    "require('fs').writeFileSync(__filename + '.txt', String(require('inspector').url()))",
+  );
+  vi.stubEnv('NODE_OPTIONS', `${options} --require ${JSON.stringify(probe)}`);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  await holding([{}], PROCESS);
+  expect(readFileSync(`${probe}.txt`, 'utf8')).toBe('undefined');
 });
 
 test('pending writes keep a process alive, and an idle store does not', async () => {

@@ -3,6 +3,7 @@ import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { SqliteError } from '../../errors.js';
+import { withoutDebugger } from './node-options.js';
 import { errorOf } from './protocol.js';
 import type { Rendezvous } from './rendezvous.js';
 
@@ -29,7 +30,7 @@ class Candidate {
       {
         env: {
           ...env,
-          NODE_OPTIONS: NODE_OPTIONS.replace(/--inspect\S*/g, ''),
+          NODE_OPTIONS: withoutDebugger(NODE_OPTIONS),
           ELECTRON_RUN_AS_NODE: '1',
         },
         detached: true,

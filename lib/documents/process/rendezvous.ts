@@ -8,6 +8,7 @@ import {
   mkdtempSync,
   realpathSync,
   rmSync,
+  type Stats,
   statSync,
   symlinkSync,
 } from 'node:fs';
@@ -19,6 +20,12 @@ import { SqliteError } from '../../errors.js';
 
 /** A socket's path is cut short without a word past this, on macOS, and a little later on Linux. */
 const MAX_SOCKET_PATH_BYTES = 103;
+
+/** Processes that start together wait this long for the one that makes the directory private. */
+const RESTRICT_TIMEOUT_MS = 1000;
+
+/** Windows has no such modes. */
+const isPrivate = ({ mode }: Stats) => (mode & 0o077) === 0 || process.platform === 'win32';
 
 const inodeOf = (path: string) =>
   statSync(path, { bigint: true, throwIfNoEntry: false })?.ino.toString(36);
@@ -41,15 +48,46 @@ export class Rendezvous {
     this.requireSameFile();
     this.#socketName = `${this.inode}.socket`;
     this.#directory = `${this.filename}-writer`;
-    mkdirSync(this.#directory, { recursive: true, mode: 0o700 });
-    const status = lstatSync(this.#directory);
+    this.#requirePrivateDirectory(true);
+  }
+
+  /**
+   * Whoever can put a socket in the directory gets the documents. So it is made if it is missing, and
+   * checked before every use.
+   * @param mayRestrict Whether to make an open directory private, rather than refuse it.
+   */
+  #requirePrivateDirectory(mayRestrict = false): void {
+    const directory = this.#directory;
+    if (lstatSync(directory, { throwIfNoEntry: false }) === undefined) {
+      this.requireSameFile();
+      mkdirSync(directory, { recursive: true, mode: 0o700 });
+    }
+    const status = lstatSync(directory);
     if (!status.isDirectory() || status.uid !== (process.geteuid?.() ?? status.uid)) {
       throw new SqliteError(
-        `${this.#directory} is not a directory of this process's user. All processes that share a writer have to run as one user`,
+        `${directory} is not a directory of this process's user. All processes that share a writer have to run as one user`,
         'SQLITE_PERM',
       );
     }
-    if ((status.mode & 0o077) !== 0) chmodSync(this.#directory, 0o700);
+    if (isPrivate(status)) return;
+    if (mayRestrict) this.#restrictDirectory();
+    if (isPrivate(lstatSync(directory))) return;
+    throw new SqliteError(
+      `${directory} is not private: other users can reach it. Remove it, or set its mode to 700`,
+      'SQLITE_PERM',
+    );
+  }
+
+  /** Anybody may have left a socket there, and that can go only while no writer is running. */
+  #restrictDirectory(): void {
+    const lock = this.claim(RESTRICT_TIMEOUT_MS);
+    if (lock === undefined) return;
+    try {
+      chmodSync(this.#directory, 0o700);
+      rmSync(this.#socket, { force: true });
+    } finally {
+      lock.close();
+    }
   }
 
   requireSameFile(): void {
@@ -61,11 +99,11 @@ export class Rendezvous {
   }
 
   /** Makes this process the writer until it closes the result or dies. Undefined if another is. */
-  claim(): Database | undefined {
+  claim(timeout = 0): Database | undefined {
     const lock = open(join(this.#directory, `${this.inode}.lock`), {
       wal: false,
       uri: false,
-      timeout: 0,
+      timeout,
     });
     try {
       lock.exec('PRAGMA journal_mode = MEMORY; BEGIN IMMEDIATE');
@@ -98,6 +136,7 @@ export class Rendezvous {
 
   /** Gives `use` an address of the socket, which is good until its promise settles. */
   async withAddress<T>(use: (address: string) => Promise<T>): Promise<T> {
+    this.#requirePrivateDirectory();
     if (process.platform === 'win32') {
       return use(
         `\\\\.\\pipe\\forklite-${createHash('sha256').update(this.#socket).digest('hex')}`,
