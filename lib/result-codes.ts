@@ -121,6 +121,7 @@ const OWN_CODES = {
   FORKLITE_NO_STATEMENT: -2,
   FORKLITE_MANY_STATEMENTS: -3,
   FORKLITE_MISUSE: -4,
+  FORKLITE_RUN_ALONE: -5,
 };
 
 let names: Map<number, string> | undefined;

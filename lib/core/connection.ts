@@ -39,6 +39,12 @@ export const closedError = (): TypeError =>
 const busyError = (reason: string): TypeError =>
   typeError('FORKLITE_BUSY', `This database connection is busy executing a query: ${reason}`);
 
+const rolledBackError = (): SqliteError =>
+  new SqliteError(
+    'This was not run, because SQLite has rolled back its transaction after an earlier error or interruption',
+    'SQLITE_ABORT_ROLLBACK',
+  );
+
 const IN_CALLBACK = 'this cannot be done from one of its callbacks';
 const ITERATING = 'end its open iterators first';
 
@@ -72,6 +78,8 @@ export class Connection implements Surroundings {
    * stack, and the next use of the connection makes up for it.
    */
   owedRollback: (() => void) | undefined = undefined;
+  /** How many transaction functions are running. */
+  transactionDepth = 0;
 
   readonly #generationWord: Int32Array;
   readonly #registrations = new Map<string, Install>();
@@ -112,6 +120,11 @@ export class Connection implements Surroundings {
     this.noticeFork();
     this.#settleRollback();
     return this.#state === State.Open && this.link.native.inTransaction;
+  }
+
+  /** Whether to expect writes while an iterator is open. `get` and `all` let RETURNING through. */
+  get writesWhileIterating(): boolean {
+    return this.settings.reentrant || this.#unsafe || this.link.native.hasReturningWrites;
   }
 
   readingFor(safeIntegers: boolean | undefined): Reading {
@@ -157,11 +170,17 @@ export class Connection implements Surroundings {
   /** For what may write. Blobs need not make way for each other. */
   requireWritable(writer?: 'blob'): void {
     this.requireReady();
+    this.requireTransactionIntact();
     if (this.iterators.size === 0 && this.blobs.size === 0) return;
     if (this.iterators.size !== 0 && !this.settings.reentrant && !this.#unsafe) {
       throw busyError(`${ITERATING}, or use the "reentrant" option`);
     }
     this.prepareToWrite(writer);
+  }
+
+  /** A write would otherwise be committed by itself, without those that came before it. */
+  requireTransactionIntact(): void {
+    if (this.transactionDepth !== 0 && this.link.native.rolledBack) throw rolledBackError();
   }
 
   prepareToWrite(writer?: 'blob'): void {
@@ -210,7 +229,7 @@ export class Connection implements Surroundings {
 
   /** Runs a statement that has no parameters or results, such as `COMMIT`. */
   control(sql: string): void {
-    this.withCompiled(sql, (compiled) => compiled.run([], this.reading));
+    this.withCompiled(sql, (compiled) => compiled.control());
   }
 
   /** Installs something now, and again whenever the connection is reopened. */

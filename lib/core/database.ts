@@ -30,6 +30,7 @@ import type { VirtualTable, VirtualTableFactory } from '../extend/virtual-table.
 import type { RunResult } from '../native/compiled-statement.js';
 import { RowMode } from '../native/row-shape.js';
 import type { SqlValue } from '../native/values.js';
+import { pinnedExtensionPath } from '../paths.js';
 import type { ApplyOptions } from './apply-changeset.js';
 import type { BackupOptions, BackupProgress } from './backup.js';
 import type { BlobHandle, BlobOptions } from './blob.js';
@@ -379,8 +380,9 @@ export class Database implements Disposable {
     if (entryPoint.length > 0) expectString(entryPoint[0], 'second');
     const symbol = entryPoint[0] ?? '';
     expectNoNul(path + symbol, "An extension's path or entry point");
-    this[state].register(`extension ${path}\0${symbol}`, ({ native }) =>
-      native.call('loadExtension', [path, symbol]),
+    const pinned = pinnedExtensionPath(path);
+    this[state].register(`extension ${pinned}\0${symbol}`, ({ native }) =>
+      native.call('loadExtension', [pinned, symbol]),
     );
     return this;
   }

@@ -35,7 +35,6 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   /** Rows fetched since the start, or since they last came slowly. */
   #streak = 0;
   #fetched = 0;
-  #readsAhead = true;
   #running = false;
   #convert: RowConverter | undefined = undefined;
   #interruption: (() => Error) | undefined = undefined;
@@ -77,8 +76,8 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     const { rows } = this.#batch;
     if (this.#index < rows.length) {
       this.#connection.requireReady();
-      // That may have ended this iterator, or taken back the rows that it had read ahead.
-      if (this.#entry !== undefined && rows === this.#batch.rows) {
+      // That may have ended this iterator.
+      if (rows === this.#batch.rows) {
         const row = rows[this.#index++];
         return {
           value: (this.#convert === undefined ? row : this.#converted(row)) as Row,
@@ -117,9 +116,8 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     if (this.#running) throw statementBusyError();
 
     if (this.#batch.more && this.#batch.failure === undefined) {
-      if (this.#fetched === 0 && !entry.compiled.readonly) connection.prepareToWrite();
-      const single = this.#streak < SINGLE_ROWS || !this.#readsAhead;
-      this.#batch = this.#fetch(entry, single ? 1 : this.#streak);
+      if (this.#fetched === 0 && !entry.compiled.readonly) this.#prepareToWrite();
+      this.#batch = this.#fetch(entry, this.#streak < SINGLE_ROWS ? 1 : this.#streak);
       this.#index = 0;
       if (this.#batch.rows.length > 0) {
         // Left unfinished, a write would keep the statement that has called back from ending.
@@ -133,6 +131,16 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     this.#end();
     if (failure !== undefined) throw failure.error;
     return { value: undefined, done: true };
+  }
+
+  #prepareToWrite(): void {
+    try {
+      this.#connection.requireTransactionIntact();
+    } catch (error) {
+      this.#batch.failure = { error };
+      this.#end();
+    }
+    this.#connection.prepareToWrite();
   }
 
   /** A loop does not end an iterator whose `next` throws, so this does. */
@@ -150,13 +158,12 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   #cancel(reason: () => Error): void {
     if (this.#running || !this.#entry?.compiled.readonly) return;
     this.#batch = { ...this.#batch, rows: [], failure: { error: reason() } };
-    this.#readsAhead = false;
   }
 
   #fetch({ compiled }: CacheEntry, limit: number): Batch {
     this.#running = true;
     try {
-      const batch = compiled.readAhead(limit, this.#format);
+      const batch = compiled.readAhead(limit, this.#connection.writesWhileIterating, this.#format);
       this.#fetched += batch.rows.length;
       this.#streak = batch.slow ? 0 : Math.min(this.#streak + batch.rows.length, MAX_BATCH_ROWS);
       return batch;
@@ -168,28 +175,16 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   #makeWayForWrite(): void {
     const entry = this.#entry;
     const batch = this.#batch;
-    if (entry === undefined || this.#fetched === 0 || this.#running) return;
-    if (!entry.compiled.readonly) {
-      // SQLite commits nothing while a write is unfinished, not even another statement's work.
-      while (batch.more && batch.failure === undefined) {
-        const { rows, more, failure } = this.#fetch(entry, 1);
-        batch.rows.push(...rows);
-        Object.assign(batch, { more, failure });
-      }
-      if (batch.more) entry.compiled.reset();
-      batch.more = false;
-    } else if (this.#readsAhead) {
-      // The rows to come have to show the write, as they would have without reading ahead.
-      this.#readsAhead = false;
-      const used = this.#fetched - (batch.rows.length - this.#index);
-      try {
-        if (batch.more && entry.compiled.rewind(used)) {
-          this.#batch = { rows: [], more: true, slow: false, failure: undefined };
-        }
-      } catch (error) {
-        this.#batch = { ...batch, rows: [], failure: { error } };
-      }
+    if (entry === undefined || entry.compiled.readonly || this.#fetched === 0 || this.#running)
+      return;
+    // SQLite commits nothing while a write is unfinished, not even another statement's work.
+    while (batch.more && batch.failure === undefined) {
+      const { rows, more, failure } = this.#fetch(entry, 1);
+      batch.rows.push(...rows);
+      Object.assign(batch, { more, failure });
     }
+    if (batch.more) entry.compiled.reset();
+    batch.more = false;
   }
 
   #end(): void {

@@ -320,6 +320,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     const values = this.#valuesFor(parameters);
     if (!this.readonly) {
       this.#connection.requireReady();
+      this.#connection.requireTransactionIntact();
       this.#connection.prepareToWrite();
     }
     return values;

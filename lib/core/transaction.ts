@@ -56,6 +56,7 @@ export function runInTransaction<T>(
   const { link } = connection;
   const nested = connection.inTransaction;
   if (nested) connection.control(SAVEPOINT);
+  if (connection.transactionDepth++ === 0) link.native.rolledBack = false;
   try {
     if (!nested) connection.control(BEGIN[mode]);
     const result = body();
@@ -75,6 +76,8 @@ export function runInTransaction<T>(
       if (!undone && !nested) connection.owedRollback = () => undo(connection, link, nested);
     }
     throw error;
+  } finally {
+    connection.transactionDepth--;
   }
 }
 

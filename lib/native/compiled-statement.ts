@@ -90,6 +90,7 @@ export class CompiledStatement {
     this.hash = reply.int32();
     this.parameters = parametersOf(reply.text());
     this.schemaVersion = native.schemaVersion;
+    native.hasReturningWrites ||= this.returnsRows && !this.readonly && this.reusable;
   }
 
   /** For a request that runs it by other means. */
@@ -132,6 +133,12 @@ export class CompiledStatement {
     this.#writeValues(writer, values);
     const reply = native.expect(native.addon.run(native.dispatch, writer.finish()), this.sql);
     return readRunResult(reply, reading);
+  }
+
+  /** Runs the driver's own BEGIN, COMMIT or savepoint, which `changes` is not to show. */
+  control(): void {
+    const native = this.#native;
+    native.expect(native.addon.control(native.dispatch, this.#request().finish()), this.sql);
   }
 
   /** Runs once for each list of values. */
@@ -204,10 +211,17 @@ export class CompiledStatement {
     native.expect(native.addon.bind(native.dispatch, writer.finish()), this.sql);
   }
 
-  /** Reads up to `limit` rows. The engine reads just one if reading more could be noticed. */
-  readAhead(limit: number, format: RowFormat): Batch {
+  /**
+   * Reads up to `limit` rows. The engine reads just one if reading more could be noticed.
+   * @param mayWrite Whether the connection may write before the rows have been used.
+   */
+  readAhead(limit: number, mayWrite: boolean, format: RowFormat): Batch {
     const native = this.#native;
-    const request = this.#request().int32(this.#shapeVersion).int32(limit).finish();
+    const request = this.#request()
+      .int32(this.#shapeVersion)
+      .int32(limit)
+      .int32(Number(mayWrite))
+      .finish();
     const flags = native.receive(native.addon.readAhead(native.dispatch, request));
     const position = native.reader.int32();
     const failure = position === 0 ? undefined : failureAt(position, flags);
@@ -224,13 +238,6 @@ export class CompiledStatement {
       batch.failure = { error };
     }
     return batch;
-  }
-
-  /** Takes back what was read beyond the first `rows` rows, if a write could change it. */
-  rewind(rows: number): boolean {
-    const native = this.#native;
-    const request = this.#request().real(rows).finish();
-    return native.expect(native.addon.rewind(native.dispatch, request), this.sql).flag();
   }
 
   /** Ends an execution early. This commits a write made outside a transaction, so it can fail. */

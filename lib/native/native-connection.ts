@@ -29,6 +29,10 @@ export class NativeConnection implements port.Port {
   callbackDepth = 0;
   /** Advances whenever compiling the same SQL again might give another result. */
   schemaVersion = 0;
+  /** Set when a failure has ended a transaction. Whoever wants to know of the next one clears it. */
+  rolledBack = false;
+  /** Whether it has ever compiled a write with RETURNING. */
+  hasReturningWrites = false;
 
   constructor(
     addon: Addon,
@@ -84,12 +88,17 @@ export class NativeConnection implements port.Port {
   /** Starts on a reply and returns its flags. The next int32 is the argument for `failureAt`. */
   receive(companion: Companion): number {
     const flags = reader.begin(companion);
+    if (flags & (Reply.SchemaChanged | Reply.RolledBack | Reply.NotOwned)) this.#takeNote(flags);
+    return flags;
+  }
+
+  #takeNote(flags: number): void {
     if (flags & Reply.SchemaChanged) this.schemaVersion++;
+    if (flags & Reply.RolledBack) this.rolledBack = true;
     if (flags & Reply.NotOwned) {
       this.onForeign?.();
       throw this.discardedError();
     }
-    return flags;
   }
 
   /** Starts on a reply, and throws if it reports a failure. */

@@ -9,6 +9,8 @@ export const enum Reply {
   Slow = 32,
   NotOwned = 64,
   InTransaction = 128,
+  RolledBack = 256,
+  OnDemand = 512,
 }
 
 export const enum EventHead {

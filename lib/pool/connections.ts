@@ -10,6 +10,7 @@ import type { Crew } from '../thread/crew.js';
 import { Rule, Take } from '../thread/query-job.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
+import { PoolFiles, stepsOf } from './files.js';
 import type { PoolSettings } from './options.js';
 import { Request } from './request.js';
 
@@ -35,13 +36,12 @@ export class Connections implements Surroundings {
   readonly #registrations = new Map<string, Install>();
   /** Those that SQLite and the extensions have brought. */
   #functionNames = new Set<string>();
-  /** As the writer found it, so that a later change of directory does not matter. */
-  #filename: string;
+  readonly #files: PoolFiles;
 
   constructor(crew: Crew, settings: PoolSettings) {
     this.#crew = crew;
     this.#settings = settings;
-    this.#filename = settings.filename;
+    this.#files = new PoolFiles(settings);
     this.callsBack = settings.verbose !== undefined;
   }
 
@@ -52,22 +52,24 @@ export class Connections implements Surroundings {
   /** `shared` tells whether other connections can read beside it. */
   async openWriter(): Promise<{ connection: ThreadConnection; shared: boolean }> {
     requireDirectory(this.#settings);
+    const { readonly, setup } = this.#settings;
     let shared = false;
-    const connection = await this.#connect(
-      this.#settings.readonly,
-      async (opened, hasFile, writable) => {
-        if (!hasFile) return;
+    const connection = await this.#connect(readonly, async (opened, hasFile, writable) => {
+      if (hasFile)
         shared =
           !writable || (await this.#run(opened, 'PRAGMA journal_mode = WAL', Take.First)) === 'wal';
-      },
-    );
+      await this.#setUp(opened, stepsOf(setup), (step) => this.#files.noteSetupStep(opened, step));
+    });
     const names = await this.#run(connection, FUNCTION_NAMES, Take.First);
     this.#functionNames = new Set(`${names}`.split('\0'));
     return { connection, shared };
   }
 
   openReader(): Promise<ThreadConnection> {
-    return this.track(this.#connect(true, async () => {}));
+    const files = this.#files;
+    const setUp = (opened: ThreadConnection) =>
+      this.#setUp(opened, files.readerSetup, () => files.requireUnchanged());
+    return this.track(this.#connect(true, setUp));
   }
 
   close(connection: ThreadConnection): Promise<void> {
@@ -103,26 +105,23 @@ export class Connections implements Surroundings {
     readonly: boolean,
     prepare: (connection: ThreadConnection, hasFile: boolean, writable: boolean) => Promise<void>,
   ): Promise<ThreadConnection> {
-    const { fileMustExist, uri, vfs, timeout, queryTimeout, extensions, setup } = this.#settings;
+    const { fileMustExist, uri, vfs, timeout, queryTimeout } = this.#settings;
+    const files = this.#files;
+    files.requireUnchanged();
     const connection = new ThreadConnection(this.#crew, this);
     try {
-      const fields = [this.#filename, readonly, fileMustExist, uri, vfs, timeout];
+      const fields = [files.main, readonly, fileMustExist, uri, vfs, timeout];
       const [hasFile, writable, filename] = await connection.ask(
         'open',
         fields,
         (reply) => [reply.flag(), reply.flag(), reply.text()] as const,
       );
-      // A reader would be refused a mode that writes.
-      this.#filename = filename.startsWith('file:')
-        ? filename.replace(/(?<=[?&])mode=rwc?(?=&|$)/, 'mode=ro')
-        : filename;
+      if (hasFile) await files.noteMain(connection, filename);
       this.#open.add(connection);
       await connection.register((callbacks) => {
         for (const install of this.#registrations.values()) install(callbacks);
       });
       await prepare(connection, hasFile, writable);
-      for (const extension of extensions) await connection.call('loadExtension', extension);
-      for (const query of setup) await this.#run(connection, query, Take.Script);
       if (queryTimeout > 0) await connection.call('setQueryTimeout', [queryTimeout]);
       await connection.register(({ hooks }) => {
         hooks.logger = this.#settings.verbose;
@@ -135,8 +134,31 @@ export class Connections implements Surroundings {
     }
   }
 
+  async #setUp(
+    connection: ThreadConnection,
+    steps: readonly Query[],
+    afterStep: (step: Query) => void | Promise<void>,
+  ): Promise<void> {
+    // SQLite opens the WAL, by its name, at the first read.
+    await this.#run(connection, 'PRAGMA schema_version', Take.First);
+    this.#files.requireUnchanged();
+    for (const extension of this.#files.extensions)
+      await connection.call('loadExtension', extension);
+    for (const step of steps) {
+      // A transaction may span several steps.
+      await this.#run(connection, step, Take.Script, Rule.None);
+      await afterStep(step);
+    }
+    if (steps.length > 0) await this.#run(connection, '', Take.Script);
+  }
+
   /** A query with values is one statement, whatever `take` says. */
-  async #run({ worker }: ThreadConnection, query: Query, take: Take): Promise<unknown> {
+  async #run(
+    { worker }: ThreadConnection,
+    query: Query,
+    take: Take,
+    rules = Rule.LeavesNoTransaction,
+  ): Promise<unknown> {
     const { text, values } = typeof query === 'string' ? { text: query, values: [] } : query;
     const format = { mode: RowMode.Pluck, reading: this.readingFor(undefined) };
     const task = {
@@ -146,7 +168,7 @@ export class Connections implements Surroundings {
       format,
     };
     const request = new Request(this.#crew, task, () => {});
-    await new Promise((resolve) => request.run(worker, Rule.LeavesNoTransaction, resolve));
+    await new Promise((resolve) => request.run(worker, rules, resolve));
     if (request.failure !== undefined) throw request.error;
     return request.rows[0];
   }

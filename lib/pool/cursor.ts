@@ -12,7 +12,8 @@ let lastCursor = 0;
 
 /**
  * The rows of one read, fetched a window at a time. The next window is asked for only when the
- * reader has come to the rows of the last, so at most two are in memory.
+ * reader has come to the rows of the last, so at most two are in memory. Where a write could change
+ * them, a window is one row, and is fetched when the reader wants it.
  */
 export class Cursor {
   /** Of the rows that `take` has given. */
@@ -61,7 +62,7 @@ export class Cursor {
       const rows = window.settled || window.onRows !== undefined ? window.rows.splice(0) : [];
       this.shape = window.shape ?? this.shape;
       if (window.settled && window.more && window.failure === undefined) {
-        this.#fetch(this.#seat as Seat, Take.Resume);
+        if (rows.length === 0 || !window.onDemand) this.#fetch(this.#seat as Seat, Take.Resume);
       } else if (window.settled && rows.length === 0) {
         if (window.failure !== undefined) throw window.errorAt(this.#site);
         return rows;

@@ -3,6 +3,9 @@ import type { ThreadConnection } from '../thread/thread-connection.js';
 import { control } from './control.js';
 import type { Request } from './request.js';
 
+/** The engine's answer where a failed commit might not be undone. See native/engine/group_commit.h. */
+const RUN_ALONE = 'FORKLITE_RUN_ALONE';
+
 /** Runs each by itself, outside a transaction, and settles each as it ends. */
 export function runAlone(
   { worker }: ThreadConnection,
@@ -14,7 +17,8 @@ export function runAlone(
       request.settle();
       if (--left === 0) resolve();
     };
-    for (const request of requests) request.run(worker, Rule.LeavesNoTransaction, onRun);
+    for (const request of requests)
+      request.run(worker, Rule.LeavesNoTransaction | Rule.BesideWrites, onRun);
   });
 }
 
@@ -26,7 +30,7 @@ function attempt(
   { crew, worker }: ThreadConnection,
   writes: readonly Request[],
 ): Promise<{ begin: Request; commit: Request }> {
-  const begin = control(crew, 'BEGIN IMMEDIATE');
+  const begin = control(crew, 'BEGIN');
   const commit = control(crew, 'COMMIT');
   let live = writes.length;
   const onRun = (write: Request) => {
@@ -36,11 +40,11 @@ function attempt(
     if (--live === 0) begin.abort(undefined);
   };
   return new Promise((resolve) => {
-    begin.run(worker, Rule.None, () => {});
-    for (const write of writes) write.run(worker, Rule.InTransaction | Rule.AsIfAlone, onRun);
-    commit.run(worker, Rule.InTransaction | Rule.LeavesNoTransaction, () =>
-      resolve({ begin, commit }),
-    );
+    begin.run(worker, Rule.BeginsGroup, () => {});
+    for (const write of writes) write.run(worker, Rule.InTransaction | Rule.InGroup, onRun);
+    const ending =
+      Rule.InTransaction | Rule.LeavesNoTransaction | Rule.KeepsCounters | Rule.EndsGroup;
+    commit.run(worker, ending, () => resolve({ begin, commit }));
   });
 }
 
@@ -54,10 +58,12 @@ export async function commitTogether(
 ): Promise<void> {
   const waiting = requests.filter(({ settled }) => !settled);
   if (waiting.length === 0) return;
-  if (waiting.length === 1) return runAlone(connection, waiting);
+  if (waiting.length === 1 || waiting[0].task.info.commitsAlone)
+    return runAlone(connection, waiting);
   const { begin, commit } = await attempt(connection, waiting);
   const writes = waiting.filter(({ settled }) => !settled);
   if (writes.length === 0) return;
+  if (begin.code === RUN_ALONE) return runAlone(connection, writes);
   const culprit = writes.findIndex(({ inTransaction }) => !inTransaction);
 
   // Each of them would have waited as long for the lock.
@@ -68,10 +74,12 @@ export async function commitTogether(
     // It has taken the transaction with it. Halving the rest bounds the work if many more do.
     const [before, after] = [writes.slice(0, culprit), writes.slice(culprit + 1)];
     const made = before.filter(({ failure }) => failure === undefined);
+    const needsOwnCommit = writes[culprit].code === RUN_ALONE;
+    writes[culprit].task.info.commitsAlone ||= needsOwnCommit;
     for (const write of [...before, ...after]) write.requeue();
     await commitTogether(connection, before);
     // It may have failed only because of one that is now not made after all.
-    if (made.some(({ failure }) => failure !== undefined))
+    if (needsOwnCommit || made.some(({ failure }) => failure !== undefined))
       await runAlone(connection, [writes[culprit]]);
     writes[culprit].settle();
     await commitTogether(connection, after.slice(0, after.length >> 1));

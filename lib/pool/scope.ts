@@ -132,7 +132,7 @@ export class Scope implements Venue {
     this.#running.add(turn);
     turn.run(
       this.connection.worker,
-      Rule.InTransaction | (this.readonly ? Rule.ReadsOnly : 0),
+      Rule.InTransaction | (this.readonly ? Rule.ReadsOnly : Rule.BesideWrites),
       this.#onRun,
     );
   }

@@ -96,7 +96,10 @@ class Run {
     sent.push(...statements.map((sql) => control(connection.crew, sql)));
     await Promise.all(
       sent.map(
-        (request) => new Promise((resolve) => request.run(connection.worker, rules, resolve)),
+        (request) =>
+          new Promise((resolve) =>
+            request.run(connection.worker, rules | Rule.KeepsCounters, resolve),
+          ),
       ),
     );
     for (const request of sent) if (request.failure !== undefined) throw request.error;

@@ -10,7 +10,7 @@ import { type Turn, WaitingLine } from './waiting-line.js';
 const MAX_GROUP = 1024;
 
 const sharesCommit = ({ task }: Request) =>
-  task.info.purpose === Purpose.Write && task.take <= Take.All;
+  task.info.purpose === Purpose.Write && !task.info.commitsAlone && task.take <= Take.All;
 
 /** Comes after every promise reaction that is due, and so after the requests that those make. */
 const endOfTick = () => new Promise((resolve) => process.nextTick(resolve));

@@ -23,8 +23,12 @@ export const enum Rule {
   None = 0,
   InTransaction = 1,
   LeavesNoTransaction = 2,
-  AsIfAlone = 4,
+  InGroup = 4,
   ReadsOnly = 8,
+  KeepsCounters = 16,
+  BesideWrites = 32,
+  BeginsGroup = 64,
+  EndsGroup = 128,
 }
 
 /** What is to be run. */
@@ -43,6 +47,8 @@ export abstract class QueryJob extends Job {
   rows: unknown[] = [];
   shape: RowShape | undefined = undefined;
   more = false;
+  /** Whether the next row must not be fetched before it is asked for. */
+  onDemand = false;
   inTransaction = false;
   readonly = false;
   changes = 0;
@@ -85,6 +91,7 @@ export abstract class QueryJob extends Job {
       this.shape = this.task.info.shapeFor(reader.text());
     }
     this.more = (flags & Reply.More) !== 0;
+    this.onDemand = (flags & Reply.OnDemand) !== 0;
     this.inTransaction = (flags & Reply.InTransaction) !== 0;
     reader.reading = this.task.format.reading;
     if (this.failure !== undefined || (count > 0 && !this.#readRows(count)) || this.more) return;

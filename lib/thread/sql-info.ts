@@ -61,6 +61,8 @@ export class SqlInfo {
   purpose: Purpose;
   /** Whether it has ever run without an error. */
   proven = false;
+  /** Whether it has been found to write outside the main database. */
+  commitsAlone = false;
   #signature = '';
   #shape: RowShape | undefined = undefined;
 

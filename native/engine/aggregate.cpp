@@ -96,7 +96,7 @@ void createAggregate(Call& call) {
       window ? currentValue : nullptr, window ? accumulate<Record::Inverse> : nullptr,
       Registration::destroy);
   if (status == SQLITE_OK) {
-    connection.noteFunction(aggregate.name, true);
+    connection.noteCallback(&CallbackKinds::aggregates);
   } else {
     failToDefine(call, status);
   }

@@ -81,7 +81,7 @@ void readBlob(Call& call) {
 
 void writeBlob(Call& call) {
   sqlite3_blob* blob = find(call);
-  if (blob == nullptr) return;
+  if (blob == nullptr || !call.connection().readAhead().permitAnyWrite(call)) return;
   const int32_t offset = call.request().int32();
   const OwnedBytes data(call.request().value());
   succeeded(call, data ? sqlite3_blob_write(blob, data.get(), data.size(), offset) : SQLITE_NOMEM);

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "engine/connection.h"
+#include "engine/own_sql.h"
 #include "engine/scoped_value.h"
 
 namespace forklite::engine {
@@ -25,6 +26,7 @@ void Call::serve(Handler handler) {
   if (failure_) {
     reply_.patch(failurePosition, static_cast<int32_t>(reply_.size()));
     writeFailure(*failure_);
+    if (rolledBack_) flags_ |= Reply::kRolledBack;
   }
   if (connection_.schemaVersion() != schemaVersion) reportSchemaChange();
   reply_.finish(flags_);
@@ -48,7 +50,7 @@ void Call::interruptEnclosing() {
 }
 
 std::optional<int> Call::queryOwn(const char* sql) {
-  const ScopedValue own(ownSql_, true);
+  const OwnSql own(*this);
   const StatementHandle query = prepare(connection_.handle(), sql);
   if (!query || sqlite3_step(query.get()) != SQLITE_ROW) return std::nullopt;
   return sqlite3_column_int(query.get(), 0);
@@ -75,6 +77,11 @@ bool Call::failWithLastError(sqlite3* database, int32_t offset) {
   if ((code & 0xFF) == SQLITE_BUSY && message == sqlite3_errstr(SQLITE_BUSY) &&
       database == connection_.handle()) {
     message = connection_.lockWait().explain(message);
+  }
+  if (connection_.committedInPart()) {
+    message +=
+        ". The transaction has been committed to some of its files all the same, because in WAL "
+        "mode SQLite commits them one by one";
   }
   if (sqlite3_strlike("no such module: fts1", message.c_str(), 0) == 0 ||
       sqlite3_strlike("no such module: fts2", message.c_str(), 0) == 0) {

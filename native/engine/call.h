@@ -71,6 +71,8 @@ class Call {
   void forgetFailure() { failure_.reset(); }
   void replaceFailure(Failure failure) { failure_ = std::move(failure); }
 
+  void noteRollback() { rolledBack_ = true; }
+
   // Fails unless the connection has a database of this name.
   bool requireSchema(const std::string& name);
 
@@ -89,6 +91,7 @@ class Call {
   bool writing_ = false;
   bool indivisible_ = false;
   bool ownSql_ = false;
+  bool rolledBack_ = false;
 };
 
 }  // namespace forklite::engine

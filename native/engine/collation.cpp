@@ -51,7 +51,7 @@ void addCollation(Call& call, const char* name, int32_t id) {
     return;
   }
   static_cast<void>(collation.release());  // NOLINT(bugprone-unused-return-value)
-  connection.noteCollation(name);
+  connection.noteCallback(&CallbackKinds::collations);
 }
 
 void requests::createCollation(Call& call) {

@@ -4,18 +4,12 @@
 #include <utility>
 
 #include "engine/hard_links.h"
+#include "engine/own_sql.h"
 #include "engine/scoped_value.h"
 #include "modules/series.h"
 #include "sqlite/internals.h"
 
 namespace forklite::engine {
-namespace {
-
-void addOnce(std::vector<std::string>& names, const std::string& name) {
-  if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
-}
-
-}  // namespace
 
 bool Connection::open(Call& call) {
   sqlite3* opened = nullptr;
@@ -24,7 +18,9 @@ bool Connection::open(Call& call) {
   const int status = sqlite3_open_v2(recipe_.filename.c_str(), &opened, flags, vfs);
   DatabaseHandle database(opened);
   if (status != SQLITE_OK) return call.failWithLastError(opened);
-  if (!claimName(opened)) {
+  const int claim = claimName(opened, std::chrono::milliseconds(recipe_.busyTimeoutMs));
+  if (claim == SQLITE_BUSY) return call.fail(claim);
+  if (claim != SQLITE_OK) {
     return call.fail(SQLITE_CANTOPEN,
                      "unable to open database file: " + recipe_.filename +
                          " is a hard link to a WAL database that is in use under another name. "
@@ -54,7 +50,7 @@ void Connection::close() {
   queries_ = {};
   sessions_.clear();
   csvReaders_.clear();
-  snapshotPin_.clear();
+  readAhead_ = {};
   writeGuard_.clear();
   handle_.reset();
   recipe_.readOnlyImage = {};
@@ -74,24 +70,16 @@ void Connection::rollBack(Call& call) {
   updateRecipe();
 }
 
-void Connection::noteFunction(const std::string& name, bool aggregate) {
-  addOnce(callbackNames_.functions, name);
-  callbackNames_.aggregates |= aggregate;
-  noteSchemaChange();
-}
-
-void Connection::noteCollation(const std::string& name) {
-  addOnce(callbackNames_.collations, name);
-  noteSchemaChange();
-}
-
-void Connection::noteTable() {
-  callbackNames_.tables = true;
+void Connection::noteCallback(bool CallbackKinds::* kind) {
+  callbackKinds_.*kind = true;
   noteSchemaChange();
 }
 
 void Connection::noteCommit() {
   blobs_.forEach([](Blob& blob) { blob.uncommitted = blob.writable; });
+  if (!recipe_.attachments.empty() || recipe_.hasTemporaryTables) {
+    walCommitsBefore_ = forklite_count_wal_commits(handle());
+  }
 }
 
 void Connection::noteRollback() {
@@ -99,6 +87,9 @@ void Connection::noteRollback() {
   writeGuard_.noteRollback();
   expireUncommittedBlobs();
   if (call_ == nullptr) return;
+  call_->noteRollback();
+  committedInPart_ =
+      walCommitsBefore_ && *walCommitsBefore_ != forklite_count_wal_commits(handle());
   // Such a write would carry on with no transaction, and report success.
   call_->failEnclosingWrites(
       {.code = SQLITE_ABORT_ROLLBACK,
@@ -128,14 +119,17 @@ uint32_t Connection::dataVersion() const {
 }
 
 void Connection::updateRecipe() {
-  const ScopedValue own(call_->ownSql(), true);
+  const OwnSql own(*call_);
   if (recipe_.keepsSynchronous) forklite_keep_synchronous(handle());
   recipe_.noteAttachments(handle());
   recipe_.noteTemporaryObjects(handle());
   const auto& attachments = recipe_.attachments;
   const bool mayWriteMain =
       (recipe_.flags & SQLITE_OPEN_READONLY) == 0 && sqlite3_db_readonly(handle(), "main") == 0;
-  owner_.setWritable(mayWriteMain || recipe_.hasTemporaryTables || recipe_.hasReplacedSchema ||
+  // A child could not find a shared database in memory again.
+  const bool isInMemory = recipe_.readOnlyImage.empty() && forklite_is_in_memory(handle(), "main");
+  owner_.setWritable(mayWriteMain || isInMemory || recipe_.hasTemporaryTables ||
+                     recipe_.hasReplacedSchema ||
                      std::any_of(attachments.begin(), attachments.end(),
                                  [](const auto& each) { return each.writable; }));
 }
@@ -152,11 +146,15 @@ void Connection::expireStatements() {
 
 void Connection::noteStatementStart(const Statement& statement) {
   lockWait_.reset();
+  walCommitsBefore_.reset();
+  committedInPart_ = false;
   if (statement.writes()) lockWait_.beginWriting();
 }
 
 void Connection::noteStatementEnd(const Statement& statement) {
   const StatementKind kind = statement.kind();
+  walCommitsBefore_.reset();
+  committedInPart_ = false;
   if (!inTransaction()) lockWait_.endWriting();
   if (kind == StatementKind::Rollback) expireUncommittedBlobs();
   const bool undidSchema = std::exchange(schemaRolledBack_, false) ||

@@ -3,6 +3,7 @@
 #include <sqlite3.h>
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -14,12 +15,11 @@
 #include "engine/handles.h"
 #include "engine/hooks.h"
 #include "engine/lock_wait.h"
-#include "engine/program_scan.h"
 #include "engine/queries.h"
+#include "engine/read_ahead.h"
 #include "engine/recipe.h"
 #include "engine/session.h"
 #include "engine/slot_table.h"
-#include "engine/snapshot_pin.h"
 #include "engine/statement.h"
 #include "engine/watchdog.h"
 #include "engine/write_guard.h"
@@ -27,6 +27,14 @@
 #include "process/ownership.h"
 
 namespace forklite::engine {
+
+// The kinds of callback that JavaScript has ever registered on a connection.
+struct CallbackKinds {
+  bool functions = false;
+  bool aggregates = false;
+  bool collations = false;
+  bool tables = false;  // Or tokenizers, which make FTS5's tables call back.
+};
 
 // A database connection, and the owner of everything that was made from it.
 class Connection {
@@ -58,7 +66,7 @@ class Connection {
   Watchdog& watchdog() { return watchdog_; }
   WriteGuard& writeGuard() { return writeGuard_; }
   LockWait& lockWait() { return lockWait_; }
-  SnapshotPin& snapshotPin() { return snapshotPin_; }
+  ReadAhead& readAhead() { return readAhead_; }
   SlotTable<Statement>& statements() { return statements_; }
   Queries& queries() { return queries_; }
   SlotTable<Backup>& backups() { return backups_; }
@@ -76,10 +84,8 @@ class Connection {
   // Ends any transaction. No listener can prevent this.
   void rollBack(Call& call);
 
-  [[nodiscard]] const CallbackNames& callbackNames() const { return callbackNames_; }
-  void noteFunction(const std::string& name, bool aggregate);
-  void noteCollation(const std::string& name);
-  void noteTable();
+  [[nodiscard]] const CallbackKinds& callbackKinds() const { return callbackKinds_; }
+  void noteCallback(bool CallbackKinds::* kind);
 
   // Advances whenever compiling the same SQL again might give another result.
   [[nodiscard]] uint32_t schemaVersion() const { return schemaVersion_; }
@@ -96,6 +102,9 @@ class Connection {
   void noteCommit();
   void noteRollback();
 
+  // Whether the statement that is failing had committed to one file when it failed in another.
+  [[nodiscard]] bool committedInPart() const { return committedInPart_; }
+
   // Call after anything that may have attached a database or changed the temporary one.
   void updateRecipe();
 
@@ -110,7 +119,7 @@ class Connection {
   Watchdog watchdog_{*this};
   LockWait lockWait_{hooks_};
   DatabaseHandle handle_;
-  SnapshotPin snapshotPin_;
+  ReadAhead readAhead_;
   WriteGuard writeGuard_;
   SlotTable<Statement> statements_;
   Queries queries_;
@@ -121,10 +130,12 @@ class Connection {
   SlotTable<modules::csv::Reader> csvReaders_;
   BulkUpdate bulkUpdate_;
   NumberPool subjects_;
-  CallbackNames callbackNames_;
+  CallbackKinds callbackKinds_;
   Call* call_ = nullptr;
   int depth_ = 0;
   uint32_t schemaVersion_ = 0;
+  std::optional<unsigned> walCommitsBefore_;  // While a statement commits to several files.
+  bool committedInPart_ = false;
   bool schemaUncommitted_ = false;
   bool schemaRolledBack_ = false;
 };

@@ -62,7 +62,10 @@ void close(Call& call) {
 
 void inTransaction(Call& call) { call.reply().flag(call.connection().inTransaction()); }
 
-void rollBack(Call& call) { call.connection().rollBack(call); }
+void rollBack(Call& call) {
+  call.connection().rollBack(call);
+  call.setFlag(Reply::kRolledBack);
+}
 
 void interrupt(Call& call) { call.interruptEnclosing(); }
 

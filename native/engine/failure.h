@@ -14,6 +14,7 @@ struct OwnCode {
   static constexpr int kNoStatement = -2;
   static constexpr int kManyStatements = -3;
   static constexpr int kMisuse = -4;
+  static constexpr int kRunAlone = -5;  // Only for lib/pool/group-commit.ts.
 };
 
 struct Failure {

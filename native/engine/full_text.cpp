@@ -145,7 +145,7 @@ void add(Call& call, Create create) {
   } else {
     static_cast<void>(registration.release());  // NOLINT(bugprone-unused-return-value)
     // A write to an FTS5 table can now fail half-way, as one to a table of ours can.
-    connection.noteTable();
+    connection.noteCallback(&CallbackKinds::tables);
   }
 }
 
@@ -168,8 +168,7 @@ void createTokenizer(Call& call) {
 }
 
 void createRankingFunction(Call& call) {
-  add(call, [&call](fts5_api* api, const std::string& name, Registration* registration) {
-    call.connection().noteFunction(name, false);
+  add(call, [](fts5_api* api, const std::string& name, Registration* registration) {
     return api->xCreateFunction(api, name.c_str(), registration, rank, Registration::destroy);
   });
 }

@@ -85,7 +85,7 @@ void createFunction(Call& call) {
       nullptr, nullptr, Registration::destroy);
   if (status == SQLITE_OK) {
     forklite_call_only_when_running(connection.handle(), function.name.c_str(), function.arity);
-    connection.noteFunction(function.name, false);
+    connection.noteCallback(&CallbackKinds::functions);
   } else {
     failToDefine(call, status);
   }

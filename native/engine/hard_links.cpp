@@ -1,15 +1,20 @@
 #include "engine/hard_links.h"
 
 #include <chrono>
+#include <cstdint>
 #include <filesystem>
+#include <random>
 #include <string>
 #include <system_error>
 #include <thread>
 
+#include "process/platform.h"
+
 namespace forklite::engine {
 namespace {
 
-constexpr int kAttempts = 50;
+// A user of our own name has no WAL index for a moment, as it opens or closes.
+constexpr std::chrono::milliseconds kGrace(200);
 constexpr std::chrono::milliseconds kRetryDelay(2);
 
 // Zero if there is no such file.
@@ -26,35 +31,46 @@ bool isWal(sqlite3_file* file) {
   return file->pMethods->xRead(file, &version, 1, kWriteVersion) == SQLITE_OK && version == 2;
 }
 
-// Every connection to a WAL database holds a shared lock until it closes.
-bool hasOtherUsers(sqlite3_file* file) {
-  int status = SQLITE_OK;
-  for (const int level : {SQLITE_LOCK_SHARED, SQLITE_LOCK_RESERVED, SQLITE_LOCK_EXCLUSIVE}) {
-    if (status == SQLITE_OK) status = file->pMethods->xLock(file, level);
-  }
-  file->pMethods->xUnlock(file, SQLITE_LOCK_NONE);
-  return status == SQLITE_BUSY;
+enum class Users : uint8_t { None, Sharing, Exclusive };
+
+// Every connection to a WAL database holds a shared lock until it closes. So does the caller from
+// here on, unless the answer is Exclusive, which lets whoever asks next see it.
+Users otherUsers(sqlite3_file* file) {
+  const sqlite3_io_methods& methods = *file->pMethods;
+  if (methods.xLock(file, SQLITE_LOCK_SHARED) == SQLITE_BUSY) return Users::Exclusive;
+  int status = methods.xLock(file, SQLITE_LOCK_RESERVED);
+  if (status == SQLITE_OK) status = methods.xLock(file, SQLITE_LOCK_EXCLUSIVE);
+  methods.xUnlock(file, SQLITE_LOCK_SHARED);
+  return status == SQLITE_BUSY ? Users::Sharing : Users::None;
 }
 
 }  // namespace
 
-bool claimName(sqlite3* database) {
+int claimName(sqlite3* database, std::chrono::milliseconds timeout) {
   const char* name = sqlite3_db_filename(database, "main");
-  if (name == nullptr || *name == '\0' || linkCount(name) < 2) return true;
+  if (name == nullptr || *name == '\0' || linkCount(name) < 2) return SQLITE_OK;
   sqlite3_file* file = nullptr;
   sqlite3_file_control(database, "main", SQLITE_FCNTL_FILE_POINTER, static_cast<void*>(&file));
-  if (file == nullptr || file->pMethods == nullptr || !isWal(file)) return true;
+  if (file == nullptr || file->pMethods == nullptr || !isWal(file)) return SQLITE_OK;
 
-  // A user of our own name has no WAL for a moment, as it opens or closes.
-  for (int attempt = 0; attempt < kAttempts; ++attempt) {
-    if (linkCount(std::string(name) + "-wal") > 0 || !hasOtherUsers(file)) {
-      // Any error here comes again with the first query.
-      sqlite3_exec(database, "PRAGMA schema_version", nullptr, nullptr, nullptr);
-      return true;
-    }
-    std::this_thread::sleep_for(kRetryDelay);
+  // A crash leaves the -wal and -shm files behind, so only a lock on the latter proves anything.
+  const std::string index = std::string(name) + "-shm";
+  std::chrono::milliseconds shared{};
+  std::chrono::milliseconds excluded{};
+  std::minstd_rand jitter(std::chrono::steady_clock::now().time_since_epoch().count());
+  while (!process::platform::isWalIndexInUse(index.c_str())) {
+    const Users users = otherUsers(file);
+    if (users == Users::None) break;
+    file->pMethods->xUnlock(file, SQLITE_LOCK_NONE);
+    if (users == Users::Sharing && (shared += kRetryDelay) > kGrace) return SQLITE_CANTOPEN;
+    if (users == Users::Exclusive && (excluded += kRetryDelay) > timeout + kGrace)
+      return SQLITE_BUSY;
+    // Two that ask at once each see the other.
+    std::this_thread::sleep_for(kRetryDelay + std::chrono::microseconds(jitter() % 1000));
   }
-  return false;
+  // Any error here comes again with the first query.
+  sqlite3_exec(database, "PRAGMA schema_version", nullptr, nullptr, nullptr);
+  return SQLITE_OK;
 }
 
 }  // namespace forklite::engine

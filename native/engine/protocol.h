@@ -15,6 +15,8 @@ struct Reply {
   static constexpr int32_t kSlow = 32;            // Reading ahead took too long.
   static constexpr int32_t kNotOwned = 64;        // The connection belongs to another process.
   static constexpr int32_t kInTransaction = 128;  // Only in the replies of queries.h.
+  static constexpr int32_t kRolledBack = 256;     // The failure has ended the transaction.
+  static constexpr int32_t kOnDemand = 512;       // The next row must wait until it is asked for.
 };
 
 // The first word of a callback message holds the event, and above it the id of its subject: the

@@ -1,10 +1,12 @@
 #include "engine/queries.h"
 
+#include <optional>
 #include <string>
 #include <utility>
 
 #include "engine/batch.h"
 #include "engine/connection.h"
+#include "engine/own_sql.h"
 
 namespace forklite::engine::requests {
 namespace {
@@ -69,9 +71,16 @@ bool advance(Call& call, Queries::Cursor& cursor) {
              cursor.take != Take::First) {
     cursor.knownShape = statement->shape(call).version;
     call.setFlag(Reply::kMore);
+    if ((cursor.rules & Rule::kBesideWrites) != 0 &&
+        statement->rowSource() != FORKLITE_ROWS_COMPUTED) {
+      call.setFlag(Reply::kOnDemand);
+    }
     return true;
   }
   if (statement != nullptr) statement->finish(call);
+  GroupCommit& group = call.connection().queries().group;
+  if ((cursor.rules & Rule::kBeginsGroup) != 0) group.begin(call);
+  if ((cursor.rules & Rule::kInGroup) != 0) GroupCommit::admitLastWrite(call);
   conclude(call, cursor.rules, statement != nullptr && !statement->writes(),
            cursor.totalChangesBefore);
   call.connection().queries().cache.giveBack(std::move(cursor.loan));
@@ -107,11 +116,16 @@ void query(Call& call) {
       mayRun(call, *statement, cursor.rules)) {
     if (request.int32() != sqlite3_bind_parameter_count(statement->handle())) {
       call.fail(SQLITE_RANGE, "SQLite and forklite disagree about the parameters of this SQL");
-    } else if (statement->bind(call) && (cursor.rules & Rule::kAsIfAlone) != 0) {
+    } else if (statement->bind(call) && (cursor.rules & Rule::kInGroup) != 0) {
       statement->isolate();
     }
   }
+  const int32_t rules = cursor.rules;
+  std::optional<KeptCounters> kept;
+  if ((rules & Rule::kKeepsCounters) != 0) kept.emplace(call.connection().handle());
   if (advance(call, cursor)) queries.cursors.emplace(queries.lastCursor, std::move(cursor));
+  kept.reset();
+  if ((rules & Rule::kEndsGroup) != 0) queries.group.end(call);
 }
 
 void resume(Call& call) {

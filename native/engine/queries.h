@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "engine/call.h"
+#include "engine/group_commit.h"
 #include "engine/statement_cache.h"
 
 namespace forklite::engine {
@@ -23,9 +24,13 @@ enum class Take : uint8_t {
 struct Rule {
   static constexpr int32_t kInTransaction = 1;        // It runs only if a transaction is open.
   static constexpr int32_t kLeavesNoTransaction = 2;  // One that is open at its end is rolled back.
-  static constexpr int32_t kAsIfAlone =
-      4;  // It succeeds or fails as it would outside a transaction.
+  static constexpr int32_t kInGroup = 4;              // See group_commit.h, as for the last two.
   static constexpr int32_t kReadsOnly = 8;
+  static constexpr int32_t kKeepsCounters =
+      16;                                       // It is the driver's own BEGIN, COMMIT or the like.
+  static constexpr int32_t kBesideWrites = 32;  // The connection may write between its rows.
+  static constexpr int32_t kBeginsGroup = 64;
+  static constexpr int32_t kEndsGroup = 128;
 };
 
 // A connection's state between such requests.
@@ -39,6 +44,7 @@ struct Queries {
   };
 
   StatementCache cache;
+  GroupCommit group;
   // The statements that have more rows, under the numbers that JavaScript chose.
   std::unordered_map<int32_t, Cursor> cursors;
   int32_t lastCursor = 0;

@@ -54,6 +54,18 @@ void location(Call& call) {
   call.reply().textOrNull(path != nullptr && *path != '\0' ? path : nullptr);
 }
 
+void lastAttachment(Call& call) {
+  sqlite3* database = call.connection().handle();
+  const auto& attachments = call.connection().recipe().attachments;
+  int last = 0;
+  while (sqlite3_db_name(database, last + 1) != nullptr) ++last;
+  const char* schema = sqlite3_db_name(database, last);
+  if (attachments.empty() || attachments.back().schema != schema) return;
+  call.reply().text(schema);
+  call.reply().text(attachments.back().filename);
+  call.reply().text(sqlite3_db_filename(database, schema));
+}
+
 void setQueryTimeout(Call& call) {
   call.connection().watchdog().setTimeout(call.request().int32());
 }

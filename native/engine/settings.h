@@ -16,6 +16,10 @@ void keepSynchronous(Call& call);
 // schema -> the path of its file, or NULL
 void location(Call& call);
 
+// nothing -> if the database that was attached last has a file: its schema, its name from any
+//   directory, and its path
+void lastAttachment(Call& call);
+
 // milliseconds or 0 -> nothing
 void setQueryTimeout(Call& call);
 

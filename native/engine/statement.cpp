@@ -15,6 +15,9 @@ namespace {
 // Parameters up to this total may stay bound while the statement waits in the cache.
 constexpr size_t kRetainedBytes = 1024;
 
+// As sqlite3_step, which gives up if the schema keeps changing.
+constexpr int kMaxRecompilations = 50;
+
 int32_t errorOffset(sqlite3* database, std::string_view script, size_t statementStart) {
   const int offset = sqlite3_error_offset(database);
   if (offset < 0) return -1;
@@ -116,8 +119,7 @@ bool Statement::watchedStep(Call& call) {
   std::optional<LentHandlers> lent;
   if (namesHandlers_) lent.emplace(call);
   // The sorter's threads would call the collation, and JavaScript cannot run on them.
-  if (!connection.callbackNames().collations.empty() ||
-      connection.hooks().wants(Event::CollationNeeded)) {
+  if (connection.callbackKinds().collations || connection.hooks().wants(Event::CollationNeeded)) {
     sqlite3_limit(connection.handle(), SQLITE_LIMIT_WORKER_THREADS, 0);
   }
   const Watchdog::Step watched(call, handle(), allowance_, !started_);
@@ -134,7 +136,7 @@ bool Statement::advance(Call& call) {
   // An expired statement is recompiled for a reason that we know, such as a new parameter value.
   const int expected = first && sqlite3_expired(handle()) != 0 ? 1 : 0;
   const bool mayCommit = kind_ == StatementKind::Transaction && call.connection().hasWrites();
-  const int status = first ? firstStep(call.connection()) : sqlite3_step(handle());
+  const int status = first ? firstStep(call) : sqlite3_step(handle());
   if (status != SQLITE_ROW && status != SQLITE_DONE) {
     call.failWithLastError(call.connection().handle());
     // The statement may have failed to recompile after another connection changed the schema.
@@ -142,7 +144,6 @@ bool Statement::advance(Call& call) {
     if (mayCommit) call.connection().writeGuard().endIfRolledBack(call);
   }
   exhausted_ = status == SQLITE_DONE;
-  if (status == SQLITE_ROW) ++rows_;
   if (first) noticeRecompilation(call.connection(), expected);
   if (call.callbacks().flush()) return status == SQLITE_ROW;
   // SQLite has not noticed the failure, and would keep the changes.
@@ -160,11 +161,11 @@ bool Statement::finish(Call& call) {
     call.failWithLastError(connection.handle());
   }
   call.callbacks().flush();
-  if (std::exchange(isolated_, false) && started_) judgeAlone(call);
+  if (std::exchange(isolated_, false) && guarded_) judgeAlone(call);
   if (std::exchange(guarded_, false) || connection.writeGuard().spoiled()) {
     connection.writeGuard().end(call, std::exchange(holdsSavepoint_, false));
   }
-  if (std::exchange(holdsPin_, false)) connection.snapshotPin().release();
+  connection.readAhead().end(*this);
   exhausted_ = false;
   if (std::exchange(holdsLargeValues_, false)) sqlite3_clear_bindings(handle());
   if (std::exchange(started_, false)) connection.noteStatementEnd(*this);
@@ -181,26 +182,9 @@ bool Statement::writeRow(Call& call, int columns) {
   return reply.complete() || call.fail(reply.problem());
 }
 
-bool Statement::beginReadingAhead(Call& call) {
-  Connection& connection = call.connection();
-  const ScopedValue own(call.ownSql(), true);
-  holdsPin_ = holdsPin_ || (started_ && kind_ == StatementKind::Data && !writes_ &&
-                            traits(call).pace != ProgramTraits::Pace::Unknown &&
-                            connection.snapshotPin().hold(connection.handle()));
-  return holdsPin_;
-}
-
-// A cursor cannot step back, so it starts again. The pin has kept the data as it was.
-bool Statement::rewind(Call& call, int64_t rows) {
-  const bool ahead = rows_ > rows || exhausted_;
-  if (!holdsPin_ || !ahead || traits_.pace != ProgramTraits::Pace::Repeatable) return false;
-  sqlite3_reset(handle());
-  rows_ = 0;
-  exhausted_ = false;
-  // Unwatched: these rows have been paid for, and it is another statement that waits.
-  while (rows_ < rows && advance(call)) {
-  }
-  return true;
+forklite_rows Statement::rowSource() {
+  return started_ && kind_ == StatementKind::Data && !writes_ ? traits().rows
+                                                              : FORKLITE_ROWS_UNKNOWN;
 }
 
 const Statement::Shape& Statement::shape(Call& call) {
@@ -231,20 +215,48 @@ bool Statement::start(Call& call) {
     profiledSince_ = Watchdog::Clock::now();
     startedInTransaction_ = connection.inTransaction();
   }
-  guarded_ = writes_ && needsSavepoint(call);
-  if (guarded_) holdsSavepoint_ = connection.writeGuard().begin(call);
-  rows_ = 0;
   connection.noteStatementStart(*this);
   started_ = true;
   return !call.failed();
 }
 
+int Statement::firstStep(Call& call) {
+  Connection& connection = call.connection();
+  if (writes_ && kind_ != StatementKind::PragmaCommand &&
+      (isolated_ || WriteGuard::mayBeNeeded(call) || connection.readAhead().any())) {
+    return startGuardedWrite(call);
+  }
+  return kind_ == StatementKind::PragmaCommand ? startPragma(connection) : sqlite3_step(handle());
+}
+
+// What a write needs depends on its program, and only running that shows whether it is up to date.
+int Statement::startGuardedWrite(Call& call) {
+  for (int attempt = 0;; ++attempt) {
+    if (sqlite3_expired(handle()) == 0) guard(call);
+    if (call.failed()) return SQLITE_ABORT;
+    const int status = forklite_program_step(handle());
+    if (status != SQLITE_SCHEMA || attempt == kMaxRecompilations) return status;
+    if (const int failure = forklite_program_recompile(handle())) return failure;
+  }
+}
+
+void Statement::guard(Call& call) {
+  Connection& connection = call.connection();
+  if (!connection.readAhead().permitWrite(call, *this) || guarded_) return;
+  using Means = WriteGuard::Means;
+  const Traits& known = traits();
+  const Means means =
+      isolated_ ? Means::Savepoint : WriteGuard::choose(call, kind_, known.calls, known.journaled);
+  forklite_program_set_journal(handle(), known.journaled || means == Means::Journal);
+  guarded_ = means == Means::Savepoint;
+  if (guarded_) holdsSavepoint_ = connection.writeGuard().begin(call);
+}
+
 // A pragma that changes the journal mode reads first and then writes. SQLite fails such an upgrade
 // at once, without the busy handler, because two of them would wait for each other. With no
 // transaction to lose, we can let go of the read lock and try again.
-int Statement::firstStep(Connection& connection) {
+int Statement::startPragma(Connection& connection) {
   int status = sqlite3_step(handle());
-  if (kind_ != StatementKind::PragmaCommand) return status;
   // The statement was compiled again if it has run before.
   notePragma(connection, handle());
 
@@ -325,24 +337,13 @@ void Statement::judgeAlone(Call& call) {
   connection.writeGuard().spoil(call);
 }
 
-bool Statement::needsSavepoint(Call& call) {
-  if (isolated_) return true;
-  Connection& connection = call.connection();
-  const CallbackNames& names = connection.callbackNames();
-  const bool watchesRows = connection.hooks().watchesRows();
-  const bool collates = !names.collations.empty();
-  if (!(names.aggregates || names.tables || collates || watchesRows)) return false;
-  if (!connection.inTransaction() && !call.isInsideWrite()) return false;
-  if (kind_ == StatementKind::Schema) return true;
-  return kind_ == StatementKind::Data && (watchesRows || traits(call).unjournaledCallbacks);
-}
-
-ProgramTraits Statement::traits(Call& call) {
-  Connection& connection = call.connection();
-  if (scannedSchemaVersion_ != connection.schemaVersion()) {
-    const ScopedValue own(call.ownSql(), true);
-    traits_ = scanProgram(handle(), connection.callbackNames());
-    scannedSchemaVersion_ = connection.schemaVersion();
+const Statement::Traits& Statement::traits() {
+  const int compilation = sqlite3_stmt_status(handle(), SQLITE_STMTSTATUS_REPREPARE, 0);
+  if (traits_.compilation != compilation) {
+    traits_ = {.compilation = compilation,
+               .calls = forklite_program_calls(handle()),
+               .rows = writes_ ? FORKLITE_ROWS_UNKNOWN : forklite_program_rows(handle()),
+               .journaled = forklite_program_has_journal(handle())};
   }
   return traits_;
 }

@@ -11,8 +11,8 @@
 
 #include "engine/call.h"
 #include "engine/handles.h"
-#include "engine/program_scan.h"
 #include "engine/sql_text.h"
+#include "sqlite/program.h"
 
 namespace forklite::engine {
 
@@ -59,13 +59,8 @@ class Statement {
   // Appends the current row to the reply.
   bool writeRow(Call& call, int columns);
 
-  // Whether this execution can be stepped before its rows are asked for, without anybody noticing.
-  // After a yes, its read transaction lasts until finish().
-  bool beginReadingAhead(Call& call);
-
-  // Takes back the steps after the first `rows` rows, before a write that they should have seen.
-  // Returns false if there was no need.
-  bool rewind(Call& call, int64_t rows);
+  // How this execution comes by its further rows. Unknown until it has given one.
+  forklite_rows rowSource();
 
   // Whether step() has reached the end.
   [[nodiscard]] bool exhausted() const { return exhausted_; }
@@ -83,28 +78,36 @@ class Statement {
   const Shape& shape(Call& call);
 
  private:
+  // What is known of one compilation of it.
+  struct Traits {
+    int compilation = -1;
+    forklite_calls calls{};
+    forklite_rows rows = FORKLITE_ROWS_UNKNOWN;
+    bool journaled = false;
+  };
+
   static std::unique_ptr<Statement> compileOnce(Call& call, const std::string& script,
                                                 size_t& position, unsigned flags);
 
   bool start(Call& call);
-  int firstStep(Connection& connection);
+  int firstStep(Call& call);
+  int startPragma(Connection& connection);
+  int startGuardedWrite(Call& call);
+  void guard(Call& call);
   bool watchedStep(Call& call);
   bool advance(Call& call);
   bool trace(Call& call);
   void profile(Call& call);
   void noticeRecompilation(Connection& connection, int expected);
   static void judgeAlone(Call& call);
-  bool needsSavepoint(Call& call);
-  ProgramTraits traits(Call& call);
+  const Traits& traits();
 
   StatementHandle handle_;
   StatementKind kind_;
   Shape shape_;
-  ProgramTraits traits_;
-  std::optional<uint32_t> scannedSchemaVersion_;
+  Traits traits_;
   Watchdog::Allowance allowance_;
   std::optional<Watchdog::Clock::time_point> profiledSince_;
-  int64_t rows_ = 0;
   int recompilations_ = 0;
   int recompilationsBefore_ = 0;
   bool writes_;
@@ -115,7 +118,6 @@ class Statement {
   bool exhausted_ = false;
   bool startedInTransaction_ = false;
   bool isolated_ = false;
-  bool holdsPin_ = false;
   bool guarded_ = false;
   bool holdsSavepoint_ = false;
   bool holdsLargeValues_ = false;

@@ -8,6 +8,7 @@
 #include "engine/batch.h"
 #include "engine/coarse_stopwatch.h"
 #include "engine/connection.h"
+#include "engine/own_sql.h"
 
 namespace forklite::engine::requests {
 namespace {
@@ -102,6 +103,12 @@ void run(Call& call) {
   if (statement != nullptr && runOnce(call, *statement, changes)) writeChanges(call, changes);
 }
 
+void control(Call& call) {
+  const KeptCounters kept(call.connection().handle());
+  int64_t changes = 0;
+  if (Statement* statement = find(call)) runOnce(call, *statement, changes);
+}
+
 void runMany(Call& call) {
   Statement* statement = find(call);
   const int32_t executions = call.request().int32();
@@ -144,12 +151,15 @@ void readAhead(Call& call) {
   if (statement == nullptr) return call.reply().int32(0);
   const int32_t knownShape = call.request().int32();
   int32_t limit = call.request().int32();
+  const bool mayWrite = call.request().flag();
   if (statement->exhausted()) {
     call.reply().int32(0);
     statement->finish(call);
     return;
   }
-  if (limit > 1 && !statement->beginReadingAhead(call)) limit = 1;
+  ReadAhead& readAhead = call.connection().readAhead();
+  readAhead.noteCaughtUp(*statement);
+  if (limit > 1 && !readAhead.begin(call, *statement, mayWrite)) limit = 1;
 
   const CoarseStopwatch stopwatch;
   bool hasRows = false;
@@ -165,12 +175,6 @@ void readAhead(Call& call) {
 
 void bind(Call& call) {
   if (Statement* statement = find(call)) statement->bind(call);
-}
-
-void rewind(Call& call) {
-  if (Statement* statement = find(call)) {
-    call.reply().flag(statement->rewind(call, static_cast<int64_t>(call.request().value().real)));
-  }
 }
 
 void reset(Call& call) {

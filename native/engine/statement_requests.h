@@ -19,20 +19,22 @@ void finalize(Call& call);
 // id, parameters -> changes, last rowid
 void run(Call& call);
 
+// id -> nothing. Runs the driver's own BEGIN, COMMIT or savepoint, which no counter is to show.
+void control(Call& call);
+
 // id, number of executions, parameters of each -> executions completed, changes, last rowid
 void runMany(Call& call);
 
 // These four reply with a batch (batch.h).
-void get(Call& call);        // id, shape version, parameters
-void all(Call& call);        // id, shape version, parameters
-void fetch(Call& call);      // id, shape version: continues `all`
-void readAhead(Call& call);  // id, shape version, most rows: starts or continues after `bind`
+void get(Call& call);    // id, shape version, parameters
+void all(Call& call);    // id, shape version, parameters
+void fetch(Call& call);  // id, shape version: continues `all`
+// id, shape version, most rows, whether the connection may write before they have been used:
+// starts or continues after `bind`
+void readAhead(Call& call);
 
 // id, parameters -> nothing
 void bind(Call& call);
-
-// id, the rows that JavaScript has used -> whether those after them will be read again
-void rewind(Call& call);
 
 // id -> nothing
 void reset(Call& call);

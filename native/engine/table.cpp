@@ -198,7 +198,7 @@ void requests::createModule(Call& call) {
   const int32_t id = request.int32();
   const std::string name = request.utf8();
   const auto& modules = kModules[request.flag() ? 1 : 0];
-  call.connection().noteTable();
+  call.connection().noteCallback(&CallbackKinds::tables);
   setModule(call, name, &modules[request.flag() ? 1 : 0], new Registration{call.connection(), id});
 }
 

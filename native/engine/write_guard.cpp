@@ -1,17 +1,53 @@
 #include "engine/write_guard.h"
 
+#include <utility>
+
 #include "engine/connection.h"
+#include "engine/own_sql.h"
 #include "engine/scoped_value.h"
 
 namespace forklite::engine {
 
-bool WriteGuard::begin(Call& call) { return !call.isInsideWrite() && run(call, kOpen); }
+bool WriteGuard::mayBeNeeded(Call& call) {
+  Connection& connection = call.connection();
+  const auto [functions, aggregates, collations, tables] = connection.callbackKinds();
+  const Hooks& hooks = connection.hooks();
+  const bool callsBack = functions || aggregates || collations || tables || hooks.watchesRows() ||
+                         hooks.wants(Event::Authorize) || hooks.wants(Event::CollationNeeded);
+  return callsBack && (connection.inTransaction() || call.isInsideWrite());
+}
+
+WriteGuard::Means WriteGuard::choose(Call& call, StatementKind kind, forklite_calls calls,
+                                     bool hasJournal) {
+  const bool changesSchema = kind == StatementKind::Schema;
+  if ((kind != StatementKind::Data && !changesSchema) || !mayBeNeeded(call)) return Means::None;
+  Connection& connection = call.connection();
+  const CallbackKinds& registered = connection.callbackKinds();
+  // These run further SQL, which may use anything.
+  const bool mayCallAnything = calls.table || changesSchema;
+  const bool mayFailUnheard = connection.hooks().watchesRows() ||
+                              (registered.aggregates && (calls.aggregate || mayCallAnything)) ||
+                              (registered.collations && (calls.collation || mayCallAnything)) ||
+                              (registered.tables && mayCallAnything);
+  if (mayFailUnheard) return Means::Savepoint;
+  if (hasJournal || !(calls.function || calls.aggregate || mayCallAnything)) return Means::None;
+  // FTS5 answers a journal by writing, which would show in changes(). A savepoint can hide that.
+  const bool involvesTables =
+      calls.table || forklite_transaction_has_virtual_tables(connection.handle());
+  return involvesTables && !call.isInsideWrite() ? Means::Savepoint : Means::Journal;
+}
+
+bool WriteGuard::begin(Call& call) {
+  if (call.isInsideWrite()) return false;
+  totalChangesBefore_ = sqlite3_total_changes64(call.connection().handle());
+  return run(call, kOpen);
+}
 
 void WriteGuard::end(Call& call, bool hasSavepoint) {
   Connection& connection = call.connection();
   if (call.callbacks().threw()) spoil(call);
   if (hasSavepoint && connection.inTransaction()) {
-    if (spoiled_) spoiled_ = !run(call, kUndo);
+    if (spoiled_) spoiled_ = !undo(call);
     if (!run(call, kRelease)) {
       call.failWithLastError(connection.handle());
       spoiled_ = true;
@@ -38,6 +74,17 @@ void WriteGuard::endIfRolledBack(Call& call) {
   if (connection.inTransaction() && !connection.hasWrites()) run(call, kEnd);
 }
 
+// SQLite may have counted the write as made. One that it undoes itself has changed no rows.
+bool WriteGuard::undo(Call& call) {
+  sqlite3* database = call.connection().handle();
+  forklite_counters counters = forklite_get_counters(database);
+  if (std::exchange(counters.totalChanges, totalChangesBefore_) != totalChangesBefore_) {
+    counters.changes = 0;
+  }
+  forklite_set_counters(database, &counters);
+  return run(call, kUndo);
+}
+
 bool WriteGuard::run(Call& call, Command command) {
   constexpr std::array<const char*, kCommands> kSql = {
       "SAVEPOINT \"forklite statement\"",
@@ -46,7 +93,7 @@ bool WriteGuard::run(Call& call, Command command) {
       "ROLLBACK",
       "END",
   };
-  const ScopedValue own(call.ownSql(), true);
+  const OwnSql own(call);
   const ScopedValue ending(ending_, command == kRollBack || command == kEnd);
   StatementHandle& statement = commands_[command];
   if (!statement) statement = prepare(call.connection().handle(), kSql[command]);

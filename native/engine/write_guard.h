@@ -6,6 +6,8 @@
 
 #include "engine/call.h"
 #include "engine/handles.h"
+#include "engine/sql_text.h"
+#include "sqlite/program.h"
 
 namespace forklite::engine {
 
@@ -15,6 +17,18 @@ namespace forklite::engine {
 // foresaw that the statement could fail, and only if the callback had a way to say so.
 class WriteGuard {
  public:
+  enum class Means : uint8_t {
+    None,
+    Journal,    // SQLite undoes the write, provided that it hears of the failure.
+    Savepoint,  // We do, through begin() and end().
+  };
+
+  // False if no write that starts now needs any.
+  static bool mayBeNeeded(Call& call);
+
+  // What it takes to undo a write whose program makes these calls.
+  static Means choose(Call& call, StatementKind kind, forklite_calls calls, bool hasJournal);
+
   // Opens a savepoint, and returns whether it did. SQLite allows none inside another write.
   bool begin(Call& call);
 
@@ -43,9 +57,11 @@ class WriteGuard {
  private:
   enum Command : uint8_t { kOpen, kUndo, kRelease, kRollBack, kEnd, kCommands };
 
+  bool undo(Call& call);
   bool run(Call& call, Command command);
 
   std::array<StatementHandle, kCommands> commands_;
+  int64_t totalChangesBefore_ = 0;
   bool spoiled_ = false;
   bool ending_ = false;
 };

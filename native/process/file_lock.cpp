@@ -58,6 +58,11 @@ bool FileLock::offer(int descriptor, bool writable) {
   return true;
 }
 
+bool FileLock::wouldEntrust(int descriptor, bool writable) {
+  const std::lock_guard guard(mutex_);
+  return used_ ? writable && !writable_ : supported_ && descriptor == holder_;
+}
+
 int FileLock::control(int descriptor, int command, struct flock* request) {
   const std::lock_guard guard(mutex_);
   if (supported_) {

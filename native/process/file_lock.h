@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include <atomic>
 #include <mutex>
 #include <vector>
 
@@ -18,6 +19,10 @@ class FileLock {
 
   // Tells of another descriptor of the file. Returns false, with errno set, on failure.
   bool offer(int descriptor, bool writable);
+
+  // Whether offer() would leave this descriptor as the holder of locks that a fork passes on. If
+  // so, closing it instead drops none.
+  bool wouldEntrust(int descriptor, bool writable);
 
   // Whether this descriptor has to stay open as long as any other of the file does.
   [[nodiscard]] bool needs(int descriptor) const { return descriptor == holder_; }
@@ -37,7 +42,7 @@ class FileLock {
   void remember(const struct flock& request);
 
   std::mutex mutex_;
-  int holder_;
+  std::atomic<int> holder_;
   bool writable_;
   bool supported_ = true;
   bool used_ = false;

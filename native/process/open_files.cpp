@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cerrno>
 #include <iterator>
 #include <map>
@@ -39,8 +40,8 @@ struct Tables {
   std::map<std::byte*, size_t> mappings;
 };
 
-// `changing` is held across a system call and its entry in the tables, so that a fork sees both or
-// neither. That may be slow, so looking up a descriptor needs only `lookup`.
+// A fork waits for `changing`, and so finds the tables whole. Looking up a descriptor needs only
+// `lookup`. Neither is held across a call that may wait for a file system.
 struct Mutexes {
   std::mutex changing;
   std::mutex lookup;
@@ -50,6 +51,10 @@ struct Mutexes {
 alignas(Mutexes) std::byte mutexStorage[sizeof(Mutexes)];
 Mutexes* const mutexes = new (mutexStorage) Mutexes;
 Tables* currentTables = nullptr;
+std::atomic<uint32_t> forks;
+
+// Bounded, because a process may start children faster than a slow file system opens files.
+constexpr int kMaxReopens = 8;
 
 Tables& tables() {
   if (currentTables == nullptr) {
@@ -65,24 +70,32 @@ std::optional<FileId> identify(int descriptor) {
   return FileId(status.st_dev, status.st_ino);
 }
 
-int forgetAndClose(int descriptor) {
-  {
-    const std::lock_guard guard(mutexes->lookup);
-    currentTables->descriptors.erase(descriptor);
-  }
-  return ::close(descriptor);
+void forget(int descriptor) {
+  const std::lock_guard guard(mutexes->lookup);
+  currentTables->descriptors.erase(descriptor);
 }
 
-bool track(int descriptor, bool writable) {
-  const std::optional<FileId> id = identify(descriptor);
-  if (!id) return false;
-  const auto entry = tables().files.try_emplace(*id, descriptor, writable).first;
-  File& file = entry->second;
-  if (!file.lock.offer(descriptor, writable)) return false;
-  ++file.users;
+// The file stays in the tables as long as the caller keeps this descriptor open.
+FileLock* lockOf(int descriptor) {
   const std::lock_guard guard(mutexes->lookup);
+  if (currentTables == nullptr) return nullptr;
+  const auto known = currentTables->descriptors.find(descriptor);
+  return known == currentTables->descriptors.end() ? nullptr : &known->second->second.lock;
+}
+
+// Returns false if a child may have got the descriptor before it was in the tables.
+bool track(int descriptor, FileId id, bool writable, uint32_t forksBefore) {
+  const std::lock_guard guard(mutexes->changing);
+  const auto entry = tables().files.try_emplace(id, descriptor, writable).first;
+  ++entry->second.users;
+  const std::lock_guard lookup(mutexes->lookup);
   currentTables->descriptors[descriptor] = entry;
-  return true;
+  return forks == forksBefore;
+}
+
+int failWith(int reason) {
+  errno = reason;
+  return -1;
 }
 
 void forgetMapping(void* address, size_t bytes) {
@@ -104,51 +117,74 @@ void* rememberMapping(void* address, size_t bytes) {
 }  // namespace
 
 int OpenFiles::open(const char* path, int flags, int mode) {
-  const std::lock_guard guard(mutexes->changing);
-  const int descriptor = ::open(path, flags, mode);
-  // SQLite parks /dev/null on a free standard stream, and that is the program's from then on.
-  if (descriptor <= STDERR_FILENO || track(descriptor, (flags & O_ACCMODE) != O_RDONLY)) {
-    return descriptor;
+  const bool writable = (flags & O_ACCMODE) != O_RDONLY;
+  for (int reopens = 0;; ++reopens) {
+    const uint32_t forksBefore = forks;
+    const int descriptor = ::open(path, flags, mode);
+    // SQLite parks /dev/null on a free standard stream, and that is the program's from then on.
+    if (descriptor <= STDERR_FILENO) return descriptor;
+    const std::optional<FileId> id = identify(descriptor);
+    if (!id) {
+      const int reason = errno;
+      ::close(descriptor);
+      return failWith(reason);
+    }
+    const bool isOursAlone = track(descriptor, *id, writable, forksBefore);
+    FileLock& lock = *lockOf(descriptor);
+    // A child would keep alive whatever locks this descriptor comes to hold. SQLite locks no file
+    // that it opens with O_EXCL.
+    if (!isOursAlone && (flags & O_EXCL) == 0 && reopens < kMaxReopens &&
+        lock.wouldEntrust(descriptor, writable)) {
+      close(descriptor);
+      continue;
+    }
+    if (lock.offer(descriptor, writable)) return descriptor;
+    const int reason = errno;
+    close(descriptor);
+    return failWith(reason);
   }
-  const int reason = errno;
-  ::close(descriptor);
-  errno = reason;
-  return -1;
 }
 
+// A child that is forked after a descriptor has left the tables keeps its copy, which holds no
+// lock.
 int OpenFiles::close(int descriptor) {
-  const std::lock_guard guard(mutexes->changing);
-  const auto known = tables().descriptors.find(descriptor);
-  if (known == tables().descriptors.end()) return ::close(descriptor);
-
-  const Files::iterator entry = known->second;
-  File& file = entry->second;
-  const bool last = --file.users == 0;
-  if (last) file.lock.releaseAll();
-  if (file.retained >= 0 && (last || !file.lock.needs(file.retained))) {
-    forgetAndClose(std::exchange(file.retained, -1));
+  Files::node_type unused;
+  int retained = -1;
+  {
+    const std::lock_guard guard(mutexes->changing);
+    if (const auto known = tables().descriptors.find(descriptor);
+        known != tables().descriptors.end()) {
+      const Files::iterator entry = known->second;
+      File& file = entry->second;
+      const bool last = --file.users == 0;
+      if (file.retained >= 0 && (last || !file.lock.needs(file.retained))) {
+        retained = std::exchange(file.retained, -1);
+        forget(retained);
+      }
+      if (!last && file.lock.needs(descriptor)) {
+        file.retained = std::exchange(descriptor, -1);
+      } else {
+        forget(descriptor);
+      }
+      if (last) unused = tables().files.extract(entry);
+    }
   }
-  if (!last && file.lock.needs(descriptor)) {
-    file.retained = descriptor;
-    return 0;
-  }
-  const int status = forgetAndClose(descriptor);
-  if (last) tables().files.erase(entry);
-  return status;
+  if (unused) unused.mapped().lock.releaseAll();
+  if (retained >= 0) ::close(retained);
+  return descriptor < 0 ? 0 : ::close(descriptor);
 }
 
 int OpenFiles::lock(int descriptor, int command, struct flock* request) {
-  // The file stays in the tables as long as the caller keeps this descriptor open.
-  FileLock* fileLock = nullptr;
-  {
-    const std::lock_guard guard(mutexes->lookup);
-    if (currentTables != nullptr) {
-      const auto known = currentTables->descriptors.find(descriptor);
-      if (known != currentTables->descriptors.end()) fileLock = &known->second->second.lock;
-    }
-  }
+  FileLock* fileLock = lockOf(descriptor);
   return fileLock == nullptr ? fcntl(descriptor, command, request)
                              : fileLock->control(descriptor, command, request);
+}
+
+bool OpenFiles::has(const char* path) {
+  struct stat status{};
+  if (stat(path, &status) != 0) return false;
+  const std::lock_guard guard(mutexes->changing);
+  return tables().files.contains({status.st_dev, status.st_ino});
 }
 
 void* OpenFiles::map(void* hint, size_t bytes, int protection, int flags, int descriptor,
@@ -174,7 +210,11 @@ void* OpenFiles::remap(void* start, size_t bytes, size_t newBytes, int flags, ..
 
 void OpenFiles::freeze() { mutexes->changing.lock(); }
 
-void OpenFiles::thaw() { mutexes->changing.unlock(); }
+// Only now, since a descriptor that is opened up to the very moment of the fork is inherited.
+void OpenFiles::thaw() {
+  ++forks;
+  mutexes->changing.unlock();
+}
 
 // The locks are shared with the parent for as long as we keep a descriptor or a mapping of theirs.
 // Unlocking would take them from the parent, and keeping them would hold them past its death.

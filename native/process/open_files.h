@@ -22,7 +22,10 @@ class OpenFiles {
   static void* remap(void* start, size_t bytes, size_t newBytes, int flags, ...);
 #endif
 
-  // Between these two, nothing is opened, closed or mapped.
+  // Whether SQLite has this file open in this process.
+  static bool has(const char* path);
+
+  // Around a fork: between these two, the tables do not change.
   static void freeze();
   static void thaw();
 

@@ -13,6 +13,9 @@ int64_t currentPid();
 // the system has no such thing.
 std::atomic<int32_t>* allocateWipedOnFork();
 
+// Whether any process, this one included, is using this `-shm` file.
+bool isWalIndexInUse(const char* path);
+
 // Takes SQLite's files under our management, and arranges for every fork() to let go of them in the
 // child and then to call `inChild`, which must be async-signal-safe.
 void install(void (*inChild)());

@@ -12,6 +12,7 @@
 #include "process/open_files.h"
 #include "process/platform.h"
 #include "process/system_calls.h"
+#include "sqlite/internals.h"
 
 namespace forklite::process::platform {
 namespace {
@@ -66,6 +67,7 @@ void afterForkInParent() {
 void afterForkInChild() {
   OpenFiles::abandon(OpenFiles::Check::None);
   unlockSharedMutexes();
+  forklite_forget_parent();
   reseedRandomness();
   notifyChild();
 }
@@ -85,6 +87,22 @@ std::atomic<int32_t>* allocateWipedOnFork() {
   return nullptr;
 }
 
+bool isWalIndexInUse(const char* path) {
+  // Closing a descriptor of our own could drop the locks that this process has on it.
+  if (OpenFiles::has(path)) return true;
+  const int descriptor = OpenFiles::open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC, 0);
+  if (descriptor < 0) return false;
+  constexpr off_t kDeadManSwitch = 128;  // The byte that each user holds a shared lock on.
+  struct flock probe{};
+  probe.l_type = F_WRLCK;
+  probe.l_whence = SEEK_SET;
+  probe.l_start = kDeadManSwitch;
+  probe.l_len = 1;
+  const bool held = OpenFiles::lock(descriptor, F_GETLK, &probe) == 0 && probe.l_type != F_UNLCK;
+  OpenFiles::close(descriptor);
+  return held;
+}
+
 void install(void (*inChild)()) {
   notifyChild = inChild;
   interceptSystemCalls();
@@ -93,6 +111,7 @@ void install(void (*inChild)()) {
 
 void recoverFromUnannouncedFork() {
   OpenFiles::abandon(OpenFiles::Check::Identity);
+  forklite_forget_parent();
   reseedRandomness();
 }
 

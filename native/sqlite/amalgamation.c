@@ -1,6 +1,8 @@
 // SQLite, and the functions of ours that have to be compiled with it.
 #include "sqlite/internals.h"
 #include "sqlite3.c"
+// These need what it declares.
+#include "sqlite/program.c"
 
 void forklite_notify_sessions(void* sessions, sqlite3* database, int operation, const char* schema,
                               const char* table, sqlite3_int64 oldRowid, sqlite3_int64 newRowid) {
@@ -18,4 +20,58 @@ void forklite_keep_synchronous(sqlite3* database) {
 void forklite_call_only_when_running(sqlite3* database, const char* name, int arity) {
   FuncDef* function = sqlite3FindFunction(database, name, arity, SQLITE_UTF8, 0);
   if (function != 0) function->funcFlags |= SQLITE_FUNC_RUNONLY;
+}
+
+forklite_counters forklite_get_counters(sqlite3* database) {
+  forklite_counters counters = {database->nChange, database->nTotalChange, database->lastRowid};
+  memcpy(counters.lookaside, database->lookaside.anStat, sizeof counters.lookaside);
+  return counters;
+}
+
+void forklite_set_counters(sqlite3* database, const forklite_counters* counters) {
+  database->nChange = counters->changes;
+  database->nTotalChange = counters->totalChanges;
+  database->lastRowid = counters->lastRowid;
+  memcpy(database->lookaside.anStat, counters->lookaside, sizeof counters->lookaside);
+}
+
+bool forklite_transaction_has_virtual_tables(sqlite3* database) { return database->nVTrans > 0; }
+
+bool forklite_failed_commit_is_undone(sqlite3* database) {
+  Pager* pager = sqlite3BtreePager(database->aDb[0].pBt);
+  return pagerUseWal(pager) ||
+         (sqlite3PagerIsMemdb(pager) && pager->journalMode == PAGER_JOURNALMODE_MEMORY);
+}
+
+int forklite_lock_main(sqlite3* database) {
+  database->busyHandler.nBusy = 0;
+  const int status = sqlite3BtreeBeginTrans(database->aDb[0].pBt, 1, 0);
+  sqlite3Error(database, status);
+  return status;
+}
+
+unsigned forklite_count_wal_commits(sqlite3* database) {
+  unsigned commits = 0;
+  for (Db* each = database->aDb; each < database->aDb + database->nDb; ++each) {
+    const Wal* wal = each->pBt == 0 ? 0 : sqlite3BtreePager(each->pBt)->pWal;
+    if (wal != 0) commits += wal->hdr.iChange;
+  }
+  return commits;
+}
+
+bool forklite_is_in_memory(sqlite3* database, const char* schema) {
+  Btree* tree = sqlite3DbNameToBtree(database, schema);
+  return tree != 0 && sqlite3PagerIsMemdb(sqlite3BtreePager(tree));
+}
+
+void forklite_forget_parent(void) {
+  memset(&memdb_g, 0, sizeof memdb_g);
+#if SQLITE_OS_UNIX
+  inodeList = 0;
+#endif
+#ifdef SQLITE_MUTEX_PTHREADS
+  for (int id = SQLITE_MUTEX_STATIC_MAIN; id <= SQLITE_MUTEX_STATIC_VFS3; ++id) {
+    pthreadMutexAlloc(id)->mutex = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+  }
+#endif
 }

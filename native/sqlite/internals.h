@@ -2,6 +2,8 @@
 // these will not compile.
 #pragma once
 
+#include <stdbool.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -22,6 +24,38 @@ void forklite_keep_synchronous(struct sqlite3* database);
 // Keeps the planner from calling a function to compare its result with STAT4's samples. A callback
 // that used the connection then could free the schema under the compiler.
 void forklite_call_only_when_running(struct sqlite3* database, const char* name, int arity);
+
+// What a program can read of the work that its connection has done.
+typedef struct {
+  long long changes;
+  long long totalChanges;
+  long long lastRowid;
+  unsigned lookaside[3];
+} forklite_counters;
+
+forklite_counters forklite_get_counters(struct sqlite3* database);
+void forklite_set_counters(struct sqlite3* database, const forklite_counters* counters);
+
+// Such tables hear of each savepoint and statement journal, and may then write.
+bool forklite_transaction_has_virtual_tables(struct sqlite3* database);
+
+// Whether a commit to the main database that reports an error has certainly not been made. With a
+// rollback journal, the error may come after the moment of the commit.
+bool forklite_failed_commit_is_undone(struct sqlite3* database);
+
+// Takes the write lock of the main database, in a transaction. BEGIN IMMEDIATE takes those of the
+// attached ones too. Returns a result code, and leaves it as the connection's last error.
+int forklite_lock_main(struct sqlite3* database);
+
+// Grows with each commit that the connection makes to, or finds in, the WAL of any of its files.
+unsigned forklite_count_wal_commits(struct sqlite3* database);
+
+// True also for the "memdb" VFS, whose databases have names.
+bool forklite_is_in_memory(struct sqlite3* database, const char* schema);
+
+// For the child of a fork: empties SQLite's lists of open files and of shared databases in memory,
+// whose entries hold the parent's locks, and unlocks its process-wide mutexes. Async-signal-safe.
+void forklite_forget_parent(void);
 
 #ifdef __cplusplus
 }

@@ -40,17 +40,18 @@ bool Errand::serve(engine::Call::Handler handler, const std::byte* request) {
 
   ++replies_;
   repliedBytes_ += call.reply().weight();
-  const bool hasMore = (engine::ValueReader::headOf(desk_.reply.get()) & engine::Reply::kMore) != 0;
-  const bool goesOn = hasMore && wantsMore();
+  const bool goesOn = goesOnAfter(engine::ValueReader::headOf(desk_.reply.get()));
   reply.setMessage(desk_.reply.get());
   worker_.crew.mailbox_->send(
       letter(goesOn ? Letter::Kind::Part : Letter::Kind::Last, std::move(reply)));
   return goesOn;
 }
 
-bool Errand::wantsMore() const {
+bool Errand::goesOnAfter(int32_t replyFlags) const {
+  if ((replyFlags & engine::Reply::kMore) == 0) return false;
   if ((job_.flags & Job::kStreams) == 0) return (job_.flags & Job::kDrains) != 0;
-  return replies_ < kWindowRows && repliedBytes_ < kWindowBytes;
+  return (replyFlags & engine::Reply::kOnDemand) == 0 && replies_ < kWindowRows &&
+         repliedBytes_ < kWindowBytes;
 }
 
 void Errand::beginMessage(engine::ValueWriter& message) {

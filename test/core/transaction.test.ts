@@ -78,3 +78,37 @@ test('it rolls back even if the function left an iterator open', () => {
   rows.return();
   expect([valuesIn(db), isLocked(db.name)]).toEqual([[], false]);
 });
+
+test.each([
+  ['run', (db) => db.run('insert into t values (2)')],
+  ['exec', (db) => db.exec('begin; insert into t values (2); commit')],
+  ['RETURNING', (db) => db.get('insert into t values (2) returning x')],
+  ['an iterator that was made before', (_, rows) => rows.next()],
+  ['runMany', (db) => db.prepare('insert into t values (?)').runMany([2])],
+  ['a nested transaction', (db) => db.transaction(() => db.run('insert into t values (2)'))()],
+  ['a pragma', (db) => db.pragma('user_version = 1')],
+  ['a blob', (db) => db.openBlob('t', 'x', 1, { writable: true })],
+])('after SQLite has ended the transaction, its function cannot write by %s', (_, write) => {
+  const db = opened().exec("create table t(x unique); insert into t values (x'00')");
+  const work = db.transaction(() => {
+    db.run('insert into t values (1)');
+    const rows = db.iterate('insert into t values (2) returning x');
+    expect(() => db.run('insert or rollback into t values (1)')).toThrow('UNIQUE');
+    expect(thrownBy(() => write(db, rows)).code).toBe('SQLITE_ABORT_ROLLBACK');
+    rows.return();
+    expect(db.value('select count(*) from t')).toBe(1);
+  });
+  expect(thrownBy(work).code).toBe('SQLITE_ABORT_ROLLBACK');
+  expect([db.value('select count(*) from t'), db.inTransaction]).toEqual([1, false]);
+  db.transaction(() => db.run('insert into t values (3)'))();
+  expect(db.value('select count(*) from t')).toBe(2);
+});
+
+test('a function may still end its transaction itself, and begin another', () => {
+  const db = opened().exec('create table t(x)');
+  db.transaction(() => {
+    db.exec('insert into t values (1); rollback');
+    db.exec('begin; insert into t values (2)');
+  })();
+  expect(db.all('select x from t')).toEqual([{ x: 2 }]);
+});

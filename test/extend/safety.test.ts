@@ -26,8 +26,37 @@ function wasCommitted(path) {
   }
 }
 
+/** The code with which a result that makes no sense is refused. The other kinds ignore or keep it. */
+const NONSENSE = {
+  function: 'FORKLITE_INVALID_VALUE',
+  compile: 'FORKLITE_INVALID_VALUE',
+  'aggregate result': 'FORKLITE_INVALID_VALUE',
+  tokenizer: 'FORKLITE_INVALID_VALUE',
+  rankingFunction: 'FORKLITE_INVALID_VALUE',
+  collation: 'FORKLITE_INVALID_VALUE',
+  generator: 'FORKLITE_INVALID_VALUE',
+  'table factory': 'FORKLITE_INVALID_ARGUMENT',
+  bestIndex: 'FORKLITE_INVALID_VALUE',
+  rows: 'FORKLITE_INVALID_VALUE',
+  authorize: 'FORKLITE_INVALID_VALUE',
+  collationNeeded: 'FORKLITE_INVALID_ARGUMENT',
+  conflict: 'FORKLITE_INVALID_VALUE',
+};
+
+/** These only learn of something that has happened, so they have nothing to interrupt. */
+const AFTER_THE_FACT = [
+  'disconnect',
+  'rollbackTo',
+  'table commit',
+  'table rollback',
+  'rollback',
+  'wal',
+  'profile',
+  'converter',
+];
+
 describe.each(Object.keys(kinds))('%s', (name) => {
-  const { late = false, undone = false, outside = false } = kinds[name];
+  const { late = false, undone = false, outside = false, removable = false } = kinds[name];
 
   /** Returns what running it threw, and whether its row was committed. */
   function outcomeOf(misbehave) {
@@ -65,9 +94,8 @@ describe.each(Object.keys(kinds))('%s', (name) => {
 
   test('returns nonsense', () => {
     const { error, committed } = outcomeOf(() => Symbol('nonsense'));
-    if (error === undefined) expect(committed).toBe(!undone);
-    else
-      expect([error.code, committed]).toEqual([expect.stringMatching(/^FORKLITE_INVALID/), late]);
+    const code = NONSENSE[name];
+    expect([error?.code, committed]).toEqual(code ? [code, false] : [undefined, !undone]);
   });
 
   test.skipIf(outside)('closes the database', () => {
@@ -83,11 +111,8 @@ describe.each(Object.keys(kinds))('%s', (name) => {
 
   test('removes itself', () => {
     const remove = (subject) => {
-      try {
-        subject.remove();
-      } catch (error) {
-        expect(error.code).toBe('FORKLITE_BUSY');
-      }
+      if (removable) subject.remove();
+      else expect(thrownBy(subject.remove).code).toBe('FORKLITE_BUSY');
     };
     expect(outcomeOf(remove)).toEqual(unharmed);
   });
@@ -95,7 +120,7 @@ describe.each(Object.keys(kinds))('%s', (name) => {
   test('interrupts', () => {
     const { error, committed } = outcomeOf(({ db }) => db.interrupt());
     expect([error?.code, committed]).toEqual(
-      error ? ['SQLITE_INTERRUPT', false] : [undefined, !undone],
+      AFTER_THE_FACT.includes(name) ? [undefined, !undone] : ['SQLITE_INTERRUPT', false],
     );
   });
 

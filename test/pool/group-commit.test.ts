@@ -1,8 +1,10 @@
 import { statSync } from 'node:fs';
 import fc from 'fast-check';
+import { quoteLiteral, sql } from 'forklite';
 import { expect, test } from 'vitest';
+import { canInject, everyFailure, vulnerable } from '../hardening/injection';
 import { pooled, rejectionOf, valuesIn } from '../support/pools';
-import { column, opened } from '../support/scratch';
+import { column, opened, scratchFile } from '../support/scratch';
 
 test('writes that wait together share a commit, and settle only after it', async () => {
   const pool = await pooled();
@@ -118,4 +120,64 @@ test('the lock is not held while this thread is busy', async () => {
   opened({}, pool.name).run('insert into t values (3)');
   await Promise.all(writes);
   expect((await valuesIn(pool)).sort()).toEqual([1, 2, 3]);
+});
+
+test('beside an attached file, writes to the main one share a commit and leave its lock alone', async () => {
+  const side = opened().exec('create table s(x)');
+  const pool = await pooled({ setup: sql`attach ${side.name} as side`, timeout: 0 });
+  const logBefore = statSync(`${pool.name}-wal`).size;
+  side.exec('begin immediate');
+  await Promise.all(Array.from({ length: 200 }, (_, n) => pool.run('insert into t values (?)', n)));
+  expect((statSync(`${pool.name}-wal`).size - logBefore) / 4096).toBeLessThan(10);
+});
+
+test.runIf(canInject)(
+  'none is made twice, or made and rejected, wherever a commit to two files fails',
+  async () => {
+    const pool = await pooled({ vfs: 'faulty', setup: sql`attach ${scratchFile()} as side` });
+    await pool.exec('create table counts(n); create table side.counts(n)');
+    let round = 0;
+    // New SQL each time, since the pool remembers which writes cannot share a commit.
+    const attempt = () =>
+      Promise.allSettled(
+        ['main', 'side', 'main'].map((schema, n) =>
+          pool.run(`insert into ${schema}.counts values (${n}) -- ${round++}`),
+        ),
+      );
+    for await (const { value } of everyFailure('write', 1, attempt)) {
+      const made = await pool.all(
+        'select n from main.counts union all select n from side.counts order by n',
+      );
+      expect(made.map(({ n }) => n)).toEqual(
+        [0, 1, 2].filter((n) => value[n].status === 'fulfilled'),
+      );
+      await pool.exec('delete from main.counts; delete from side.counts');
+    }
+    expect(round).toBeGreaterThan(9);
+  },
+);
+
+test.runIf(canInject)('a transaction that has reached only one of its files says so', async () => {
+  const db = vulnerable(true);
+  db.exec(`attach ${quoteLiteral(scratchFile())} as side; pragma side.journal_mode = wal;
+    create table a(x); create table side.b(x)`);
+  const both = db.transaction(() => db.exec('insert into a values (1); insert into b values (1)'));
+  const outcomes = new Set();
+  for await (const { error } of everyFailure('write', 1, both)) {
+    const stored = db.value('select (select count(*) from a) || (select count(*) from b)');
+    outcomes.add(`${stored} ${error?.message.includes('some of its files')}`);
+    db.exec('delete from a; delete from b');
+  }
+  expect([...outcomes]).toEqual(['00 false', '10 true', '11 undefined']);
+});
+
+test('a write that is run again sees the counters that it saw the first time', async () => {
+  const pool = await pooled();
+  await pool.run('insert into t(rowid, x) values (7, 0)');
+  await Promise.allSettled([
+    pool.run('insert into t values (last_insert_rowid())'),
+    pool.run('insert into t values (1)'),
+    pool.run('insert or rollback into t values (0)'),
+  ]);
+  expect(await valuesIn(pool)).toEqual([0, 7, 1]);
 });

@@ -91,6 +91,21 @@ test.each([
   expect(pool.pending).toBe(0);
 });
 
+test.each([
+  [':memory:', async (use) => use(await pooled({}, ':memory:'))],
+  ['a transaction', async (use) => (await pooled()).transaction(use)],
+])('on the writer of %s, the rows show what the loop writes', (_, within) =>
+  within(async (target) => {
+    await target.run('insert into t select value from generate_series(1, 100)');
+    const seen = [];
+    for await (const { x } of target.iterate('select x from t order by rowid')) {
+      seen.push(x);
+      await target.run('delete from t where x = ?', x + 1);
+    }
+    expect(seen).toEqual(Array.from({ length: 50 }, (_, i) => i * 2 + 1));
+  }),
+);
+
 test('keeps its snapshot, while other reads see new writes', async () => {
   const pool = await pooled({ readers: 1 });
   await pool.run('insert into t select value from generate_series(1, 1000)');

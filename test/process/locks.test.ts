@@ -2,10 +2,11 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { thrownBy } from '../support/observe';
 import { Peer, storedIn } from '../support/peer';
-import { runProgram, sourceOf } from '../support/programs';
+import { runProgram, sourceOf, startProgram, startWorker } from '../support/programs';
 import { opened, scratchFile } from '../support/scratch';
 
 const linux = describe.runIf(process.platform === 'linux');
@@ -212,3 +213,57 @@ test('a hard link to a WAL database is refused while another name is in use', ()
   db.close();
   expect(opened({}, alias).value('select sum(x) from t')).toBe(3);
 });
+
+test('the files that a crash has left beside a hard link do not pass for a user of that name', () => {
+  const db = create(true).close();
+  const alias = scratchFile();
+  fs.linkSync(db.name, alias);
+  const crash = ({ open }, file) =>
+    open(file).get('select * from t') && process.kill(process.pid, 'SIGKILL');
+  runProgram(crash, [alias]);
+  expect([fs.existsSync(`${alias}-wal`), fs.existsSync(`${alias}-shm`)]).toEqual([true, true]);
+
+  db.reopen().run('insert into t values (2)');
+  expect(() => opened({}, alias)).toThrow('hard link');
+  const sum = ({ open }, file) => console.log(open(file).value('select sum(x) from t'));
+  expect(runProgram(sum, [alias]).stderr).toContain('hard link');
+  expect(runProgram(sum, [db.name]).stdout).toBe('3');
+});
+
+test.runIf(process.platform === 'linux')(
+  'a thread that waits in open(2) holds up no other, and no fork',
+  async () => {
+    const fifo = scratchFile('pipe');
+    spawnSync('mkfifo', [fifo]);
+    const blocked = startWorker(
+      ({ open }, path) => {
+        open(':memory:').close();
+        require('node:worker_threads').parentPort.postMessage('opening');
+        try {
+          open(path, { readonly: true }).close();
+        } catch {}
+      },
+      [fifo],
+    );
+    await once(blocked, 'message');
+    // If this thread is held up, only another can end that.
+    const flag = scratchFile('released');
+    const releaser = startProgram(
+      (_, path, released) =>
+        globalThis.setTimeout(() => {
+          require('node:fs').writeFileSync(released, '');
+          require('node:fs').openSync(path, 'r+');
+          setInterval(() => {}, 1000);
+        }, 10_000),
+      [fifo, flag],
+    );
+    await setTimeout(300);
+    create(true).close();
+    spawnSync('true');
+    expect(fs.existsSync(flag)).toBe(false);
+    releaser.kill();
+    const descriptor = fs.openSync(fifo, 'r+');
+    await once(blocked, 'exit');
+    fs.closeSync(descriptor);
+  },
+);

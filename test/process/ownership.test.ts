@@ -375,3 +375,30 @@ test("child_process.spawn is silent, and leaves the parent's locks and transacti
   expect([stdout, stderr]).toEqual(['true false', '']);
   expect(execFileSync('sqlite3', [file, 'select count(*) from t']).toString().trim()).toBe('2');
 });
+
+linux.each([false, true])('a shared database in memory (past the fork handlers: %s)', (raw) => {
+  test("starts empty in a child, without the parent's locks", () => {
+    const { ending, facts } = runForking(
+      ({ open, setForkWarnings }, { inChild, report }, options) => {
+        const name = 'file:/shared?vfs=memdb';
+        setForkWarnings(false);
+        const db = open(name).exec(
+          "create table t(x); begin immediate; insert into t values ('parent')",
+        );
+        const reader = open(name, { readonly: true });
+        inChild(() => {
+          const own = open(name, { timeout: 0 }).exec(
+            "create table t(x); insert into t values ('child')",
+          );
+          report({ child: own.all('select x from t'), discarded: reader.discarded });
+        }, options);
+        report({ parent: db.exec('commit').all('select x from t') });
+      },
+      [{ raw }],
+    );
+    expect([ending, facts]).toEqual([
+      0,
+      { child: [{ x: 'child' }], discarded: true, parent: [{ x: 'parent' }] },
+    ]);
+  });
+});

@@ -10,6 +10,7 @@ const INSERT = "insert into t(x) values ('a')";
 const listener = (event, usual, more = {}) => ({
   install: (db, act) => db.on(event, () => act(usual), { instructions: 1 }),
   sql: INSERT,
+  removable: true,
   ...more,
 });
 
@@ -69,7 +70,10 @@ function changesetWithConflict() {
   return changeset;
 }
 
-/** `late` marks those that come after the commit, and `undone` those that follow a rollback. */
+/**
+ * `late` marks those that come after the commit, `undone` those that follow a rollback, and
+ * `removable` those that may remove themselves while they run.
+ */
 const kinds = {
   function: called((db, act) => db.function('f', () => act(1)), 'f()'),
   compile: called((db, act) => db.function('f', { compile: [() => act(1)] }, (x) => x), 'f(1)'),
@@ -161,6 +165,7 @@ const kinds = {
       });
     },
     sql: INSERT,
+    removable: true,
   },
   conflict: {
     install(db) {
@@ -168,6 +173,7 @@ const kinds = {
       return () => {};
     },
     run: (db, act) => db.applyChangeset(changesetWithConflict(), { onConflict: () => act('omit') }),
+    removable: true,
   },
   converter: {
     options: (act) => ({ converters: { text: () => act(1) } }),
@@ -175,6 +181,7 @@ const kinds = {
     run: (db) => db.get(`${INSERT} returning *`) && db.all('select x from t'),
     late: true,
     outside: true,
+    removable: true,
   },
 };
 

@@ -1,6 +1,7 @@
 import { SWITCHES } from '../../core/tunables.js';
 import { quoteIdentifier } from '../../identifier.js';
 import { plainBytesOf } from '../../native/bytes.js';
+import { pinnedExtensionPath } from '../../paths.js';
 import { expect, isInt32, option, optional, type Path, trailingOptions } from './arguments.js';
 import {
   coded,
@@ -205,7 +206,7 @@ export class DatabaseSync implements Disposable {
     this.#handle.use((connection) => {
       if (!this.#loadsExtensions) throw invalidState('extension loading is not allowed');
       const fields = [
-        expect(path, 'path', 'a string'),
+        pinnedExtensionPath(expect(path, 'path', 'a string')),
         optional(entryPoint, 'entryPoint', 'a string') ?? '',
       ];
       connection.registerWhileIterating(`extension ${fields.join('\0')}`, ({ native }) => {

@@ -1,0 +1,48 @@
+#include "engine/group_commit.h"
+
+#include "engine/connection.h"
+
+namespace forklite::engine {
+namespace {
+
+void sendOffAlone(Call& call) {
+  call.replaceFailure({.code = OwnCode::kRunAlone, .message = "This write cannot share a commit"});
+  call.connection().rollBack(call);
+}
+
+bool writesBeyondMain(sqlite3* database) {
+  for (int index = 1; const char* schema = sqlite3_db_name(database, index); ++index) {
+    if (sqlite3_txn_state(database, schema) == SQLITE_TXN_WRITE) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+void GroupCommit::begin(Call& call) {
+  Connection& connection = call.connection();
+  sqlite3* database = connection.handle();
+  countersBefore_ = forklite_get_counters(database);
+  if (call.failed()) return;
+  if (sqlite3_db_readonly(database, "main") != 0) return sendOffAlone(call);
+
+  connection.lockWait().beginWriting();
+  Watchdog::Allowance allowance;
+  const Watchdog::Step watched(call, nullptr, allowance, true);
+  if (forklite_lock_main(database) != SQLITE_OK) {
+    call.failWithLastError(database);
+    connection.rollBack(call);
+  } else if (!forklite_failed_commit_is_undone(database)) {
+    sendOffAlone(call);
+  }
+}
+
+void GroupCommit::admitLastWrite(Call& call) {
+  if (writesBeyondMain(call.connection().handle())) sendOffAlone(call);
+}
+
+void GroupCommit::end(Call& call) {
+  if (call.failed()) forklite_set_counters(call.connection().handle(), &countersBefore_);
+}
+
+}  // namespace forklite::engine

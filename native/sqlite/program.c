@@ -1,0 +1,212 @@
+// Part of amalgamation.c. Whatever is not recognised here counts against a shortcut.
+#include "sqlite/program.h"
+
+// A statement's own instructions, and then those of each trigger that it may fire.
+typedef struct {
+  const Op* next;
+  const Op* end;
+  const SubProgram* trigger;
+} OpIterator;
+
+static OpIterator opsOf(sqlite3_stmt* statement) {
+  const Vdbe* program = (const Vdbe*)statement;
+  return (OpIterator){program->aOp, program->aOp + program->nOp, program->pProgram};
+}
+
+static const Op* nextOp(OpIterator* ops) {
+  while (ops->next == ops->end) {
+    const SubProgram* trigger = ops->trigger;
+    if (trigger == 0) return 0;
+    *ops = (OpIterator){trigger->aOp, trigger->aOp + trigger->nOp, trigger->pNext};
+  }
+  return ops->next++;
+}
+
+static const FuncDef* functionOf(const Op* op) {
+  if (op->p4type == P4_FUNCCTX) return op->p4.pCtx->pFunc;
+  return op->p4type == P4_FUNCDEF ? op->p4.pFunc : 0;
+}
+
+// SQLite's own have no user data.
+static bool isForeignCollation(const CollSeq* collation) {
+  return collation != 0 && collation->pUser != 0;
+}
+
+static bool usesForeignCollation(const Op* op) {
+  if (op->p4type == P4_COLLSEQ) return isForeignCollation(op->p4.pColl);
+  if (op->p4type != P4_KEYINFO || op->p4.pKeyInfo == 0) return false;
+  for (int i = 0; i < op->p4.pKeyInfo->nAllField; ++i) {
+    if (isForeignCollation(op->p4.pKeyInfo->aColl[i])) return true;
+  }
+  return false;
+}
+
+forklite_calls forklite_program_calls(sqlite3_stmt* statement) {
+  forklite_calls calls = {0};
+  OpIterator ops = opsOf(statement);
+  for (const Op* op; (op = nextOp(&ops)) != 0;) {
+    const FuncDef* function = functionOf(op);
+    if (function != 0 && (function->funcFlags & SQLITE_FUNC_BUILTIN) == 0) {
+      *(function->xFinalize == 0 ? &calls.function : &calls.aggregate) = true;
+    }
+    calls.collation |= usesForeignCollation(op);
+    calls.table |= op->p4type == P4_VTAB || op->opcode == OP_VCreate || op->opcode == OP_VDestroy;
+  }
+  return calls;
+}
+
+static bool opensStoredData(const Op* op) {
+  return op->opcode == OP_OpenRead || op->opcode == OP_ReopenIdx;
+}
+
+static bool isStoredCursor(const Vdbe* query, int cursor) {
+  for (const Op* op = query->aOp; op < query->aOp + query->nOp; ++op) {
+    if (opensStoredData(op) && op->p1 == cursor) return true;
+  }
+  return false;
+}
+
+// Whether it only takes a row out of a sorter or a transient table.
+static bool readsOnlyResults(const Vdbe* query, const Op* op) {
+  switch (op->opcode) {
+    case OP_Column:
+    case OP_Next:
+    case OP_Prev:
+      return !isStoredCursor(query, op->p1);
+    case OP_SorterData:
+    case OP_SorterNext:
+    case OP_IfPos:
+    case OP_ResultRow:
+    case OP_DecrJumpZero:
+    case OP_Noop:
+      return true;
+    default:
+      return false;
+  }
+}
+
+static bool jumps(const Op* op) {
+  return (sqlite3OpcodeProperty[op->opcode] & OPFLG_JUMP) != 0 && op->p2 != 0;
+}
+
+// Whether it leaves the straight path by a register, or runs code whose effects or result could
+// tell when it was run.
+static bool isUnpredictable(const Op* op) {
+  const FuncDef* function = functionOf(op);
+  if (function != 0) {
+    return (function->funcFlags & SQLITE_FUNC_BUILTIN) == 0 ||
+           (function->funcFlags & (SQLITE_FUNC_CONSTANT | SQLITE_FUNC_SLOCHNG)) == 0;
+  }
+  switch (op->opcode) {
+    case OP_Gosub:
+    case OP_Return:
+    case OP_Yield:
+    case OP_EndCoroutine:
+    case OP_Jump:
+    case OP_VOpen:
+    case OP_VFilter:
+    case OP_VColumn:
+      return true;
+    default:
+      return false;
+  }
+}
+
+static int addressOfOnlyResultRow(const Vdbe* query) {
+  int address = -1;
+  for (int at = 0; at < query->nOp; ++at) {
+    if (query->aOp[at].opcode != OP_ResultRow) continue;
+    if (address >= 0) return -1;
+    address = at;
+  }
+  return address;
+}
+
+// Recognises a last loop that returns a row on every pass:
+//
+//   top:  ...           jumps only forwards, to `row` at most, or out of the loop
+//   row:  ResultRow
+//         DecrJumpZero  if there is a LIMIT
+//   next: Next top
+//         ...           no jumps
+//   halt: Halt
+forklite_rows forklite_program_rows(sqlite3_stmt* statement) {
+  const Vdbe* query = (const Vdbe*)statement;
+  const Op* ops = query->aOp;
+  const int row = addressOfOnlyResultRow(query);
+  // Even a sorter that has all its rows may still have to compare them.
+  if (row < 0 || row + 2 >= query->nOp || forklite_program_calls(statement).collation) {
+    return FORKLITE_ROWS_UNKNOWN;
+  }
+  const int next = ops[row + 1].opcode == OP_DecrJumpZero ? row + 2 : row + 1;
+  const int mover = ops[next].opcode;
+  const int top = ops[next].p2;
+  if ((mover != OP_Next && mover != OP_Prev && mover != OP_SorterNext) || top > row) {
+    return FORKLITE_ROWS_UNKNOWN;
+  }
+
+  int halt = next + 1;
+  for (; halt < query->nOp && ops[halt].opcode != OP_Halt; ++halt) {
+    if (jumps(&ops[halt]) || isUnpredictable(&ops[halt])) return FORKLITE_ROWS_UNKNOWN;
+  }
+  bool computed = true;
+  for (int at = top; at <= next; ++at) {
+    const Op* op = &ops[at];
+    const bool staysInPass = op->p2 > at && op->p2 <= row;
+    const bool leavesLoop = op->p2 > next && op->p2 <= halt;
+    // An OFFSET is spent before the first row.
+    const bool isOffset = op->opcode == OP_IfPos && op->p2 == next;
+    if (isUnpredictable(op) ||
+        (at < next && jumps(op) && !(staysInPass || leavesLoop || isOffset))) {
+      return FORKLITE_ROWS_UNKNOWN;
+    }
+    computed &= readsOnlyResults(query, op);
+  }
+  return computed ? FORKLITE_ROWS_COMPUTED : FORKLITE_ROWS_SCANNED;
+}
+
+static bool writesTree(sqlite3_stmt* write, int schema, int root) {
+  OpIterator ops = opsOf(write);
+  for (const Op* op; (op = nextOp(&ops)) != 0;) {
+    if (op->opcode == OP_OpenWrite && op->p3 == schema && op->p2 == root) return true;
+    if (op->opcode == OP_Clear && op->p2 == schema && op->p1 == root) return true;
+  }
+  return false;
+}
+
+// A virtual table writes these through programs of its own.
+static bool belongsToShadowTable(const Schema* schema, Pgno root) {
+  for (HashElem* each = sqliteHashFirst(&schema->tblHash); each; each = sqliteHashNext(each)) {
+    const Table* table = sqliteHashData(each);
+    if ((table->tabFlags & TF_Shadow) != 0 && table->tnum == root) return true;
+  }
+  return false;
+}
+
+bool forklite_program_may_change(sqlite3_stmt* write, sqlite3_stmt* query) {
+  const Db* schemas = ((const Vdbe*)query)->db->aDb;
+  const bool usesTables = forklite_program_calls(write).table;
+  OpIterator ops = opsOf(query);
+  for (const Op* op; (op = nextOp(&ops)) != 0;) {
+    if (!opensStoredData(op)) continue;
+    if (writesTree(write, op->p3, op->p2)) return true;
+    if (usesTables && belongsToShadowTable(schemas[op->p3].pSchema, op->p2)) return true;
+  }
+  return false;
+}
+
+bool forklite_program_has_journal(sqlite3_stmt* write) { return ((Vdbe*)write)->usesStmtJournal; }
+
+void forklite_program_set_journal(sqlite3_stmt* write, bool on) {
+  ((Vdbe*)write)->usesStmtJournal = on;
+}
+
+int forklite_program_step(sqlite3_stmt* statement) { return sqlite3Step((Vdbe*)statement); }
+
+int forklite_program_recompile(sqlite3_stmt* statement) {
+  Vdbe* program = (Vdbe*)statement;
+  const int status = sqlite3Reprepare(program);
+  if (status != SQLITE_OK) return sqlite3ApiExit(program->db, status);
+  sqlite3_reset(statement);
+  return SQLITE_OK;
+}

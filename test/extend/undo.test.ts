@@ -1,0 +1,152 @@
+// A write whose callback fails is undone whole, and the driver's means of doing so do not show.
+import { describe, expect, test } from 'vitest';
+import { thrownBy } from '../support/observe';
+import { pooled } from '../support/pools';
+import { column, opened } from '../support/scratch';
+
+const USERS = `create table users(id integer primary key, email unique, name);
+  insert into users values (1, 'a', 'Ada'), (2, 'b', 'Alan'); create table log(x)`;
+const INDEX = 'create index by_name on users(checked(name))';
+const STATE = `select (select group_concat(name) from (select name from users not indexed order by id)),
+  (select count(*) from log), (select group_concat(integrity_check) from pragma_integrity_check)`;
+
+/** A function that throws for `refused`, while that is set. */
+function checker() {
+  const state = {
+    refused: undefined,
+    checked(name) {
+      if (name === state.refused) throw new Error('refused');
+      return name;
+    },
+  };
+  return state;
+}
+
+describe.each([
+  [INDEX, "replace into users(email, name) values ('a', 'Bad')", 'Bad'],
+  [INDEX, 'delete from users where id = 1', 'Ada'],
+  [INDEX, "update users set name = 'Bad' where id = 1", 'Ada'],
+  [`${INDEX} where checked(email) > ''`, 'delete from users where id = 1', 'a'],
+  [
+    'create trigger gone after delete on users begin select checked(old.name); end',
+    'delete from users where id = 1',
+    'Ada',
+  ],
+  ['select 1', "insert into users values (3, 'c', 'Bad') returning checked(name)", 'Bad'],
+])('with "%s", %s', (schema, write, refused) => {
+  const intact = ['Ada,Alan', 1, 'ok'];
+
+  test('on a database', () => {
+    const check = checker();
+    const db = opened().function('checked', { deterministic: true }, check.checked);
+    db.exec(`${USERS}; ${schema}; begin; insert into log values (1)`);
+    check.refused = refused;
+    expect(() => db.run(write)).toThrow('refused');
+    check.refused = undefined;
+    expect(db.exec('commit').prepare(STATE).raw().get()).toEqual(intact);
+  });
+
+  test('when another connection has changed the schema since it last ran', () => {
+    const check = checker();
+    const db = opened().function('checked', { deterministic: true }, check.checked);
+    const statement = db.exec(USERS).prepare(write);
+    db.exec('begin');
+    statement.run();
+    db.exec('rollback');
+    opened({}, db.name).function('checked', { deterministic: true }, check.checked).exec(schema);
+    db.exec('begin');
+    check.refused = refused;
+    expect(() => statement.run()).toThrow('refused');
+    check.refused = undefined;
+    db.exec('insert into log values (1); commit');
+    expect(db.prepare(STATE).raw().get()).toEqual(intact);
+  });
+
+  test('in a callback of another write', () => {
+    const check = checker();
+    const db = opened().function('checked', { deterministic: true }, check.checked);
+    db.function('attempt', () => thrownBy(() => db.run(write)).message);
+    db.exec(`${USERS}; ${schema}`);
+    check.refused = refused;
+    db.run('insert into log values (attempt())');
+    check.refused = undefined;
+    expect(db.prepare(STATE).raw().get()).toEqual(intact);
+  });
+
+  test('on a pool', async () => {
+    const check = checker();
+    const pool = await pooled();
+    await pool.function('checked', { deterministic: true }, check.checked);
+    await pool.exec(`${USERS}; ${schema}`);
+    await pool.transaction(async (tx) => {
+      await tx.run('insert into log values (1)');
+      check.refused = refused;
+      await expect(tx.run(write)).rejects.toThrow('refused');
+      check.refused = undefined;
+    });
+    expect(Object.values(await pool.get(STATE))).toEqual(intact);
+  });
+});
+
+test("a function that only a virtual table's own SQL calls is covered too", () => {
+  const check = checker();
+  const db = opened().function('checked', { innocuous: true }, check.checked);
+  db.exec(`${USERS}; create view names as select id, checked(name) as name from users;
+    create virtual table search using fts5(name, content = names, content_rowid = id);
+    begin; insert into search(search) values ('rebuild')`);
+  check.refused = 'Alan';
+  expect(() => db.run("insert into search(search) values ('rebuild')")).toThrow('refused');
+  expect(column(db.exec('commit'), "select rowid from search('ada OR alan')")).toEqual([1, 2]);
+});
+
+describe('with a trigger that feeds an FTS5 table', () => {
+  const NOTES = `create table notes(id integer primary key, body); create table log(x);
+    create virtual table search using fts5(body);
+    create trigger indexed after insert on notes begin
+      insert into search(rowid, body) values (new.id + 100, new.body);
+    end`;
+  const INSERT = "insert into notes(body) values ('one'), ('two'), ('three')";
+  const countersOf = (db) => [db.changes, db.lastInsertRowid, db.totalChanges];
+
+  test('the savepoint for a listener does not show in the counters', () => {
+    const [plain, listening] = [opened(), opened()].map((db) => db.exec(`${NOTES}; begin`));
+    listening.on('update', () => {});
+    expect(listening.run(INSERT)).toEqual(plain.run(INSERT));
+    expect(countersOf(listening)).toEqual(countersOf(plain));
+  });
+
+  test('nor does the one for a function', () => {
+    const db = opened().function('same', (x) => x);
+    db.exec(`${NOTES}; begin; ${INSERT}`);
+    db.run('insert into log values (same(changes()))');
+    expect(db.value('select x from log')).toBe(3);
+  });
+
+  test('nor do the transactions of runMany and db.transaction', () => {
+    const db = opened().exec(NOTES);
+    const insert = db.transaction(() => db.run(INSERT));
+    expect(db.prepare(INSERT).runMany([[], []])).toEqual({ changes: 6, lastInsertRowid: 6 });
+    expect([db.changes, insert() && db.changes]).toEqual([3, 3]);
+    expect(db.transaction(() => insert() && db.changes)()).toBe(3);
+  });
+
+  test('nor those of a pool', async () => {
+    const pool = await pooled({ readers: 0 });
+    await pool.exec(NOTES);
+    const results = await Promise.all([pool.run(INSERT), pool.run(INSERT)]);
+    expect(results.map(({ changes }) => changes)).toEqual([3, 3]);
+    expect(await pool.value('select changes()')).toBe(3);
+    await pool.transaction((tx) => tx.run(INSERT));
+    expect(await pool.value('select changes()')).toBe(3);
+  });
+});
+
+test('a write that has been undone has changed no rows', () => {
+  const db = opened().exec(`${USERS}; begin`);
+  const before = db.totalChanges;
+  db.on('update', () => {
+    throw new Error('refused');
+  });
+  expect(() => db.run('insert into log values (1), (2)')).toThrow('refused');
+  expect([db.changes, db.totalChanges]).toEqual([0, before]);
+});
