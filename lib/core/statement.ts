@@ -322,6 +322,9 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
       this.#connection.requireReady();
       this.#connection.requireTransactionIntact();
       this.#connection.prepareToWrite();
+    } else if (!this.#entry.compiled.reusable) {
+      // SQLite calls PRAGMA optimize read-only.
+      this.#connection.requireTransactionIntact();
     }
     return values;
   }

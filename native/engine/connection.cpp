@@ -99,7 +99,7 @@ void Connection::noteRollback() {
   }
   // The engine does without its own SQL when that fails. But the caller's next write would then be
   // committed alone, with nothing to say that the earlier ones are gone.
-  if (call_->ownSql() && inTransaction() && !writeGuard_.ending()) {
+  if (call_->ownSql() && inTransaction() && !writeGuard_.running()) {
     call_->fail(sqlite3_errcode(handle()) == SQLITE_NOMEM ? SQLITE_NOMEM : SQLITE_ABORT_ROLLBACK);
   }
 }

@@ -95,7 +95,8 @@ int Hooks::onWal(void* self, sqlite3* database, const char* schema, int pages) {
 void Hooks::onUpdate(void* self, int operation, const char* schema, const char* table,
                      sqlite3_int64 rowid) {
   Call* call = static_cast<Hooks*>(self)->connection_.call();
-  if (call == nullptr) return;
+  // FTS5 answers the engine's savepoints by writing its index, which cannot be undone alone.
+  if (call == nullptr || call->ownSql()) return;
   const auto write = [&](ValueWriter& message) {
     message.int32(operation);
     message.textArgument(schema);
@@ -118,7 +119,8 @@ void Hooks::onPreupdate(void* self, sqlite3* database, int operation, const char
                              newRowid);
   }
   // SQLite presents each write through a blob handle as the deletion of its row.
-  if (!hooks.wants(Event::Preupdate) || sqlite3_preupdate_blobwrite(database) >= 0) return;
+  if (sqlite3_preupdate_blobwrite(database) >= 0) return;
+  if (!hooks.wants(Event::Preupdate) || call->ownSql()) return;
 
   const auto write = [&](ValueWriter& message) {
     message.int32(operation);

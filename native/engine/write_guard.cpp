@@ -94,18 +94,21 @@ bool WriteGuard::run(Call& call, Command command) {
       "END",
   };
   const OwnSql own(call);
-  const ScopedValue ending(ending_, command == kRollBack || command == kEnd);
+  const ScopedValue running(running_, true);
+  Connection& connection = call.connection();
+  const bool keepsTransaction = command < kRollBack && connection.inTransaction();
   StatementHandle& statement = commands_[command];
-  if (!statement) statement = prepare(call.connection().handle(), kSql[command]);
+  if (!statement) statement = prepare(connection.handle(), kSql[command]);
   if (!statement) {
     // This way uses the connection's lookaside, so that a rollback works when memory has run out.
     sqlite3_stmt* compiled = nullptr;
-    sqlite3_prepare_v2(call.connection().handle(), kSql[command], -1, &compiled, nullptr);
+    sqlite3_prepare_v2(connection.handle(), kSql[command], -1, &compiled, nullptr);
     statement.reset(compiled);
   }
-  if (!statement) return false;
-  sqlite3_step(statement.get());
-  return sqlite3_reset(statement.get()) == SQLITE_OK;
+  if (statement) sqlite3_step(statement.get());
+  if (statement && sqlite3_reset(statement.get()) == SQLITE_OK) return true;
+  if (keepsTransaction && !connection.inTransaction()) call.failWithLastError(connection.handle());
+  return false;
 }
 
 }  // namespace forklite::engine

@@ -41,8 +41,8 @@ class WriteGuard {
 
   void noteRollback() { spoiled_ = false; }
 
-  // True while it runs a command that is meant to end the transaction.
-  [[nodiscard]] bool ending() const { return ending_; }
+  // True while it runs a command. It reports by itself if that loses the transaction.
+  [[nodiscard]] bool running() const { return running_; }
 
   // Ends any transaction. No listener can prevent this.
   bool rollBack(Call& call);
@@ -63,7 +63,7 @@ class WriteGuard {
   std::array<StatementHandle, kCommands> commands_;
   int64_t totalChangesBefore_ = 0;
   bool spoiled_ = false;
-  bool ending_ = false;
+  bool running_ = false;
 };
 
 }  // namespace forklite::engine

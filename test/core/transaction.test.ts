@@ -87,6 +87,7 @@ test.each([
   ['runMany', (db) => db.prepare('insert into t values (?)').runMany([2])],
   ['a nested transaction', (db) => db.transaction(() => db.run('insert into t values (2)'))()],
   ['a pragma', (db) => db.pragma('user_version = 1')],
+  ['a pragma that passes for a read', (db) => db.all('pragma optimize')],
   ['a blob', (db) => db.openBlob('t', 'x', 1, { writable: true })],
 ])('after SQLite has ended the transaction, its function cannot write by %s', (_, write) => {
   const db = opened().exec("create table t(x unique); insert into t values (x'00')");

@@ -150,3 +150,13 @@ test('a write that has been undone has changed no rows', () => {
   expect(() => db.run('insert into log values (1), (2)')).toThrow('refused');
   expect([db.changes, db.totalChanges]).toEqual([0, before]);
 });
+
+test("a row listener does not turn OR FAIL on an FTS5 table's trigger into a rollback", () => {
+  const db = opened().exec(`create table t(a unique); create virtual table search using fts5(a);
+    create trigger indexed after insert on t begin insert into search values (new.a); end;
+    insert into t values (1)`);
+  db.on('update', () => {});
+  db.exec('begin; insert into t values (5)');
+  expect(() => db.run('insert or fail into t values (2), (1)')).toThrow('UNIQUE');
+  expect(column(db.exec('commit'), 'select a from t order by a')).toEqual([1, 2, 5]);
+});

@@ -30,6 +30,7 @@ function firstWrongEvent(api, oracle, events) {
   for (const [index, event] of events.entries()) {
     if (!oracle.canJudge(event)) return false;
     const expected = { ...oracle[event.action](event) };
+    if (expected.beyondJudgement) return false;
     if (expected.error) expected.error = api.codeFor?.(expected.error) ?? expected.error;
     const actual = event.outcome ?? {};
     const field = ['error', ...Object.keys(expected)].find(

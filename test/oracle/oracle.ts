@@ -91,8 +91,13 @@ export class Oracle {
     this.#loops.push({ ...cursor, guarded, reads: step.reads });
   }
 
-  next() {
-    return this.#loops.at(-1).next();
+  next({ outcome }) {
+    const loop = this.#loops.at(-1);
+    const expected = loop.next();
+    // After a change to the schema, our own ROLLBACK TO ends the loop. A statement journal does not.
+    // And a loop that has read ahead gives the rows that it holds before such an end.
+    const mayGoOn = (loop.sawUndo || loop.guarded) && expected.error === ENDED.error;
+    return mayGoOn && !outcome.error ? { beyondJudgement: true } : expected;
   }
 
   closeLoop() {
@@ -144,6 +149,7 @@ export class Oracle {
     const alone = !sqlite.db.inTransaction;
     const outcome = sqlite.execute(step, fault);
     if (fault.threw) this.#totalOffset = undefined;
+    for (const loop of this.#loops) loop.sawUndo ||= fault.threw && sqlite.db.inTransaction;
     if (this.#has.readers && step.table !== undefined) {
       if (outcome.error) sqlite.lastInsertRowid = ANY;
       // It may have been in a group, and that may have been run more than once.
