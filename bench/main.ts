@@ -3,6 +3,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { measureBlobs } from './blobs.js';
+import { measureCheckpoints } from './checkpoints.js';
+import { measureCluster } from './cluster.js';
 import { measureContention } from './contention.js';
 import { measureCsv } from './csv.js';
 import { measureDocuments } from './documents.js';
@@ -12,6 +14,7 @@ import { measureLoading } from './loading.js';
 import { measureMemory } from './memory.js';
 import { measurePool } from './pool.js';
 import { measureRbu } from './rbu.js';
+import { measureSharedFile } from './shared-file.js';
 import { measureSpeed } from './speed.js';
 import { measureSqlite3 } from './sqlite3.js';
 
@@ -20,6 +23,8 @@ async function main(): Promise<void> {
   const directory = mkdtempSync(join(tmpdir(), 'forklite-bench-'));
   console.log(`Node ${process.versions.node}, ${cpus().length} x ${cpus()[0]?.model}`);
   try {
+    await measureSharedFile(directory, filter);
+    await measureCluster(directory, filter);
     await measureSpeed(directory, filter);
     measureLoading(filter);
     measureMemory(filter);
@@ -27,6 +32,7 @@ async function main(): Promise<void> {
     await measureContention(directory, filter);
     measureForking(directory, filter);
     await measurePool(directory, filter);
+    await measureCheckpoints(directory, filter);
     await measureDocuments(directory, filter);
     await measureSqlite3(directory, filter);
     await measureLibraries(directory, filter);
