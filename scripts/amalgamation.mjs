@@ -19,6 +19,35 @@ const HASHES = {
 /** Earlier releases have a race that corrupts WAL databases. */
 const OLDEST_SAFE = { name: '3.51.3', number: 3_051_003 };
 
+/**
+ * Two calls in sqlite3.c go to native/sqlite/wal.c instead. Each is given with the lines around it
+ * on which that code relies. See adr/0009-wal.md.
+ */
+const PATCH = [
+  {
+    original: 'rc = sqlite3WalBeginReadTransaction(pPager->pWal, &changed);',
+    replacement: 'rc = forklite_begin_wal_read(pPager, &changed);',
+    followedBy: `
+  if( rc!=SQLITE_OK || changed ){
+    pager_reset(pPager);
+    if( USEFETCH(pPager) ) sqlite3OsUnfetch(pPager->fd, 0, 0);
+  }
+`,
+  },
+  {
+    original: 'rc = walWriteOneFrame(&w, p, nDbSize, iOffset);',
+    replacement:
+      'rc = forklite_write_wal_frame(&w, p, nDbSize, iOffset, isCommit && !iFirst ? pList : 0);',
+    followedBy: `
+    if( rc ) return rc;
+    pLast = p;
+    iOffset += szFrame;
+    p->flags |= PGHDR_WAL_APPEND;
+  }
+`,
+  },
+];
+
 /** @param {Buffer} content */
 const hash = (content) => createHash('sha3-256').update(content).digest('hex');
 
@@ -69,18 +98,43 @@ function useCustomCopy(source) {
       );
     }
   }
-  mkdirSync(join(root, directory), { recursive: true });
-  for (const { content, target } of files) {
-    // An untouched file keeps its timestamp, which saves a minute of compiling.
-    if (!existsSync(target) || !readFileSync(target).equals(content))
-      writeFileSync(target, content);
-  }
+  for (const { content, target } of files) update(target, content);
   return directory;
+}
+
+/**
+ * An untouched file keeps its timestamp, which saves a minute of compiling.
+ * @param {string} target
+ * @param {Buffer} content
+ */
+function update(target, content) {
+  if (existsSync(target) && readFileSync(target).equals(content)) return;
+  mkdirSync(dirname(target), { recursive: true });
+  writeFileSync(target, content);
+}
+
+/**
+ * Writes the file that is compiled. A release that the patch does not fit is left as it is.
+ * @param {string} directory
+ */
+function patch(directory) {
+  let source = readFileSync(join(root, directory, 'sqlite3.c'), 'latin1');
+  if (PATCH.every(({ original, followedBy }) => source.split(original + followedBy).length === 2)) {
+    for (const { original, replacement, followedBy } of PATCH) {
+      source = source.replace(original + followedBy, () => replacement + followedBy);
+    }
+    source += '\n#define FORKLITE_WAL_PATCH 1\n';
+  } else {
+    console.error('forklite: this SQLite is built without the shortcuts that need a patch');
+  }
+  update(join(root, 'vendor/patched/sqlite3.c'), Buffer.from(source, 'latin1'));
 }
 
 try {
   const custom = process.env.SQLITE_AMALGAMATION;
-  console.log(custom ? useCustomCopy(resolve(custom)) : usePinnedCopy());
+  const directory = custom ? useCustomCopy(resolve(custom)) : usePinnedCopy();
+  patch(directory);
+  console.log(directory);
 } catch (error) {
   console.error(`forklite: ${error instanceof Error ? error.message : error}`);
   process.exitCode = 1;

@@ -2,7 +2,7 @@
 // matches any frame, and Node is under nearly all of our stacks.
 
 /** A frame of the addon or of its SQLite. */
-const OUR_FRAME = /^ +#\d+ .*(forklite::|forklite\.node|vendor\/(sqlite|custom)\/sqlite3\.c)/m;
+const OUR_FRAME = /^ +#\d+ .*(forklite::|forklite\.node|vendor\/patched\/sqlite3\.c)/m;
 
 const LEAK_REPORT = /^=+\n==\d+==ERROR: LeakSanitizer: detected.*?^SUMMARY: .*?$/gms;
 const RACE_REPORT = /^=+\nWARNING: ThreadSanitizer: data race.*?^=+$/gms;

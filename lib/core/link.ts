@@ -18,6 +18,9 @@ export interface Link {
   readonly hasFile: boolean;
 }
 
+/** When the WAL starts again, its file is cut to this size. SQLite would never make it smaller. */
+export const LIMIT_WAL_SIZE = `PRAGMA journal_size_limit = ${16 << 20}`;
+
 /** Completes a connection that the engine has just opened, or closes it again. */
 function complete(
   native: NativeConnection,
@@ -58,7 +61,8 @@ export function openLink(
   const fields = [filename, readonly, fileMustExist, uri, vfs, timeout];
   return complete(native, native.call('open', fields), settings, surroundings, (link, writable) => {
     if (image !== undefined) native.call('deserialize', ['main', true, readonly, image]);
-    if (settings.wal && writable && link.hasFile) native.exec('PRAGMA journal_mode = WAL');
+    if (settings.wal && writable && link.hasFile)
+      native.exec(`PRAGMA journal_mode = WAL; ${LIMIT_WAL_SIZE}`);
   });
 }
 

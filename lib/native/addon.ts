@@ -17,6 +17,7 @@ export type RequestName =
   | 'bind'
   | 'busyTimeout'
   | 'changes'
+  | 'checkpointInBackground'
   | 'close'
   | 'closeBlob'
   | 'closeCsv'
@@ -85,6 +86,7 @@ export type RequestName =
   | 'statementCounters'
   | 'stepBackup'
   | 'stepUpdate'
+  | 'walObstacles'
   | 'writeBlob';
 
 /** Connections on threads. In a forked child these do nothing, and return undefined. */

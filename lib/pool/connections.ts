@@ -1,4 +1,4 @@
-import { requireDirectory } from '../core/link.js';
+import { LIMIT_WAL_SIZE, requireDirectory } from '../core/link.js';
 import { readingFor } from '../core/options.js';
 import type { Query } from '../core/query.js';
 import type { Callbacks } from '../extend/callbacks.js';
@@ -55,9 +55,8 @@ export class Connections implements Surroundings {
     const { readonly, setup } = this.#settings;
     let shared = false;
     const connection = await this.#connect(readonly, async (opened, hasFile, writable) => {
-      if (hasFile)
-        shared =
-          !writable || (await this.#run(opened, 'PRAGMA journal_mode = WAL', Take.First)) === 'wal';
+      shared = hasFile && (!writable || (await this.#useWal(opened)));
+      await opened.call('checkpointInBackground');
       await this.#setUp(opened, stepsOf(setup), (step) => this.#files.noteSetupStep(opened, step));
     });
     const names = await this.#run(connection, FUNCTION_NAMES, Take.First);
@@ -83,6 +82,10 @@ export class Connections implements Surroundings {
     const [writer, ...readers] = this.#open;
     await Promise.all(readers.map((reader) => this.close(reader)));
     if (writer !== undefined) await this.close(writer);
+  }
+
+  isOpen(connection: ThreadConnection): boolean {
+    return this.#open.has(connection);
   }
 
   noteSql({ purpose, sql }: SqlInfo): void {
@@ -132,6 +135,11 @@ export class Connections implements Surroundings {
       await this.close(connection);
       throw error;
     }
+  }
+
+  async #useWal(writer: ThreadConnection): Promise<boolean> {
+    await this.#run(writer, LIMIT_WAL_SIZE, Take.First);
+    return (await this.#run(writer, 'PRAGMA journal_mode = WAL', Take.First)) === 'wal';
   }
 
   async #setUp(

@@ -5,3 +5,4 @@ export type { Pool } from './pool.js';
 export { openPool } from './pool.js';
 export type { Queryable } from './queryable.js';
 export type { TransactionOptions } from './transaction.js';
+export type { WalMessage } from './wal-monitor.js';

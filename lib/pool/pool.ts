@@ -24,6 +24,7 @@ import { type PoolOptions, poolSettingsFrom } from './options.js';
 import { inner, Queryable } from './queryable.js';
 import { Readers } from './readers.js';
 import { closedError, Router } from './router.js';
+import { WalMonitor } from './wal-monitor.js';
 import { Writer } from './writer.js';
 
 const closings = new WeakMap<Router, Promise<void>>();
@@ -165,9 +166,9 @@ export async function openPool(filename: string, options?: PoolOptions): Promise
       infos: new SqlInfos(),
       load: new Load(settings.maxQueue, 'pool'),
     };
-    const pool = new Pool(
-      new Router(commons, new Writer(connection, settings.queueTimeout), readers),
-    );
+    const monitor = new WalMonitor(commons, connection, () => readers?.leases ?? 0);
+    const writer = new Writer(connection, settings.queueTimeout, () => monitor.noteWrite());
+    const pool = new Pool(new Router(commons, writer, readers));
     commons.identity = pool;
     return pool;
   } catch (error) {

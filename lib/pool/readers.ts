@@ -44,6 +44,11 @@ export class Readers {
     this.#queueTimeout = queueTimeout;
   }
 
+  /** How many iterators and read-only transactions have a reader. */
+  get leases(): number {
+    return this.#leases;
+  }
+
   async start(): Promise<void> {
     await Promise.all(Array.from({ length: this.#size }, () => this.#add()));
   }

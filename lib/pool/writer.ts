@@ -19,9 +19,11 @@ const endOfTick = () => new Promise((resolve) => process.nextTick(resolve));
 export class Writer implements Executor {
   readonly connection: ThreadConnection;
   readonly #queue: WaitingLine;
+  readonly #afterTurn: () => void;
   #working = false;
 
-  constructor(connection: ThreadConnection, queueTimeout: number) {
+  constructor(connection: ThreadConnection, queueTimeout: number, afterTurn: () => void) {
+    this.#afterTurn = afterTurn;
     this.connection = connection;
     this.#queue = new WaitingLine(queueTimeout);
   }
@@ -43,6 +45,7 @@ export class Writer implements Executor {
           this.connection,
           this.#groupWith(turn),
         );
+      this.#afterTurn();
     } while (this.#queue.length > 0);
     this.#working = false;
   }

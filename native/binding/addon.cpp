@@ -5,6 +5,7 @@
 #include "binding/environment.h"
 #include "binding/request_table.h"
 #include "process/ownership.h"
+#include "wal/shortcuts.h"
 
 static_assert(SQLITE_VERSION_NUMBER >= 3051003, "SQLite before 3.51.3 can corrupt WAL databases");
 
@@ -87,6 +88,7 @@ Napi::Value attach(const Napi::CallbackInfo& info) {
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   process::initialize();
+  wal::initialize();
   exports.Set("attach", Napi::Function::New<attach>(env));
   return exports;
 }

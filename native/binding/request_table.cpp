@@ -6,6 +6,7 @@
 #include "engine/blob.h"
 #include "engine/bulk_update.h"
 #include "engine/changeset.h"
+#include "engine/checkpoints.h"
 #include "engine/collation.h"
 #include "engine/connection_requests.h"
 #include "engine/csv_import.h"
@@ -48,6 +49,7 @@ constexpr Request kRequests[] = {
     REQUEST(bind, Open),
     REQUEST(busyTimeout, Open),
     REQUEST(changes, Open),
+    REQUEST(checkpointInBackground, Open),
     REQUEST(close, Open),
     REQUEST(closeBlob, Open),
     REQUEST(closeCsv, Open),
@@ -105,6 +107,7 @@ constexpr Request kRequests[] = {
     REQUEST(startSession, Open),
     REQUEST(statementCounters, Open),
     REQUEST(stepBackup, Open),
+    REQUEST(walObstacles, Open),
     REQUEST(writeBlob, Open),
 };
 #undef REQUEST

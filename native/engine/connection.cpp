@@ -44,6 +44,7 @@ bool Connection::open(Call& call) {
 void Connection::close() {
   // No user code may see a connection that is half closed.
   const ScopedValue silenced(call_, nullptr);
+  checkpoints_.stop();
   backups_.clear();
   blobs_.clear();
   statements_.clear();
@@ -64,7 +65,7 @@ void Connection::setBusyTimeout(int milliseconds) {
 
 void Connection::rollBack(Call& call) {
   if (!writeGuard_.rollBack(call)) call.failWithLastError(handle());
-  lockWait_.endWriting();
+  endWriting();
   if (!std::exchange(schemaRolledBack_, false)) return;
   noteSchemaChange();
   updateRecipe();
@@ -102,6 +103,11 @@ void Connection::noteRollback() {
   if (call_->ownSql() && inTransaction() && !writeGuard_.running()) {
     call_->fail(sqlite3_errcode(handle()) == SQLITE_NOMEM ? SQLITE_NOMEM : SQLITE_ABORT_ROLLBACK);
   }
+}
+
+void Connection::endWriting() {
+  lockWait_.endWriting();
+  checkpoints_.endWriting();
 }
 
 void Connection::expireUncommittedBlobs() {
@@ -148,6 +154,12 @@ void Connection::noteStatementStart(const Statement& statement) {
   lockWait_.reset();
   walCommitsBefore_.reset();
   committedInPart_ = false;
+  if (checkpoints_.inBackground()) {
+    if (!statement.reusable()) checkpoints_.makeWayFor(sqlite3_sql(statement.handle()));
+    if (statement.writes() || statement.kind() == StatementKind::Transaction) {
+      checkpoints_.beginWriting();
+    }
+  }
   if (statement.writes()) lockWait_.beginWriting();
 }
 
@@ -155,7 +167,7 @@ void Connection::noteStatementEnd(const Statement& statement) {
   const StatementKind kind = statement.kind();
   walCommitsBefore_.reset();
   committedInPart_ = false;
-  if (!inTransaction()) lockWait_.endWriting();
+  if (!inTransaction()) endWriting();
   if (kind == StatementKind::Rollback) expireUncommittedBlobs();
   const bool undidSchema = std::exchange(schemaRolledBack_, false) ||
                            (schemaUncommitted_ && kind == StatementKind::Rollback);

@@ -12,6 +12,7 @@
 #include "engine/bulk_update.h"
 #include "engine/call.h"
 #include "engine/changeset.h"
+#include "engine/checkpoints.h"
 #include "engine/handles.h"
 #include "engine/hooks.h"
 #include "engine/lock_wait.h"
@@ -66,6 +67,7 @@ class Connection {
   Watchdog& watchdog() { return watchdog_; }
   WriteGuard& writeGuard() { return writeGuard_; }
   LockWait& lockWait() { return lockWait_; }
+  Checkpoints& checkpoints() { return checkpoints_; }
   ReadAhead& readAhead() { return readAhead_; }
   SlotTable<Statement>& statements() { return statements_; }
   Queries& queries() { return queries_; }
@@ -111,6 +113,7 @@ class Connection {
  private:
   friend class Call;
 
+  void endWriting();
   void expireUncommittedBlobs();
 
   process::Owner owner_;
@@ -119,6 +122,7 @@ class Connection {
   Watchdog watchdog_{*this};
   LockWait lockWait_{hooks_};
   DatabaseHandle handle_;
+  Checkpoints checkpoints_;
   ReadAhead readAhead_;
   WriteGuard writeGuard_;
   SlotTable<Statement> statements_;

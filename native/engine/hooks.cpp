@@ -36,12 +36,16 @@ void Hooks::installAuthorizer() {
                          this);
 }
 
+bool Hooks::hasWalHook() const {
+  return wants(Event::Wal) || connection_.checkpoints().inBackground();
+}
+
 void Hooks::lendWalHook() const {
-  if (wants(Event::Wal)) sqlite3_wal_autocheckpoint(connection_.handle(), checkpointPages_);
+  if (hasWalHook()) sqlite3_wal_autocheckpoint(connection_.handle(), checkpointPages_);
 }
 
 void Hooks::takeWalHook(Call& call) {
-  if (!wants(Event::Wal)) return;
+  if (!hasWalHook()) return;
   checkpointPages_ = call.queryOwn("PRAGMA wal_autocheckpoint").value_or(checkpointPages_);
   sqlite3_wal_hook(connection_.handle(), onWal, this);
 }
@@ -79,16 +83,14 @@ void Hooks::onRollback(void* self) {
 
 int Hooks::onWal(void* self, sqlite3* database, const char* schema, int pages) {
   auto& hooks = *static_cast<Hooks*>(self);
-  if (Call* call = hooks.connection_.call()) {
+  Call* call = hooks.connection_.call();
+  if (call != nullptr && hooks.wants(Event::Wal)) {
     call->callbacks().notify(Event::Wal, 0, [&](ValueWriter& message) {
       message.text(schema);
       message.int32(pages);
     });
   }
-  // This is what SQLite's own hook does, whose place we have taken.
-  if (hooks.checkpointPages_ > 0 && pages >= hooks.checkpointPages_) {
-    sqlite3_wal_checkpoint(database, schema);
-  }
+  hooks.connection_.checkpoints().noteCommit(database, schema, pages, hooks.checkpointPages_);
   return SQLITE_OK;
 }
 

@@ -38,7 +38,8 @@ class Hooks final : public LockWait::Adviser {
   // As a side effect, SQLite compiles every statement again before its next execution.
   void installAuthorizer();
 
-  // While Wal is wanted, these put back SQLite's hook, which checkpoints, and take over from it.
+  // While the WAL hook is ours, these put back SQLite's hook, which checkpoints, and take over from
+  // it.
   void lendWalHook() const;
   void takeWalHook(Call& call);
 
@@ -70,6 +71,7 @@ class Hooks final : public LockWait::Adviser {
                          const char* schema, const char* trigger);
   static void onCollationNeeded(void* self, sqlite3* database, int encoding, const char* name);
 
+  [[nodiscard]] bool hasWalHook() const;
   void takePreupdateHook();
 
   Connection& connection_;

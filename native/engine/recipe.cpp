@@ -49,7 +49,8 @@ void appendEscaped(std::string& uri, std::string_view text) {
   }
 }
 
-// The full path, as a URI if it was opened with parameters. Empty if there is no file.
+}  // namespace
+
 std::string filenameOf(sqlite3* database, const char* schema) {
   const sqlite3_filename path = sqlite3_db_filename(database, schema);
   if (path == nullptr || *path == '\0') return {};
@@ -62,8 +63,6 @@ std::string filenameOf(sqlite3* database, const char* schema) {
   }
   return uri;
 }
-
-}  // namespace
 
 void Recipe::pinFilename(sqlite3* database) {
   if (std::string pinned = filenameOf(database, "main"); !pinned.empty()) filename = pinned;

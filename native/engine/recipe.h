@@ -9,6 +9,9 @@
 
 namespace forklite::engine {
 
+// The full path, as a URI if it was opened with parameters. Empty if there is no file.
+std::string filenameOf(sqlite3* database, const char* schema);
+
 // What it takes to open a connection again as it is now. It is kept up to date as things change,
 // because a forked child may not ask SQLite about an inherited connection.
 struct Recipe {

@@ -1,8 +1,11 @@
 // SQLite, and the functions of ours that have to be compiled with it.
 #include "sqlite/internals.h"
-#include "sqlite3.c"
+#include "sqlite/wal.h"
+// scripts/amalgamation.mjs makes this copy.
+#include "../../vendor/patched/sqlite3.c"
 // These need what it declares.
 #include "sqlite/program.c"
+#include "sqlite/wal.c"
 
 void forklite_notify_sessions(void* sessions, sqlite3* database, int operation, const char* schema,
                               const char* table, sqlite3_int64 oldRowid, sqlite3_int64 newRowid) {
@@ -57,6 +60,20 @@ unsigned forklite_count_wal_commits(sqlite3* database) {
     if (wal != 0) commits += wal->hdr.iChange;
   }
   return commits;
+}
+
+const volatile void* forklite_wal_index(sqlite3* database) {
+  const Wal* wal = sqlite3BtreePager(database->aDb[0].pBt)->pWal;
+  const bool isShared = wal != 0 && wal->exclusiveMode == WAL_NORMAL_MODE && wal->readOnly == 0;
+  return isShared && wal->nWiData > 0 ? wal->apWiData[0] : 0;
+}
+
+int forklite_checkpoint_sync_flags(sqlite3* database, const char* schema) {
+  return CKPT_SYNC_FLAGS(sqlite3BtreePager(sqlite3DbNameToBtree(database, schema))->walSyncFlags);
+}
+
+void forklite_set_checkpoint_sync_flags(sqlite3* database, int flags) {
+  sqlite3BtreePager(database->aDb[0].pBt)->walSyncFlags = flags << 2;
 }
 
 bool forklite_is_in_memory(sqlite3* database, const char* schema) {

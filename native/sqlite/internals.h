@@ -50,6 +50,14 @@ int forklite_lock_main(struct sqlite3* database);
 // Grows with each commit that the connection makes to, or finds in, the WAL of any of its files.
 unsigned forklite_count_wal_commits(struct sqlite3* database);
 
+// The start of the main database's mapped `-shm` file, or null unless that is shared and writable.
+const volatile void* forklite_wal_index(struct sqlite3* database);
+
+// How a checkpoint syncs: SQLITE_SYNC_ flags, or 0. The pragmas that set this would read the
+// schema.
+int forklite_checkpoint_sync_flags(struct sqlite3* database, const char* schema);
+void forklite_set_checkpoint_sync_flags(struct sqlite3* database, int flags);
+
 // True also for the "memdb" VFS, whose databases have names.
 bool forklite_is_in_memory(struct sqlite3* database, const char* schema);
 

@@ -16,7 +16,7 @@ const LIB = [
   ['native'],
   ['base'],
 ];
-const NATIVE = [['binding'], ['thread'], ['engine'], ['modules'], ['process'], ['sqlite']];
+const NATIVE = [['binding'], ['thread'], ['engine'], ['modules', 'wal'], ['process'], ['sqlite']];
 
 function references(folder, pattern, resolve) {
   const base = join(root, folder);

@@ -1,5 +1,6 @@
 import { createServer, type Socket } from 'node:net';
 import { open } from '../../api.js';
+import { connectionOf } from '../../core/database.js';
 import { type Client, Committer, type Write } from './committer.js';
 import { type Hello, receive, send, VERSION, type Welcome, type Writes } from './protocol.js';
 import { Rendezvous } from './rendezvous.js';
@@ -93,6 +94,7 @@ export async function serve(filename: string, inode: string, timeout: number): P
   // A module from NODE_OPTIONS could keep it alive.
   if (lock === undefined) process.exit(0);
   const db = open(rendezvous.filename, { uri: false, fileMustExist: true, timeout });
+  connectionOf(db).link.native.call('checkpointInBackground');
   const server = new Server(new Committer(db), () => {
     rendezvous.removeOwnSocket();
     db.close();
