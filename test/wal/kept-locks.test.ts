@@ -34,7 +34,7 @@ describe.runIf(process.platform === 'linux')('a kept lock', () => {
     const { stdout, stderr } = runProgram(
       ({ open }, peer, file, count) => {
         const read = open(file).prepare('select x from t');
-        const other = new (require(peer))(file, { timeout: 0 });
+        const other = new (require(peer))(file, { timeout: 0 }).exec('pragma synchronous = off');
         let blocked = false;
         for (let round = 0; round < 50; round++) {
           other.exec('update t set x = x + 1');
