@@ -25,8 +25,10 @@ function absoluteFilename({ filename, anonymous, uri }: PoolSettings): string {
   if (anonymous) return filename;
   if (!uri || !filename.startsWith('file:')) return absolutePath(filename);
   const name = filename.slice('file:'.length);
-  const isNoFile = /^(:memory:)?(\?|$)|[?&](mode=memory|vfs=memdb)(&|$)/.test(name);
-  if (isNoFile || isAbsolute(name)) return filename;
+  // Only ASCII matters here, and the other bytes need not be UTF-8.
+  const path = name.split(/[?#]/)[0].replace(/%[0-7][\da-f]/gi, decodeURIComponent);
+  const isNoFile = ['', ':memory:'].includes(path) || /[?&](mode=memory|vfs=memdb)(&|$)/.test(name);
+  if (isNoFile || isAbsolute(path)) return filename;
   return `file:${process.cwd().replace(/[%?#]/g, encodeURIComponent)}/${name}`;
 }
 

@@ -28,6 +28,9 @@ void Call::serve(Handler handler) {
     writeFailure(*failure_);
     if (rolledBack_) flags_ |= Reply::kRolledBack;
   }
+  if (enclosing_ != nullptr) {
+    enclosing_->lostTransaction_ |= lostTransaction_ || (flags_ & Reply::kRolledBack) != 0;
+  }
   if (connection_.schemaVersion() != schemaVersion) reportSchemaChange();
   reply_.finish(flags_);
 }
@@ -54,6 +57,13 @@ std::optional<int> Call::queryOwn(const char* sql) {
   const StatementHandle query = prepare(connection_.handle(), sql);
   if (!query || sqlite3_step(query.get()) != SQLITE_ROW) return std::nullopt;
   return sqlite3_column_int(query.get(), 0);
+}
+
+bool Call::requireTransactionIntact() {
+  return !lostTransaction_ ||
+         fail(SQLITE_ABORT_ROLLBACK,
+              "The rest of this script was not run, because SQLite has rolled back its transaction "
+              "after an error in one of its callbacks");
 }
 
 bool Call::requireSchema(const std::string& name) {

@@ -73,6 +73,10 @@ class Call {
 
   void noteRollback() { rolledBack_ = true; }
 
+  // Fails if a callback has caught an error that ended the transaction. The rest of a script would
+  // be committed by itself.
+  bool requireTransactionIntact();
+
   // Fails unless the connection has a database of this name.
   bool requireSchema(const std::string& name);
 
@@ -92,6 +96,7 @@ class Call {
   bool indivisible_ = false;
   bool ownSql_ = false;
   bool rolledBack_ = false;
+  bool lostTransaction_ = false;
 };
 
 }  // namespace forklite::engine

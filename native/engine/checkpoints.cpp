@@ -39,10 +39,12 @@ void Checkpoints::noteCommit(sqlite3* database, const char* schema, int frames, 
   }
 }
 
-void Checkpoints::makeWayFor(const char* sql) {
-  for (const char* pattern : {"%pragma%_mode%", "%pragma%checkpoint%", "%detach%"}) {
-    if (!files_.empty() && sqlite3_strlike(pattern, sql, 0) == 0) stop();
-  }
+void Checkpoints::makeWayFor(StatementKind kind, const char* sql) {
+  if (files_.empty()) return;
+  if (kind == StatementKind::Schema && startsWithKeyword(sql, "DETACH")) stop();
+  if (kind != StatementKind::PragmaCommand) return;
+  const std::string target = pragmaTarget(sql);
+  if (target.ends_with("_mode") || target.ends_with("checkpoint")) stop();
 }
 
 void Checkpoints::describeObstacles(Call& call) {

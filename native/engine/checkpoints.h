@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "engine/call.h"
+#include "engine/sql_text.h"
 #include "wal/checkpointer.h"
 
 namespace forklite::engine {
@@ -30,7 +31,7 @@ class Checkpoints {
   }
 
   // Stops the checkpointers if this SQL may need a file, or its checkpoint lock, to itself.
-  void makeWayFor(const char* sql);
+  void makeWayFor(StatementKind kind, const char* sql);
   void stop() { files_.clear(); }
 
   void describeObstacles(Call& call);

@@ -15,7 +15,7 @@ void abandonStatement(Call& call) {
   call.connection().writeGuard().spoil(call);
   // VACUUM replaces the file without asking the commit hook. It always runs alone.
   sqlite3_stmt* statement = call.watch().statement;
-  if (statement != nullptr && isVacuum(sqlite3_sql(statement))) {
+  if (statement != nullptr && startsWithKeyword(sqlite3_sql(statement), "VACUUM")) {
     sqlite3_interrupt(call.connection().handle());
   }
 }

@@ -88,7 +88,7 @@ void Connection::noteRollback() {
   writeGuard_.noteRollback();
   expireUncommittedBlobs();
   if (call_ == nullptr) return;
-  call_->noteRollback();
+  if (inTransaction()) call_->noteRollback();
   committedInPart_ =
       walCommitsBefore_ && *walCommitsBefore_ != forklite_count_wal_commits(handle());
   // Such a write would carry on with no transaction, and report success.
@@ -155,7 +155,7 @@ void Connection::noteStatementStart(const Statement& statement) {
   walCommitsBefore_.reset();
   committedInPart_ = false;
   if (checkpoints_.inBackground()) {
-    if (!statement.reusable()) checkpoints_.makeWayFor(sqlite3_sql(statement.handle()));
+    checkpoints_.makeWayFor(statement.kind(), sqlite3_sql(statement.handle()));
     if (statement.writes() || statement.kind() == StatementKind::Transaction) {
       checkpoints_.beginWriting();
     }

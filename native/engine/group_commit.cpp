@@ -1,5 +1,7 @@
 #include "engine/group_commit.h"
 
+#include <utility>
+
 #include "engine/connection.h"
 
 namespace forklite::engine {
@@ -42,7 +44,8 @@ void GroupCommit::admitLastWrite(Call& call) {
 }
 
 void GroupCommit::end(Call& call) {
-  if (call.failed()) forklite_set_counters(call.connection().handle(), &countersBefore_);
+  const auto before = std::exchange(countersBefore_, std::nullopt);
+  if (before && call.failed()) forklite_set_counters(call.connection().handle(), &*before);
 }
 
 }  // namespace forklite::engine

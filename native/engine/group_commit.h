@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "engine/call.h"
 #include "sqlite/internals.h"
 
@@ -22,7 +24,7 @@ class GroupCommit {
   void end(Call& call);
 
  private:
-  forklite_counters countersBefore_{};
+  std::optional<forklite_counters> countersBefore_;  // Empty if the BEGIN was withdrawn.
 };
 
 }  // namespace forklite::engine

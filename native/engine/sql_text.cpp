@@ -80,9 +80,8 @@ StatementKind classify(std::string_view statement) {
   return StatementKind::Schema;
 }
 
-bool isVacuum(std::string_view statement) {
-  constexpr std::string_view kKeyword = "VACUUM";
-  return equalsIgnoringCase(skipBlank(statement).substr(0, kKeyword.size()), kKeyword);
+bool startsWithKeyword(std::string_view statement, std::string_view keyword) {
+  return equalsIgnoringCase(skipBlank(statement).substr(0, keyword.size()), keyword);
 }
 
 std::string pragmaTarget(std::string_view statement) {

@@ -25,7 +25,7 @@ std::string_view skipBlank(std::string_view sql);
 
 StatementKind classify(std::string_view statement);
 
-bool isVacuum(std::string_view statement);
+bool startsWithKeyword(std::string_view statement, std::string_view keyword);
 
 // What a pragma statement is about, in lower case and without quotes: "main.cache_size".
 std::string pragmaTarget(std::string_view statement);

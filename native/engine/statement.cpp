@@ -24,6 +24,13 @@ int32_t errorOffset(sqlite3* database, std::string_view script, size_t statement
   return static_cast<int32_t>(utf16Length(script.substr(0, statementStart + offset)));
 }
 
+bool wasRefusedAtOnce(sqlite3_stmt* pragma, int status) {
+  if (status != SQLITE_ROW) return (status & 0xFF) == SQLITE_BUSY;
+  // The columns say that it was busy, and that it has not even seen the WAL.
+  return pragmaTarget(sqlite3_sql(pragma)).ends_with("wal_checkpoint") &&
+         sqlite3_column_int(pragma, 0) == 1 && sqlite3_column_int(pragma, 1) < 0;
+}
+
 void notePragma(Connection& connection, sqlite3_stmt* pragma) {
   connection.noteSchemaChange();
   connection.recipe().notePragma(connection.handle(), sqlite3_sql(pragma));
@@ -142,6 +149,7 @@ bool Statement::advance(Call& call) {
     // The statement may have failed to recompile after another connection changed the schema.
     if (first && sqlite3_expired(handle()) != 0) call.connection().noteSchemaChange();
     if (mayCommit) call.connection().writeGuard().endIfRolledBack(call);
+    if (mayCommit && !call.connection().inTransaction()) call.noteRollback();
   }
   exhausted_ = status == SQLITE_DONE;
   if (first) noticeRecompilation(call.connection(), expected);
@@ -254,7 +262,8 @@ void Statement::guard(Call& call) {
 
 // A pragma that changes the journal mode reads first and then writes. SQLite fails such an upgrade
 // at once, without the busy handler, because two of them would wait for each other. With no
-// transaction to lose, we can let go of the read lock and try again.
+// transaction to lose, we can let go of the read lock and try again. The same goes for a checkpoint
+// that meets another, as it may whenever a pool has just written.
 int Statement::startPragma(Connection& connection) {
   int status = sqlite3_step(handle());
   // The statement was compiled again if it has run before.
@@ -262,10 +271,12 @@ int Statement::startPragma(Connection& connection) {
 
   LockWait& wait = connection.lockWait();
   LockWait::Wait waited;
-  while ((status & 0xFF) == SQLITE_BUSY && !wait.timedOut() && !connection.inTransaction()) {
-    sqlite3_reset(handle());
+  while (wasRefusedAtOnce(handle(), status) && !wait.timedOut() && !connection.inTransaction()) {
+    // A checkpoint's refusal is a row, which has to stay if it is the last answer.
+    if (status != SQLITE_ROW) sqlite3_reset(handle());
     const bool stillReading = sqlite3_txn_state(connection.handle(), nullptr) != SQLITE_TXN_NONE;
     if (stillReading || !wait.sleep(waited)) break;
+    sqlite3_reset(handle());
     status = sqlite3_step(handle());
   }
   return status;

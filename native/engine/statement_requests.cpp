@@ -69,7 +69,8 @@ std::string parameterNames(sqlite3_stmt* statement) {
 }  // namespace
 
 void exec(Call& call) {
-  runScript(call, call.request().utf8(), [](const Statement&) { return true; });
+  runScript(call, call.request().utf8(),
+            [&call](const Statement&) { return call.requireTransactionIntact(); });
 }
 
 void compile(Call& call) {

@@ -90,7 +90,7 @@ std::atomic<int32_t>* allocateWipedOnFork() {
 bool isWalIndexInUse(const char* path) {
   // Closing a descriptor of our own could drop the locks that this process has on it.
   if (OpenFiles::has(path)) return true;
-  const int descriptor = OpenFiles::open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC, 0);
+  const int descriptor = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
   if (descriptor < 0) return false;
   constexpr off_t kDeadManSwitch = 128;  // The byte that each user holds a shared lock on.
   struct flock probe{};
@@ -98,8 +98,8 @@ bool isWalIndexInUse(const char* path) {
   probe.l_whence = SEEK_SET;
   probe.l_start = kDeadManSwitch;
   probe.l_len = 1;
-  const bool held = OpenFiles::lock(descriptor, F_GETLK, &probe) == 0 && probe.l_type != F_UNLCK;
-  OpenFiles::close(descriptor);
+  const bool held = fcntl(descriptor, F_GETLK, &probe) == 0 && probe.l_type != F_UNLCK;
+  close(descriptor);
   return held;
 }
 

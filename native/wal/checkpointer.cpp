@@ -21,8 +21,8 @@ constexpr auto kLongReader = 500ms;
 // The longest that writers are held back while readers finish.
 constexpr auto kLongestHold = 1000ms;
 
-// A larger file is emptied once no checkpoint has been due for a while. If a reader prevents that,
-// the wait doubles.
+// A larger file is emptied once nobody has committed for a while. If a reader prevents that, the
+// wait doubles.
 constexpr int64_t kRestingBytes = int64_t{8} << 20;
 constexpr auto kFirstRest = 500ms;
 constexpr auto kLastRest = 64s;
@@ -54,6 +54,7 @@ void Checkpointer::noteCommit(uint32_t frames, uint32_t threshold, int syncFlags
     obstacle_.reset();
     hasBacklog_ = false;
   }
+  hasWritten_ = true;
   threshold_ = threshold;
   syncFlags_ = syncFlags;
   const bool isAtLimit = frames >= kLimitSize * threshold && !hasBacklog_;
@@ -91,6 +92,7 @@ void Checkpointer::run(void* self) {
   auto& me = *static_cast<Checkpointer*>(self);
   const auto isWanted = [&me] { return me.requested_ || me.stopping_; };
   Clock::duration rest = Clock::duration::max();
+  uint32_t commits = 0;
   for (Lock lock(me.mutex_); !me.stopping_;) {
     if (rest > kLastRest) {
       me.changed_.wait(lock, isWanted);
@@ -99,19 +101,22 @@ void Checkpointer::run(void* self) {
     }
     if (me.stopping_) break;
     const bool wasRequested = std::exchange(me.requested_, false);
+    const bool hasWritten = std::exchange(me.hasWritten_, false);
     me.activity_ = Activity::Working;
     me.interval_ = me.threshold_;
     me.log_->setSyncFlags(me.syncFlags_);
     lock.unlock();
 
     me.salt_ = me.log_->index().salt();
-    if (wasRequested) {
+    // While anybody still writes, journal_size_limit has to do for the file.
+    if (wasRequested || me.log_->index().commits() != commits) {
       me.checkpoint();
     } else {
       me.reset(Goal::Truncate);
     }
+    commits = me.log_->index().commits();
     const bool isLarge = me.log_->fileBytes() > kRestingBytes;
-    rest = !isLarge ? Clock::duration::max() : wasRequested ? kFirstRest : rest * 2;
+    rest = !isLarge ? Clock::duration::max() : hasWritten ? kFirstRest : rest * 2;
 
     lock.lock();
     me.activity_ = Activity::Resting;
@@ -123,8 +128,7 @@ void Checkpointer::checkpoint() {
   const auto hasReached = [this](uint64_t size) {
     return !hasRestarted() && log_->index().frames() >= size * interval_;
   };
-  if (!hasReached(1) || !copyFrames() || !hasReached(kResetSize)) return;
-  reset(Goal::Restart);
+  if (hasReached(1) && copyFrames() && hasReached(kResetSize)) reset(Goal::Restart);
 }
 
 void Checkpointer::reset(Goal goal) {
@@ -138,7 +142,10 @@ void Checkpointer::reset(Goal goal) {
   const bool isUrgent = log_->index().frames() >= kLimitSize * interval_;
   // The less there is left to copy, the shorter the writers wait.
   if ((*readTime > kQuickReader && !isUrgent) || !copyFrames()) return;
-  if (goal == Goal::Restart && hasRestarted()) return;
+  // Even a moment's hold fails another connection's deferred transaction, so none is made
+  // needlessly.
+  const bool canRestart = log_->index().isAllCopied() && !log_->hasReaders();
+  if (goal == Goal::Restart && (canRestart || hasRestarted())) return;
 
   const Clock::time_point start = Clock::now();
   const auto hold = std::min<Clock::duration>(2 * kQuickReader + 3 * *readTime, kLongestHold);
@@ -148,7 +155,7 @@ void Checkpointer::reset(Goal goal) {
     writerHeld_ = false;
   }
   setActivity(Activity::AwaitingReaders);
-  // Whatever goes wrong, writers get at least half of the time.
+  // Holds that fail must leave writers at least half of the time.
   if (!isDone) pause(Clock::now() - start);
 }
 

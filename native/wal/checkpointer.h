@@ -68,7 +68,7 @@ class Checkpointer {
   [[nodiscard]] bool hasRestarted() const { return log_->index().salt() != salt_; }
   [[nodiscard]] bool mustCatchUp() const;
 
-  // Only our thread uses these.
+  // Only our thread uses these, apart from the log's index.
   std::unique_ptr<Log> log_;
   uint32_t salt_ = 0;      // When the current round began.
   uint32_t interval_ = 0;  // The threshold at that time.
@@ -80,6 +80,7 @@ class Checkpointer {
   uint32_t threshold_ = 0;
   int syncFlags_ = 0;
   std::optional<Obstacle> obstacle_;
+  bool hasWritten_ = false;  // Since the last round began.
   bool requested_ = false;
   Activity activity_ = Activity::Resting;
   bool hasBacklog_ = false;  // Since an obstacle, until the WAL starts again.

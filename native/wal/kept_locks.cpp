@@ -23,6 +23,10 @@ constexpr uint32_t kMarginFrames = 32;
 // One that has stopped short is tried again after each commit, so it needs only a few.
 constexpr uint32_t kCommitsToFinish = 16;
 
+unsigned bitsOf(int first, const struct flock& request) {
+  return ((1U << request.l_len) - 1) << first;
+}
+
 }  // namespace
 
 int KeptLocks::request(int command, struct flock& request) {
@@ -61,13 +65,13 @@ int KeptLocks::acquireShared(int lock, int command, struct flock& request) {
 int KeptLocks::acquireExclusive(int first, int command, struct flock& request) {
   if (forward(command, request) != 0) return -1;
   if (kept_ >= first && kept_ < first + request.l_len) kept_ = kNone;
-  exclusive_ = request.l_len == 1 ? first : kNone;
+  exclusive_ |= bitsOf(first, request);
   return 0;
 }
 
 int KeptLocks::release(int lock, int command, struct flock& request) {
-  const bool wasExclusive = exclusive_ == lock;
-  if (wasExclusive) exclusive_ = kNone;
+  const bool wasExclusive = (exclusive_ & bitsOf(lock, request)) != 0;
+  exclusive_ &= ~bitsOf(lock, request);
   if (request.l_len != 1) return forward(command, request);
   if (!wasExclusive) ++recentReads_;
 

@@ -59,9 +59,9 @@ class KeptLocks : public std::enable_shared_from_this<KeptLocks> {
   const Index index_;
 
   std::mutex mutex_;
-  int kept_ = kNone;       // The read lock that the kernel has and SQLite does not.
-  int exclusive_ = kNone;  // The one that SQLite has taken by itself, to move its mark.
-  bool watched_ = false;   // Whether expire() is going to be called.
+  int kept_ = kNone;        // The read lock that the kernel has and SQLite does not.
+  unsigned exclusive_ = 0;  // A bit for each that a connection has by itself.
+  bool watched_ = false;    // Whether expire() is going to be called.
   bool closed_ = false;
   int recentReads_ = 0;
   Clock::time_point countingSince_;

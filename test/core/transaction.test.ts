@@ -109,7 +109,17 @@ test('a function may still end its transaction itself, and begin another', () =>
   const db = opened().exec('create table t(x)');
   db.transaction(() => {
     db.exec('insert into t values (1); rollback');
+    expect(() => db.run('insert into t(rowid) values (1), (1)')).toThrow('UNIQUE');
     db.exec('begin; insert into t values (2)');
   })();
   expect(db.all('select x from t')).toEqual([{ x: 2 }]);
+});
+
+test('a script stops where one of its callbacks has lost the transaction', () => {
+  const db = withTable();
+  db.function('attempt', () => thrownBy(() => db.run('insert or rollback into t values (1)')).code);
+  const work = db.transaction(() =>
+    db.exec('insert into t values (1); select attempt(); insert into t values (2)'),
+  );
+  expect([thrownBy(work).code, valuesIn(db)]).toEqual(['SQLITE_ABORT_ROLLBACK', []]);
 });

@@ -90,3 +90,9 @@ test('readers that have not been used yet keep their WAL when the directory is r
 test('a setup that leaves a transaction open is refused', async () => {
   await expect(pooled({ setup: ['select 1', 'begin'] })).rejects.toThrow('left a transaction open');
 });
+
+test('a URI may have its slashes encoded', async () => {
+  const [first] = twoPlaces();
+  const pool = await pooled({}, `file:${encodeURIComponent(join(first, 'app.db'))}`);
+  expect(await pool.value('select name from place')).toBe('first');
+});

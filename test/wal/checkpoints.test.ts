@@ -3,6 +3,7 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { sql } from 'forklite';
 import { expect, onTestFinished, test } from 'vitest';
 import { storedIn } from '../support/peer';
@@ -115,11 +116,44 @@ test("the pool's own deferred transactions never meet the checkpointer's lock", 
     { timeout: 0, transactionMode: 'deferred', setup: 'pragma wal_autocheckpoint = 50' },
     create(),
   );
+  let reading = true;
+  // These make the checkpointer hold its lock for long enough to be met.
+  const read = async () => {
+    while (reading) await pool.transaction(() => setTimeout(5), { readonly: true });
+  };
+  const readers = [read(), setTimeout(2).then(read)];
+  onTestFinished(async () => {
+    reading = false;
+    await Promise.all(readers);
+  });
   for (let i = 0; i < 300; i++) {
     await pool.transaction((tx) => Promise.all([tx.get('select 1 from items'), tx.run(UPDATE)]));
     await Promise.all([pool.run(UPDATE), pool.run(UPDATE)]);
   }
   expect(await pool.value('select n from items where id = 10')).toBe(900);
+});
+
+test("another connection's checkpoint waits for the pool's", async () => {
+  const pool = await pooled({}, create());
+  const other = opened({}, pool.name);
+  for (let round = 0; round < 10; round++) {
+    await pool.run('replace into items values (0, 0, randomblob(6e6))');
+    expect(other.get('pragma wal_checkpoint(truncate)')).toEqual({
+      busy: 0,
+      log: 0,
+      checkpointed: 0,
+    });
+  }
+});
+
+test('a large commit alone is no reason to take the write lock', async () => {
+  const pool = await pooled({}, create());
+  const other = opened({ timeout: 0 }, pool.name);
+  await pool.run('insert into items values (0, 0, zeroblob(14e6))');
+  // Without a commit, the file would be emptied after half a second.
+  for (const end = Date.now() + 300; Date.now() < end; ) other.exec('begin immediate; rollback');
+  await pool.get('pragma journal_mode');
+  await eventually(() => walSize(pool.name)).toBe(0);
 });
 
 test('wal_autocheckpoint = 0 still turns checkpoints off', async () => {

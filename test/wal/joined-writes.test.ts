@@ -1,6 +1,6 @@
 // A commit's frames go to the WAL in one write, and are what stock SQLite would have written.
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, statSync, truncateSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { expect, test } from 'vitest';
 import { Peer, storedIn } from '../support/peer';
@@ -12,9 +12,10 @@ const { act, configure, contentsOf, create, seeded } = createRequire(import.meta
 );
 
 /** What stock SQLite recovers from the files as they are at this moment, as after a crash. */
-function recovered(file, query) {
+function recovered(file, query, walBytes) {
   const copy = scratchFile();
   for (const suffix of ['', '-wal']) copyFileSync(file + suffix, copy + suffix);
+  if (walBytes) truncateSync(`${copy}-wal`, walBytes);
   const db = new Peer(copy);
   const found = [db.prepare(query).get(), db.pragma('integrity_check', { simple: true })];
   db.close();
@@ -46,6 +47,16 @@ linux.each([512, 4096, 65536])(
     }
   },
 );
+
+linux('a commit that a crash has cut short is not recovered in part', () => {
+  const db = opened().exec('create table t(x); insert into t values (1)');
+  const before = statSync(`${db.name}-wal`).size;
+  db.run('insert into t select randomblob(3000) from generate_series(1, 50)');
+  const frame = 4096 + 24;
+  for (let size = before; size < statSync(`${db.name}-wal`).size; size += frame) {
+    expect(recovered(db.name, 'select count(*) as n from t', size)).toEqual([{ n: 1 }, 'ok']);
+  }
+});
 
 linux('a small commit takes one write', () => {
   const db = opened().exec('create table t(x unique); insert into t values (0)');

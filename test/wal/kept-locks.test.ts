@@ -1,10 +1,12 @@
 // A read lock that is kept between reads must be in nobody's way.
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Peer, peerName } from '../support/peer';
-import { runForking, runProgram } from '../support/programs';
+import { runForking, runProgram, sourceOf } from '../support/programs';
 import { opened } from '../support/scratch';
 
 const create = () => opened().exec('create table t(x); insert into t values (0)');
@@ -20,6 +22,9 @@ function stock(file) {
   onTestFinished(() => void db.close());
   return db;
 }
+
+const nap = (milliseconds) =>
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 
 const shell = (file, sql) => execFileSync('sqlite3', [file, sql], { encoding: 'utf8' }).trim();
 
@@ -94,12 +99,51 @@ describe.runIf(process.platform === 'linux')('a kept lock', () => {
       other.exec('update big set value = value + 1');
       hurry(db);
       db.exec('begin').get('select * from t');
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      nap(5);
       other.exec('update big set value = -value');
       expect(other.pragma('wal_checkpoint(truncate)', { simple: true })).toBe(1);
       other.exec('update big set value = -value');
       expect(db.value('select min(value) from big')).toBe(round + 2);
       db.exec('commit');
+    }
+  });
+
+  test('is a shared lock, also after threads have moved marks at the same moment', async () => {
+    const db = create().exec('pragma synchronous = off');
+    const inode = statSync(`${db.name}-shm`).ino;
+    const [WANTED, PARKED] = [0, 1];
+    const state = new Int32Array(new SharedArrayBuffer(8));
+    state[WANTED] = 1;
+    // Each reads without a pause, and stays inside the transaction that shows the wanted value.
+    const read = ({ open }, file) => {
+      const own = open(file);
+      const shared = require('node:worker_threads').workerData;
+      for (;;) {
+        const value = own.exec('begin').value('select x from t');
+        if (value === Atomics.load(shared, 0)) {
+          Atomics.add(shared, 1, 1);
+          Atomics.wait(shared, 0, value);
+        }
+        own.exec('commit');
+      }
+    };
+    const workers = [1, 2, 3].map(
+      () => new Worker(sourceOf(read, [db.name]), { eval: true, workerData: state }),
+    );
+    onTestFinished(() => Promise.all(workers.map((worker) => worker.terminate())));
+    await Promise.all(workers.map((worker) => once(worker, 'online')));
+
+    for (
+      let round = 1, end = Date.now() + 5000;
+      round <= 1000 && (round < 9 || Date.now() < end);
+      round++
+    ) {
+      nap(0.5);
+      db.run('update t set x = ?', round);
+      while (Atomics.load(state, PARKED) < workers.length * round) nap(0.1);
+      expect(readFileSync('/proc/locks', 'utf8')).not.toMatch(new RegExp(`WRITE .*:${inode} `));
+      Atomics.store(state, WANTED, round + 1);
+      Atomics.notify(state, WANTED);
     }
   });
 
@@ -137,38 +181,47 @@ describe.runIf(process.platform === 'linux')('a kept lock', () => {
   });
 
   test.skipIf(process.env.SANITIZER).each([false, true])(
-    "is the parent's alone after a fork (past the handlers: %s)",
+    'belongs to one side of a fork (past the handlers: %s)',
     (raw) => {
       const { ending, facts } = runForking(
-        ({ open, setForkWarnings }, { inChild, report }, peer, file, options) => {
+        ({ open, setForkWarnings }, { finish, fork, report }, peer, file, options) => {
           setForkWarnings(false);
           const hurried = (db) => {
             for (let i = 0; i < 100; i++) db.get('select x from t');
             return db;
           };
+          const db = open(file);
+          const other = new (require(peer))(file);
           const truncates = (timeout) =>
             other
               .exec(`pragma busy_timeout = ${timeout}; update t set x = x + 1`)
               .pragma('wal_checkpoint(truncate)', { simple: true }) === 0;
-          const db = open(file);
-          const other = new (require(peer))(file);
           const outcomes = new Set();
-          for (let round = 0; round < 10; round++) {
-            hurried(db.exec('update t set x = 0')).exec('begin').get('select x from t');
-            inChild(() => {
-              const own = hurried(open(file).exec('update t set x = x + 1'));
-              Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
-              own.close();
-            }, options);
-            outcomes.add(`reading: ${truncates(0)}`);
+          for (let round = 0; round < 5; round++) {
+            hurried(db.exec('update t set x = random()')).exec('begin').get('select x from t');
+            const child = fork(options);
+            if (child.isChild) {
+              finish(() => {
+                hurried(open(file).exec('update t set x = random()'));
+                child.signal();
+                child.wait();
+              });
+            }
+            child.wait();
+            outcomes.add(`while the parent reads: ${truncates(20)}`);
             hurried(db.exec('commit'));
-            outcomes.add(`done: ${truncates(2000)}`);
+            outcomes.add(`once both are idle: ${truncates(2000)}`);
+            child.signal();
+            outcomes.add(child.join());
           }
           report({ outcomes: [...outcomes] });
         },
         [peerName, create().close().name, { raw }],
       );
-      expect([ending, facts.outcomes]).toEqual([0, ['reading: false', 'done: true']]);
+      expect([ending, facts.outcomes]).toEqual([
+        0,
+        ['while the parent reads: false', 'once both are idle: true', 0],
+      ]);
     },
   );
 });
