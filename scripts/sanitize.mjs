@@ -37,7 +37,7 @@ const VARIANTS = {
   },
   tsan: {
     flags: 'thread',
-    tests: ['test/pool/', 'test/process/locks', 'test/process/contention'],
+    tests: ['test/pool/', 'test/wal/', 'test/process/locks', 'test/process/contention'],
     options: {
       TSAN_OPTIONS: ['exitcode=0'],
     },

@@ -9,8 +9,8 @@ namespace {
 using std::chrono::microseconds;
 using std::chrono::milliseconds;
 
-// Each poll takes processor time from the holder, and each change of writer costs the winner its
-// page cache. So a waiter first backs off, sleeping about as long as it has waited. When its
+// Each poll takes processor time from the holder, and each change of writer costs the winner cached
+// pages. So a waiter first backs off, sleeping about as long as it has waited. When its
 // patience ends it polls eagerly, which lets it win over those who came later.
 constexpr microseconds kShortestBackOff(1000);
 constexpr microseconds kLongestBackOff(20'000);

@@ -23,14 +23,16 @@ WriteGuard::Means WriteGuard::choose(Call& call, StatementKind kind, forklite_ca
   if ((kind != StatementKind::Data && !changesSchema) || !mayBeNeeded(call)) return Means::None;
   Connection& connection = call.connection();
   const CallbackKinds& registered = connection.callbackKinds();
-  // These run further SQL, which may use anything.
-  const bool mayCallAnything = calls.table || changesSchema;
+  const bool runsSql = calls.table || changesSchema;
+  const bool runsAnySql = calls.anySql || changesSchema;
   const bool mayFailUnheard = connection.hooks().watchesRows() ||
-                              (registered.aggregates && (calls.aggregate || mayCallAnything)) ||
-                              (registered.collations && (calls.collation || mayCallAnything)) ||
-                              (registered.tables && mayCallAnything);
+                              (registered.aggregates && (calls.aggregate || runsAnySql)) ||
+                              (registered.collations && (calls.collation || runsSql)) ||
+                              (registered.tables && runsSql);
   if (mayFailUnheard) return Means::Savepoint;
-  if (hasJournal || !(calls.function || calls.aggregate || mayCallAnything)) return Means::None;
+  const bool mayFail = calls.function || calls.aggregate || runsAnySql ||
+                       (runsSql && connection.hooks().wants(Event::Authorize));
+  if (hasJournal || !mayFail) return Means::None;
   // FTS5 answers a journal by writing, which would show in changes(). A savepoint can hide that.
   const bool involvesTables =
       calls.table || forklite_transaction_has_virtual_tables(connection.handle());

@@ -41,7 +41,53 @@ static bool usesForeignCollation(const Op* op) {
   return false;
 }
 
+static bool replacesBuiltInFunction(const sqlite3* database) {
+  for (HashElem* each = sqliteHashFirst(&database->aFunc); each; each = sqliteHashNext(each)) {
+    const char* name = ((const FuncDef*)sqliteHashData(each))->zName;
+    const int bucket = SQLITE_FUNC_HASH(sqlite3UpperToLower[(u8)name[0]], sqlite3Strlen30(name));
+    if (sqlite3FunctionSearch(bucket, name) != 0) return true;
+  }
+  return false;
+}
+
+static bool hasAdditions(Table* shadow) {
+  const Index* index = shadow->pIndex;
+  return shadow->pTrigger != 0 || sqlite3FkReferences(shadow) != 0 ||
+         (index != 0 && (!IsPrimaryKeyIndex(index) || index->pNext != 0));
+}
+
+static bool namesContentTable(const Table* table) {
+  // The first three are the module, the schema and the name.
+  for (int i = 3; i < table->u.vtab.nArg; ++i) {
+    if (sqlite3_strlike("%content%=%", table->u.vtab.azArg[i], 0) == 0) return true;
+  }
+  return false;
+}
+
+// Whether this is an FTS5 table that stores its own content. Its SQL then reaches only its shadow
+// tables, which call no function unless somebody has added to them.
+static bool isSelfContained(sqlite3* database, const VTable* handle) {
+  if (handle->pVtab == 0 || handle->pVtab->pModule->xUpdate != fts5UpdateMethod ||
+      sqliteHashFirst(&database->aDb[1].pSchema->trigHash) != 0 ||
+      replacesBuiltInFunction(database)) {
+    return false;
+  }
+  bool found = false;
+  for (const Db* schema = database->aDb; schema < database->aDb + database->nDb; ++schema) {
+    const Hash* tables = &schema->pSchema->tblHash;
+    for (HashElem* each = sqliteHashFirst(tables); each; each = sqliteHashNext(each)) {
+      Table* table = sqliteHashData(each);
+      if ((table->tabFlags & TF_Shadow) != 0 && hasAdditions(table)) return false;
+      if (IsVirtual(table) && sqlite3GetVTable(database, table) == handle) {
+        found = !namesContentTable(table);
+      }
+    }
+  }
+  return found;
+}
+
 forklite_calls forklite_program_calls(sqlite3_stmt* statement) {
+  sqlite3* database = ((Vdbe*)statement)->db;
   forklite_calls calls = {0};
   OpIterator ops = opsOf(statement);
   for (const Op* op; (op = nextOp(&ops)) != 0;) {
@@ -50,7 +96,11 @@ forklite_calls forklite_program_calls(sqlite3_stmt* statement) {
       *(function->xFinalize == 0 ? &calls.function : &calls.aggregate) = true;
     }
     calls.collation |= usesForeignCollation(op);
-    calls.table |= op->p4type == P4_VTAB || op->opcode == OP_VCreate || op->opcode == OP_VDestroy;
+    if (op->p4type == P4_VTAB || op->opcode == OP_VCreate || op->opcode == OP_VDestroy) {
+      calls.table = true;
+      calls.anySql =
+          calls.anySql || op->p4type != P4_VTAB || !isSelfContained(database, op->p4.pVtab);
+    }
   }
   return calls;
 }

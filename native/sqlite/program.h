@@ -15,7 +15,8 @@ typedef struct {
   bool function;
   bool aggregate;
   bool collation;
-  bool table;  // A virtual table, which may run SQL of its own.
+  bool table;   // A virtual table.
+  bool anySql;  // One whose own SQL may call functions.
 } forklite_calls;
 
 forklite_calls forklite_program_calls(struct sqlite3_stmt* statement);

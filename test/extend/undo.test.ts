@@ -99,6 +99,39 @@ test("a function that only a virtual table's own SQL calls is covered too", () =
   expect(column(db.exec('commit'), "select rowid from search('ada OR alan')")).toEqual([1, 2]);
 });
 
+test.each([
+  [
+    'a trigger',
+    'create trigger added after insert on search_docsize begin select checked(new.id); end',
+  ],
+  [
+    'a temporary trigger',
+    'create temp trigger added after insert on search_docsize begin select checked(new.id); end',
+  ],
+  ['an index', 'create index added on search_docsize(checked(id))'],
+])('so is one in %s that has been added to a shadow table', (_, addition) => {
+  const check = checker();
+  const db = opened().unsafeMode().function('checked', { deterministic: true }, check.checked);
+  const insert = db
+    .exec('create virtual table search using fts5(x)')
+    .prepare("insert into search values ('a')");
+  db.exec('begin');
+  insert.run();
+  db.exec(addition);
+  check.refused = 2;
+  expect(() => insert.run()).toThrow('refused');
+  expect(column(db.exec('commit'), 'select id from search_content')).toEqual([1]);
+  expect(db.value('pragma integrity_check')).toBe('ok');
+});
+
+test('a function costs a plain FTS5 table no savepoint, for which it would write a segment', () => {
+  const db = opened()
+    .function('unrelated', () => 1)
+    .exec('create virtual table search using fts5(x)');
+  db.prepare('insert into search values (?)').runMany(['a', 'b', 'c']);
+  expect(db.value('select count(distinct segid) from search_idx')).toBe(1);
+});
+
 describe('with a trigger that feeds an FTS5 table', () => {
   const NOTES = `create table notes(id integer primary key, body); create table log(x);
     create virtual table search using fts5(body);
