@@ -17,7 +17,7 @@ const REMARK =
  */
 function isOurs(stack) {
   const position = stack.search(OUR_FRAME);
-  return position >= 0 && !stack.slice(0, position).includes(' v8::internal::');
+  return position >= 0 && !/ v8::(internal|platform)::/.test(stack.slice(0, position));
 }
 
 /**

@@ -80,7 +80,7 @@ std::optional<Checkpointer::Obstacle> Checkpointer::obstacle() {
   return obstacle_;
 }
 
-// Writers wait for the disk, but not for a reader, nor for the frames that one has held up.
+// Writers wait for the disk, but not for a slow reader, nor for the frames that one has held up.
 bool Checkpointer::mustCatchUp() const {
   const bool isWorking =
       activity_ == Activity::Working || (activity_ == Activity::Resting && requested_);
@@ -178,13 +178,17 @@ std::optional<Checkpointer::Clock::duration> Checkpointer::awaitReaders(Goal goa
   const Index& index = log_->index();
   const Clock::time_point start = Clock::now();
   const uint32_t frames = index.frames();
+  // Readers that were quick a moment ago get the benefit of the doubt, and count as our own work.
+  const Clock::duration expected =
+      start - lastReadEnd_ < kLongestHold ? kQuickReader + 2 * lastReadTime_ : Clock::duration{};
   Clock::duration waited{};
   for (; !hasRestarted(); waited = Clock::now() - start) {
     const uint32_t oldest = log_->oldestSnapshot();
     if (oldest > frames || (index.isAllCopied() && !log_->hasReaders())) break;
     // Without a later commit, only a checkpoint sets new readers apart from those that we wait for.
     if (oldest == index.frames() && !index.isAllCopied() && !copyFrames()) return std::nullopt;
-    setActivity(log_->isBeingCopied() ? Activity::Working : Activity::AwaitingReaders);
+    const bool isWorking = waited < expected || log_->isBeingCopied();
+    setActivity(isWorking ? Activity::Working : Activity::AwaitingReaders);
     if (waited > (goal == Goal::Restart ? kLongReader : kQuickReader)) {
       if (goal == Goal::Restart) setObstacle(SQLITE_BUSY, start);
       return std::nullopt;
@@ -192,6 +196,8 @@ std::optional<Checkpointer::Clock::duration> Checkpointer::awaitReaders(Goal goa
     if (!pause(std::max<Clock::duration>(kPoll, waited / 8))) return std::nullopt;
   }
   setActivity(Activity::Working);
+  lastReadEnd_ = start + waited;
+  lastReadTime_ = waited;
   return waited;
 }
 

@@ -70,8 +70,10 @@ class Checkpointer {
 
   // Only our thread uses these, apart from the log's index.
   std::unique_ptr<Log> log_;
-  uint32_t salt_ = 0;      // When the current round began.
-  uint32_t interval_ = 0;  // The threshold at that time.
+  uint32_t salt_ = 0;              // When the current round began.
+  uint32_t interval_ = 0;          // The threshold at that time.
+  Clock::time_point lastReadEnd_;  // When readers were last seen to finish, and how long they took.
+  Clock::duration lastReadTime_{};
 
   std::mutex mutex_;
   std::condition_variable changed_;

@@ -80,15 +80,11 @@ linux('a write that is cut short fails its commit, and no other', () => {
     }
     process.kill(process.pid, 'SIGKILL');
   };
-  const command = [
-    '-c',
-    'ulimit -f 1000 && exec "$@"',
-    'sh',
-    process.execPath,
-    '-e',
-    sourceOf(fill, [file]),
-  ];
-  const { stdout, stderr } = spawnSync('sh', command, { encoding: 'utf8' });
+  // The shell cannot run with ThreadSanitizer preloaded.
+  const { LD_PRELOAD = '', ...env } = process.env;
+  const script = 'ulimit -f 1000 && LD_PRELOAD=$0 exec "$@"';
+  const command = ['-c', script, LD_PRELOAD, process.execPath, '-e', sourceOf(fill, [file])];
+  const { stdout, stderr } = spawnSync('sh', command, { encoding: 'utf8', env });
   expect(stderr).toMatch(/^(SQLITE_IOERR_WRITE\n)+$/);
   expect(storedIn(file, 'select length(x) from t')).toEqual(stdout.trim().split('\n').map(Number));
 });
