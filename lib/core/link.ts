@@ -18,7 +18,10 @@ export interface Link {
   readonly hasFile: boolean;
 }
 
-/** When the WAL starts again, its file is cut to this size. SQLite would never make it smaller. */
+/**
+ * When the WAL starts again, its file is cut to this size. SQLite would never make it smaller.
+ * native/engine/connection.cpp has the number too.
+ */
 export const LIMIT_WAL_SIZE = `PRAGMA journal_size_limit = ${16 << 20}`;
 
 /** Completes a connection that the engine has just opened, or closes it again. */

@@ -35,7 +35,9 @@ void Checkpoints::noteCommit(sqlite3* database, const char* schema, int frames, 
     // This is what SQLite's own hook does, whose place we have taken.
     sqlite3_wal_checkpoint(database, schema);
   } else {
-    checkpointer->noteCommit(frames, threshold, forklite_checkpoint_sync_flags(database, schema));
+    checkpointer->noteCommit(frames, {.threshold = static_cast<uint32_t>(threshold),
+                                      .syncFlags = forklite_checkpoint_sync_flags(database, schema),
+                                      .mayTruncate = !forklite_has_litestream(database, schema)});
   }
 }
 

@@ -68,6 +68,17 @@ const volatile void* forklite_wal_index(sqlite3* database) {
   return isShared && wal->nWiData > 0 ? wal->apWiData[0] : 0;
 }
 
+bool forklite_has_litestream(sqlite3* database, const char* schema) {
+  return sqlite3FindTable(database, "_litestream_seq", schema) != 0;
+}
+
+void forklite_lift_wal_size_limit(sqlite3* database, long long limit) {
+  Wal* wal = sqlite3BtreePager(database->aDb[0].pBt)->pWal;
+  if (wal != 0 && wal->mxWalSize == limit && forklite_has_litestream(database, "main")) {
+    wal->mxWalSize = -1;
+  }
+}
+
 int forklite_checkpoint_sync_flags(sqlite3* database, const char* schema) {
   return CKPT_SYNC_FLAGS(sqlite3BtreePager(sqlite3DbNameToBtree(database, schema))->walSyncFlags);
 }

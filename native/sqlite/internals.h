@@ -53,6 +53,13 @@ unsigned forklite_count_wal_commits(struct sqlite3* database);
 // The start of the main database's mapped `-shm` file, or null unless that is shared and writable.
 const volatile void* forklite_wal_index(struct sqlite3* database);
 
+// Whether the schema, as far as it has been loaded, has the table that Litestream adds. Litestream
+// reads the end of a WAL just after that has started again. Cutting the file corrupts its replica.
+bool forklite_has_litestream(struct sqlite3* database, const char* schema);
+
+// Keeps the WAL of such a main database from being cut, if its journal_size_limit is this one.
+void forklite_lift_wal_size_limit(struct sqlite3* database, long long limit);
+
 // How a checkpoint syncs: SQLITE_SYNC_ flags, or 0. The pragmas that set this would read the
 // schema.
 int forklite_checkpoint_sync_flags(struct sqlite3* database, const char* schema);

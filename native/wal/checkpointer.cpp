@@ -47,7 +47,7 @@ Checkpointer::~Checkpointer() {
   thread_.join();
 }
 
-void Checkpointer::noteCommit(uint32_t frames, uint32_t threshold, int syncFlags) {
+void Checkpointer::noteCommit(uint32_t frames, Settings settings) {
   const Lock lock(mutex_);
   if (frames <= std::exchange(frames_, frames)) {
     framesAtRequest_ = 0;
@@ -55,8 +55,8 @@ void Checkpointer::noteCommit(uint32_t frames, uint32_t threshold, int syncFlags
     hasBacklog_ = false;
   }
   hasWritten_ = true;
-  threshold_ = threshold;
-  syncFlags_ = syncFlags;
+  settings_ = settings;
+  const uint32_t threshold = settings.threshold;
   const bool isAtLimit = frames >= kLimitSize * threshold && !hasBacklog_;
   if (frames < uint64_t{framesAtRequest_} + threshold && !isAtLimit) return;
   framesAtRequest_ = frames;
@@ -84,7 +84,7 @@ std::optional<Checkpointer::Obstacle> Checkpointer::obstacle() {
 bool Checkpointer::mustCatchUp() const {
   const bool isWorking =
       activity_ == Activity::Working || (activity_ == Activity::Resting && requested_);
-  return isWorking && !hasBacklog_ && log_->index().frames() >= kLimitSize * threshold_ &&
+  return isWorking && !hasBacklog_ && log_->index().frames() >= kLimitSize * settings_.threshold &&
          !log_->index().isAllCopied();
 }
 
@@ -103,19 +103,20 @@ void Checkpointer::run(void* self) {
     const bool wasRequested = std::exchange(me.requested_, false);
     const bool hasWritten = std::exchange(me.hasWritten_, false);
     me.activity_ = Activity::Working;
-    me.interval_ = me.threshold_;
-    me.log_->setSyncFlags(me.syncFlags_);
+    const Settings settings = me.settings_;
     lock.unlock();
 
+    me.interval_ = settings.threshold;
+    me.log_->setSyncFlags(settings.syncFlags);
     me.salt_ = me.log_->index().salt();
     // While anybody still writes, journal_size_limit has to do for the file.
-    if (wasRequested || me.log_->index().commits() != commits) {
+    if (wasRequested || !settings.mayTruncate || me.log_->index().commits() != commits) {
       me.checkpoint();
     } else {
       me.reset(Goal::Truncate);
     }
     commits = me.log_->index().commits();
-    const bool isLarge = me.log_->fileBytes() > kRestingBytes;
+    const bool isLarge = settings.mayTruncate && me.log_->fileBytes() > kRestingBytes;
     rest = !isLarge ? Clock::duration::max() : hasWritten ? kFirstRest : rest * 2;
 
     lock.lock();

@@ -30,6 +30,12 @@ class Checkpointer {
     Clock::time_point since;
   };
 
+  struct Settings {
+    uint32_t threshold = 0;  // wal_autocheckpoint.
+    int syncFlags = 0;
+    bool mayTruncate = false;
+  };
+
   // Null if there is no thread to be had.
   static std::unique_ptr<Checkpointer> start(std::unique_ptr<Log> log);
 
@@ -37,8 +43,7 @@ class Checkpointer {
   Checkpointer(const Checkpointer&) = delete;
   Checkpointer& operator=(const Checkpointer&) = delete;
 
-  // `threshold` is the connection's wal_autocheckpoint.
-  void noteCommit(uint32_t frames, uint32_t threshold, int syncFlags);
+  void noteCommit(uint32_t frames, Settings settings);
 
   // Around each transaction that may write. The first may wait, but SQLite then never finds the
   // write lock held by our thread, which would fail a deferred transaction at once.
@@ -79,8 +84,7 @@ class Checkpointer {
   std::condition_variable changed_;
   uint32_t frames_ = 0;
   uint32_t framesAtRequest_ = 0;
-  uint32_t threshold_ = 0;
-  int syncFlags_ = 0;
+  Settings settings_;
   std::optional<Obstacle> obstacle_;
   bool hasWritten_ = false;  // Since the last round began.
   bool requested_ = false;

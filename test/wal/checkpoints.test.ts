@@ -204,3 +204,17 @@ test('open() cuts a WAL that has grown when it starts again', () => {
   db.exec('create table u(x)');
   expect(walSize(db.name)).toBe(16 * MiB);
 });
+
+test('the WAL of a file that Litestream replicates is never cut, since it reads the old end', async () => {
+  const pool = await pooled();
+  const db = opened({}, pool.name);
+  opened({}, pool.name).exec('create table _litestream_seq(id, seq)');
+  await pool.run('insert into t values (zeroblob(10e6))');
+  const size = walSize(pool.name);
+  await setTimeout(1500);
+  for (const target of [pool, db]) {
+    db.pragma('wal_checkpoint(restart)');
+    await target.run('insert into t values (random())');
+  }
+  expect([size > 16 * MiB, walSize(pool.name)]).toEqual([true, size]);
+});
