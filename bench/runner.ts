@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { datasets, fill } from './datasets.js';
 import { type Connection, load } from './drivers.js';
 import { PLAIN_C, plainLoop } from './plain.js';
+import { runVariety } from './variety.js';
 import { basicWorkloads, furtherWorkloads } from './workloads.js';
 
 export type Command =
@@ -30,7 +31,8 @@ function digest(outcome: unknown): string {
 
 /** Returns a digest of the results, if it has any, or null if it cannot run the workload. */
 function prepare(path: string, dataset: string, workload: string): string | null {
-  db?.close();
+  if (db === undefined) runVariety(connect);
+  else db.close();
   db = connect(path);
   fill(db, datasets[dataset]);
   calls = stride = 1;
