@@ -1,6 +1,6 @@
 // Follows tsc. Joins the modules that `require('forklite')` always loads into one file, because Node
 // takes longer to find and read fifty files than to compile them. See adr/0008-load-time.md.
-import { writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -31,12 +31,14 @@ const modules = Object.keys(require.cache)
 
 const entry = [
   ...modules.map(({ source }, index) => `import * as m${index} from ${source};`),
-  'export const modules = {',
+  // In a function, so that a program that needs no other file does not pay for the list.
+  'let all;',
+  'export const modules = () => all ??= {',
   ...modules.map(
-    ({ key, names }, index) =>
-      `${key}: () => ({ ${names.map((name) => `${name}: m${index}.${name}`)} }),`,
+    ({ key, names }, index) => `${key}: { ${names.map((name) => `${name}: m${index}.${name}`)} },`,
   ),
   '};',
+  `export { Database } from ${JSON.stringify(join(lib, 'api.ts'))};`,
 ].join('\n');
 
 await build({
@@ -67,10 +69,36 @@ await build({
   ],
 });
 
-// The other modules still find these where they were, and so share their state.
+// One character past ASCII would make Node decode the whole file, and V8 keep it, as UTF-16.
+const escaped = readFileSync(joined, 'utf8').replace(
+  /[\x80-\uffff]/g,
+  (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+);
+writeFileSync(joined, escaped);
+
+// This is what lib/index.ts does, without the detour through another file.
+const index = join(dist, 'index.js');
+writeFileSync(
+  index,
+  `'use strict';\nmodule.exports = require('${specifier(index, joined)}').Database;\n`,
+);
+
+// The other modules take what they need straight from there, and so share its state.
+const keys = new Map(modules.map(({ file, key }) => [file, key]));
+for (const name of readdirSync(dist, { recursive: true, encoding: 'utf8' })) {
+  const file = join(dist, name);
+  if (!file.endsWith('.js') || file === joined || keys.has(file)) continue;
+  const code = readFileSync(file, 'utf8').replace(/\brequire\("(\.[^"]*)"\)/g, (call, id) => {
+    const key = keys.get(resolve(dirname(file), id));
+    return key === undefined ? call : `require("${specifier(file, joined)}").modules()[${key}]`;
+  });
+  writeFileSync(file, code);
+}
+
+// ES modules still find the joined ones where they were.
 for (const { file, key, names } of modules) {
   const lines = [
-    `const joined = require('${specifier(file, joined)}').modules[${key}]();`,
+    `const joined = require('${specifier(file, joined)}').modules()[${key}];`,
     ...names.map((name) => `exports.${name} = joined.${name};`),
   ];
   writeFileSync(

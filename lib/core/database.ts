@@ -10,18 +10,10 @@ import {
   schemaOption,
 } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
-import {
-  type AggregateClass,
-  type AggregateOptions,
-  defineAggregate,
-} from '../extend/aggregate-definition.js';
-import { type Comparator, defineCollation } from '../extend/collation.js';
+import type { AggregateClass, AggregateOptions } from '../extend/aggregate-definition.js';
+import type { Comparator } from '../extend/collation.js';
 import type { FunctionOptions } from '../extend/declaration.js';
-import {
-  defineFunction,
-  type ScalarFunctionOptions,
-  type SqlFunction,
-} from '../extend/function.js';
+import type { ScalarFunctionOptions, SqlFunction } from '../extend/function.js';
 import type { TableFactory, TableOptions } from '../extend/generator-table.js';
 import type { DatabaseEvents, ListenerOptions, StopListening } from '../extend/listeners.js';
 import type { RankingFunction } from '../extend/ranking.js';
@@ -30,12 +22,11 @@ import type { VirtualTable, VirtualTableFactory } from '../extend/virtual-table.
 import type { RunResult } from '../native/compiled-statement.js';
 import { RowMode } from '../native/row-shape.js';
 import type { SqlValue } from '../native/values.js';
-import { pinnedExtensionPath } from '../paths.js';
 import type { ApplyOptions } from './apply-changeset.js';
 import type { BackupOptions, BackupProgress } from './backup.js';
 import type { BlobHandle, BlobOptions } from './blob.js';
 import { Connection } from './connection.js';
-import { type DeserializeOptions, deserialize, type SerializeOptions, serialize } from './image.js';
+import type { DeserializeOptions, SerializeOptions } from './image.js';
 import type { InterruptHandle } from './interrupt.js';
 import type { StatementIterator } from './iterator.js';
 import * as optional from './optional.js';
@@ -277,7 +268,7 @@ export class Database implements Disposable {
   function(name: string, implementation: SqlFunction): this;
   function(name: string, options: ScalarFunctionOptions, implementation: SqlFunction): this;
   function(name: string, second: unknown, third?: unknown): this {
-    const definition = defineFunction(this[state], name, second, third);
+    const definition = optional.functions().defineFunction(this[state], name, second, third);
     this[state].register(definition.key, ({ callbacks }) => callbacks.functions.add(definition));
     return this;
   }
@@ -290,7 +281,7 @@ export class Database implements Disposable {
   aggregate(name: string, implementation: AggregateClass): this;
   aggregate(name: string, options: FunctionOptions, implementation: AggregateClass): this;
   aggregate(name: string, second: unknown, third?: unknown): this {
-    const definition = defineAggregate(this[state], name, second, third);
+    const definition = optional.aggregates().defineAggregate(this[state], name, second, third);
     this[state].register(definition.key, ({ callbacks }) => callbacks.aggregates.add(definition));
     return this;
   }
@@ -304,7 +295,7 @@ export class Database implements Disposable {
 
   /** Defines an order for text, as in `ORDER BY title COLLATE name`. */
   collation(name: string, compare: Comparator): this {
-    const collation = defineCollation(name, compare);
+    const collation = optional.collations().defineCollation(name, compare);
     this[state].register(collation.key, ({ callbacks }) => callbacks.collations.add(collation));
     return this;
   }
@@ -380,7 +371,7 @@ export class Database implements Disposable {
     if (entryPoint.length > 0) expectString(entryPoint[0], 'second');
     const symbol = entryPoint[0] ?? '';
     expectNoNul(path + symbol, "An extension's path or entry point");
-    const pinned = pinnedExtensionPath(path);
+    const pinned = optional.paths().pinnedExtensionPath(path);
     this[state].register(`extension ${pinned}\0${symbol}`, ({ native }) =>
       native.call('loadExtension', [pinned, symbol]),
     );
@@ -394,12 +385,12 @@ export class Database implements Disposable {
 
   /** The whole database as a buffer, which the constructor accepts in place of a name. */
   serialize(options?: SerializeOptions): Buffer {
-    return serialize(this[state], options);
+    return optional.images().serialize(this[state], options);
   }
 
   /** Puts a copy of `image`, in memory, in the place of a database. Its file is left as it is. */
   deserialize(image: ArrayBufferView, options?: DeserializeOptions): this {
-    deserialize(this[state], image, options);
+    optional.images().deserialize(this[state], image, options);
     return this;
   }
 

@@ -1,13 +1,25 @@
 // The parts of a database that many programs never use, and that therefore load at their first use.
 
+export const aggregates = (): typeof import('../extend/aggregate-definition.js') =>
+  require('../extend/aggregate-definition.js');
 export const applying = (): typeof import('./apply-changeset.js') =>
   require('./apply-changeset.js');
 export const backups = (): typeof import('./backup.js') => require('./backup.js');
+export const batches = (): typeof import('./run-many.js') => require('./run-many.js');
 export const blobs = (): typeof import('./blob.js') => require('./blob.js');
+export const boundaries = (): typeof import('./statement-boundaries.js') =>
+  require('./statement-boundaries.js');
+export const collations = (): typeof import('../extend/collation.js') =>
+  require('../extend/collation.js');
+export const conversions = (): typeof import('./conversion.js') => require('./conversion.js');
+export const functions = (): typeof import('../extend/function.js') =>
+  require('../extend/function.js');
 export const generatorTables = (): typeof import('../extend/generator-table.js') =>
   require('../extend/generator-table.js');
+export const images = (): typeof import('./image.js') => require('./image.js');
 export const modules = (): typeof import('../extend/table-definition.js') =>
   require('../extend/table-definition.js');
+export const paths = (): typeof import('../paths.js') => require('../paths.js');
 export const ranking = (): typeof import('../extend/ranking.js') => require('../extend/ranking.js');
 export const scripts = (): typeof import('./script.js') => require('./script.js');
 export const sessions = (): typeof import('./session.js') => require('./session.js');

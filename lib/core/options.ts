@@ -9,7 +9,8 @@ import {
 import { invalidArgument, rangeError } from '../errors.js';
 import type { Logger } from '../extend/hooks.js';
 import { type IntegerMode, type Reading, readingOf, type ValueRules } from '../native/values.js';
-import { Conversion, type Converter } from './conversion.js';
+import type { Conversion, Converter } from './conversion.js';
+import { conversions } from './optional.js';
 
 /** When a transaction takes the write lock. */
 export type TransactionMode = 'deferred' | 'immediate' | 'exclusive';
@@ -184,7 +185,10 @@ export function settingsFrom(source: unknown, given: DatabaseOptions | null | un
     timeout: timeoutOption(options),
     queryTimeout: expectInteger(options.queryTimeout ?? 0, 'the "queryTimeout" option'),
     vfs,
-    conversion: options.converters === undefined ? undefined : new Conversion(options.converters),
+    conversion:
+      options.converters === undefined
+        ? undefined
+        : new (conversions().Conversion)(options.converters),
     verbose: functionOption(options, 'verbose'),
     nativeBinding,
     wal: choice(options, 'wal', [false, true]),

@@ -1,5 +1,4 @@
 // Finds where statements end without compiling them, as sqlite3_complete does.
-import { expectString } from '../arguments.js';
 
 /** Blanks, a quotation or comment that may be unclosed, a parameter, a word, or one character. */
 const TOKEN =
@@ -79,14 +78,4 @@ export function* splitScript(script: string): Generator<StatementText, boolean> 
   }
   if (place !== Place.Between) yield { sql: script.slice(start), anonymous, end: script.length };
   return closed;
-}
-
-/** Whether `sql` ends with a whole statement, so that a prompt need not ask for another line. */
-export function complete(sql: string): boolean {
-  expectString(sql, 'first');
-  const statements = splitScript(sql);
-  for (;;) {
-    const next = statements.next();
-    if (next.done) return next.value;
-  }
 }

@@ -8,7 +8,8 @@ import type { Conversion } from './conversion.js';
 import type { Database } from './database.js';
 import { beginQuery, observe, queries } from './diagnostics.js';
 import { StatementIterator, statementBusyError } from './iterator.js';
-import { type BatchRunner, runMany } from './run-many.js';
+import { batches } from './optional.js';
+import type { BatchRunner } from './run-many.js';
 import type { CacheEntry } from './statement-cache.js';
 import { named, STATEMENT_COUNTERS, type StatementCounters } from './tunables.js';
 
@@ -118,7 +119,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
       },
     };
     return observe(this.database, this.source, [], () =>
-      runMany(this.#connection, this.source, rows, runner),
+      batches().runMany(this.#connection, this.source, rows, runner),
     );
   }
 

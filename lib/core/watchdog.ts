@@ -1,3 +1,4 @@
+import { entryOf } from '../native/addon.js';
 import type { NativeConnection } from '../native/native-connection.js';
 import { InterruptHandle, sharedWord } from './interrupt.js';
 
@@ -39,6 +40,6 @@ export class Watchdog {
   #share({ buffer }: Int32Array): void {
     const native = this.#native;
     const request = native.request().shared(new Uint8Array(buffer)).finish();
-    native.expect(native.addon.setInterruptCounter(native.dispatch, request));
+    native.expect(entryOf(native.addon, 'setInterruptCounter')(native.dispatch, request));
   }
 }

@@ -1,20 +1,17 @@
 import type { EventHandler, Port } from '../native/port.js';
 import { Event } from '../native/protocol.js';
-import { Aggregates } from './aggregate.js';
-import { Collations } from './collation.js';
+import type { Aggregates } from './aggregate.js';
+import type { Collations } from './collation.js';
 import type { Declaration } from './declaration.js';
-import { Functions } from './function.js';
+import type { Functions } from './function.js';
 import { Hooks, type Surroundings } from './hooks.js';
 import type { RankingFunctions } from './ranking.js';
-import { Roster } from './roster.js';
+import type { Roster } from './roster.js';
 import type { Tables } from './tables.js';
 import type { Tokenizers } from './tokenizer.js';
 
 /** Routes each of the engine's events to the user's code. */
 export class Callbacks implements EventHandler {
-  readonly functions: Functions;
-  readonly aggregates: Aggregates;
-  readonly collations: Collations;
   readonly hooks: Hooks;
   /** True during a callback in which SQLite could not bear another use of the connection. */
   exclusive = false;
@@ -23,23 +20,45 @@ export class Callbacks implements EventHandler {
 
   readonly #native: Port;
   readonly #surroundings: Surroundings;
+  #roster: Roster<Declaration> | undefined = undefined;
+  #functions: Functions | undefined = undefined;
+  #aggregates: Aggregates | undefined = undefined;
+  #collations: Collations | undefined = undefined;
   #tables: Tables | undefined = undefined;
   #tokenizers: Tokenizers | undefined = undefined;
   #rankingFunctions: RankingFunctions | undefined = undefined;
 
   constructor(native: Port, surroundings: Surroundings) {
-    // To SQLite an aggregate is a function, so either replaces the other.
-    const roster = new Roster<Declaration>();
-    this.functions = new Functions(native, roster);
-    this.aggregates = new Aggregates(native, roster);
-    this.collations = new Collations(native);
     this.#native = native;
     this.#surroundings = surroundings;
-    this.hooks = new Hooks(native, surroundings, this.collations);
+    this.hooks = new Hooks(native, surroundings, () => this.collations);
     native.handler = this;
   }
 
-  // The code of these three is loaded at their first use.
+  // The code of each kind of callback is loaded at its first use.
+
+  get functions(): Functions {
+    this.#functions ??= new (require('./function.js').Functions as typeof Functions)(
+      this.#native,
+      this.#sharedRoster(),
+    );
+    return this.#functions;
+  }
+
+  get aggregates(): Aggregates {
+    this.#aggregates ??= new (require('./aggregate.js').Aggregates as typeof Aggregates)(
+      this.#native,
+      this.#sharedRoster(),
+    );
+    return this.#aggregates;
+  }
+
+  get collations(): Collations {
+    this.#collations ??= new (require('./collation.js').Collations as typeof Collations)(
+      this.#native,
+    );
+    return this.#collations;
+  }
 
   get tables(): Tables {
     this.#tables ??= new (require('./tables.js').Tables as typeof Tables)(
@@ -73,6 +92,12 @@ export class Callbacks implements EventHandler {
     if (event === Event.Function) this.functions.invoke(subject);
     else if (event === Event.CursorNext) this.tables.next(subject);
     else this.#handleOther(event, subject);
+  }
+
+  /** To SQLite an aggregate is a function, so either replaces the other. */
+  #sharedRoster(): Roster<Declaration> {
+    this.#roster ??= new (require('./roster.js').Roster as typeof Roster)();
+    return this.#roster;
   }
 
   #handleOther(event: Event, subject: number): void {

@@ -1,14 +1,9 @@
-import { runAll, typeError } from '../errors.js';
 import type { Port } from '../native/port.js';
 import { Event } from '../native/protocol.js';
-import type { ValueReader } from '../native/value-reader.js';
-import { describe, leniently } from '../native/values.js';
-import { readAccess } from './authorization.js';
-import { type Collations, defineCollation } from './collation.js';
+import type { Collations } from './collation.js';
 import type { ReadingDefaults } from './declaration.js';
-import type { Listener, Listeners, PreupdateEvent, UpdateEvent } from './listeners.js';
-import { readOperation } from './operation.js';
-import { synchronous } from './synchronous.js';
+import type { HookEvents } from './hook-events.js';
+import type { Listeners } from './listeners.js';
 
 /** Receives the SQL of each statement as it starts, with its parameters written out. */
 export type Logger = (sql: string) => void;
@@ -18,58 +13,17 @@ export interface Surroundings extends ReadingDefaults {
   readonly listeners: Listeners;
 }
 
-/** LockWait::Advice. */
-const enum Advice {
-  None,
-  KeepWaiting,
-  GiveUp,
-}
-
-/** SQLITE_OK, SQLITE_DENY and SQLITE_IGNORE. */
-const enum Authorization {
-  Allow,
-  Deny,
-  Ignore,
-}
-
-function readUpdate(reader: ValueReader): UpdateEvent {
-  return {
-    operation: readOperation(reader),
-    database: reader.value() as string,
-    table: reader.value() as string,
-    rowid: reader.value() as number | bigint,
-  };
-}
-
-function readPreupdate(reader: ValueReader): PreupdateEvent {
-  const { operation, database, table, rowid } = readUpdate(reader);
-  const newRowid = reader.value() as number | bigint;
-  return {
-    operation,
-    database,
-    table,
-    oldRowid: operation === 'insert' ? undefined : rowid,
-    newRowid: operation === 'delete' ? undefined : newRowid,
-    depth: reader.int32(),
-    oldRow: reader.sparseRow(),
-    newRow: reader.sparseRow(),
-  } as PreupdateEvent;
-}
-
-function call({ callback, source }: Listener, ...event: [event?: unknown]): unknown {
-  return synchronous(callback(...event), source);
-}
-
-/** Turns the events of native/engine/hooks.h into calls of listeners, and combines their answers. */
+/** Asks the engine for the events that have a listener, and passes them on. */
 export class Hooks {
   logger: Logger | undefined = undefined;
 
   readonly #native: Port;
   readonly #surroundings: Surroundings;
-  readonly #collations: Collations;
+  readonly #collations: () => Collations;
+  #events: HookEvents | undefined = undefined;
   #announced = 0;
 
-  constructor(native: Port, surroundings: Surroundings, collations: Collations) {
+  constructor(native: Port, surroundings: Surroundings, collations: () => Collations) {
     this.#native = native;
     this.#surroundings = surroundings;
     this.#collations = collations;
@@ -80,121 +34,23 @@ export class Hooks {
     const { listeners } = this.#surroundings;
     const events = listeners.events | (this.logger === undefined ? 0 : 1 << Event.Trace);
     if (events === 0 && this.#announced === 0) return;
+    // Loaded now, rather than at the first event, which may come in the middle of a commit.
+    this.#loadedEvents();
     const intervals = listeners.of(Event.Progress).map(({ interval }) => interval);
     this.#native.call('listen', [events, intervals.length === 0 ? 0 : Math.min(...intervals)]);
     this.#announced = events;
   }
 
   handle(event: Event): void {
-    const native = this.#native;
-    const { reader } = native;
-    reader.reading = leniently(this.#surroundings.readingFor(undefined));
-    switch (event) {
-      case Event.Authorize:
-        return this.#authorize();
-      case Event.Busy:
-        return this.#advise();
-      case Event.Progress:
-        return this.#reportProgress();
-      case Event.CollationNeeded:
-        return this.#findCollation();
-      case Event.Trace:
-        this.#trace();
-        break;
-      case Event.Update:
-        this.#ask(event, readUpdate(reader));
-        break;
-      case Event.Preupdate:
-        this.#ask(event, readPreupdate(reader));
-        break;
-      case Event.Commit:
-        this.#ask(event);
-        break;
-      case Event.Rollback:
-        this.#tell(event);
-        break;
-      case Event.Wal:
-        this.#tell(event, { database: reader.text(), pages: reader.int32() });
-        break;
-      case Event.Profile:
-        this.#tell(event, { sql: reader.text(), milliseconds: reader.value() });
-    }
-    native.answer();
+    this.#loadedEvents().handle(event, this.logger);
   }
 
-  /** Each is looked at only when its turn comes, since an earlier one may stop it. */
-  *#listenersOf(event: Event): Generator<Listener> {
-    for (const listener of this.#surroundings.listeners.of(event)) {
-      if (!listener.stopped) yield listener;
-    }
-  }
-
-  /** Returns the listeners' results. The first exception ends the round. */
-  #ask(event: Event, ...details: [details?: unknown]): unknown[] {
-    const results: unknown[] = [];
-    for (const listener of this.#surroundings.listeners.of(event)) {
-      if (!listener.stopped) results.push(call(listener, ...details));
-    }
-    return results;
-  }
-
-  /** For what has happened already. Every listener hears of it, and the first exception follows. */
-  #tell(event: Event, ...details: [details?: unknown]): void {
-    const listeners = this.#surroundings.listeners.of(event);
-    runAll(listeners.map((listener) => () => listener.stopped || call(listener, ...details)));
-  }
-
-  #trace(): void {
-    const { reader } = this.#native;
-    const event = { sql: reader.text(), expandedSql: reader.text() };
-    const { logger } = this;
-    logger?.(event.expandedSql);
-    this.#ask(Event.Trace, event);
-  }
-
-  #authorize(): void {
-    const verdicts = this.#ask(Event.Authorize, Object.freeze(readAccess(this.#native.reader)));
-    for (const verdict of verdicts) {
-      if (verdict === 'allow' || verdict === 'ignore' || verdict === 'deny') continue;
-      const what = typeof verdict === 'object' ? describe(verdict) : String(verdict);
-      throw typeError(
-        'FORKLITE_INVALID_VALUE',
-        `The "authorize" listener has to return 'allow', 'ignore' or 'deny', and it returned ${what}`,
-      );
-    }
-    const otherwise = verdicts.includes('ignore') ? Authorization.Ignore : Authorization.Allow;
-    this.#native.answer().int32(verdicts.includes('deny') ? Authorization.Deny : otherwise);
-  }
-
-  #advise(): void {
-    const { reader } = this.#native;
-    const results = this.#ask(Event.Busy, {
-      retries: reader.int32(),
-      milliseconds: reader.value(),
-    });
-    const otherwise = results.includes(true) ? Advice.KeepWaiting : Advice.None;
-    this.#native.answer().int32(results.includes(false) ? Advice.GiveUp : otherwise);
-  }
-
-  #reportProgress(): void {
-    const instructions = this.#native.reader.value() as number;
-    let goesOn = true;
-    for (const listener of this.#listenersOf(Event.Progress)) {
-      listener.pending += instructions;
-      if (listener.pending < listener.interval) continue;
-      listener.pending = 0;
-      if (call(listener) === false) goesOn = false;
-    }
-    this.#native.answer().flag(goesOn);
-  }
-
-  #findCollation(): void {
-    const name = this.#native.reader.text();
-    if (this.#collations.has(name)) return this.#collations.supply(undefined);
-    let found: unknown;
-    for (const listener of this.#listenersOf(Event.CollationNeeded)) found ??= call(listener, name);
-    this.#collations.supply(
-      found === undefined || found === null ? undefined : defineCollation(name, found),
+  #loadedEvents(): HookEvents {
+    this.#events ??= new (require('./hook-events.js').HookEvents as typeof HookEvents)(
+      this.#native,
+      this.#surroundings,
+      this.#collations(),
     );
+    return this.#events;
   }
 }

@@ -1,7 +1,7 @@
 // Loads the addon, whose exports native/binding/addon.cpp defines.
-import { createRequire } from 'node:module';
 import { basename, join, resolve } from 'node:path';
 import { invalidArgument } from '../errors.js';
+import { usualAddonPath } from './addon-path.js';
 import { type Companion, memory } from './format.js';
 
 /** Handles the callback message in the buffer, and leaves the answer there. */
@@ -122,7 +122,26 @@ export interface Threads {
   answer(crew: number, worker: number, companion: Companion): void;
 }
 
-export interface Addon extends Readonly<Record<RequestName, Entry>> {
+/** The requests that hot paths make by themselves, rather than through `entryOf`. */
+const DIRECT_REQUESTS = [
+  'all',
+  'bind',
+  'compile',
+  'control',
+  'exec',
+  'fetch',
+  'finalize',
+  'get',
+  'inTransaction',
+  'readAhead',
+  'run',
+  'runMany',
+] as const satisfies readonly RequestName[];
+
+export interface Addon extends Readonly<Record<(typeof DIRECT_REQUESTS)[number], Entry>> {
+  /** The entries that `entryOf` has made. */
+  readonly entries: Map<RequestName, Entry>;
+  createEntry(name: RequestName): Entry;
   /** @param predecessor A connection whose place the new one is to take, by `reopen`. */
   addConnection(predecessor?: number): { id: number; pid: number; keeper: object };
   startThreads(onMail: () => void): Threads;
@@ -135,7 +154,7 @@ export interface Addon extends Readonly<Record<RequestName, Entry>> {
 
 /** What loading `forklite.node` gives. */
 interface Exports {
-  /** Returns the addon's functions, set up to exchange messages in `memory`. */
+  /** Returns the addon's functions but for its entries, set up to exchange messages in `memory`. */
   attach(memory: ArrayBuffer): Addon;
 }
 
@@ -144,11 +163,17 @@ let ownAddon: object | undefined;
 
 const packageRoot = () => join(__dirname, '..', '..');
 
+/** A bundler leaves this require alone. `node:module` takes a while to load, and is rarely needed. */
+function requireFile(path: string): object {
+  const { createRequire }: typeof import('node:module') = require('node:module');
+  return createRequire(path)(path);
+}
+
 /** A bundler moves this code out of its package, and so away from the addon. */
 function isBundled(): boolean {
   try {
-    const manifest = join(packageRoot(), 'package.json');
-    return createRequire(manifest)(manifest).name !== 'forklite';
+    const manifest: { name?: string } = requireFile(join(packageRoot(), 'package.json'));
+    return manifest.name !== 'forklite';
   } catch {
     return true;
   }
@@ -171,15 +196,39 @@ function remedy(): string {
   );
 }
 
+/** @param loader This module. In a bundle it has no `require`, and bundlers leave this call alone. */
+function loadUsualAddon(loader: Partial<NodeJS.Module>): object | undefined {
+  const path = usualAddonPath(packageRoot());
+  return path === undefined ? undefined : loader.require?.(path);
+}
+
 function loadOwnAddon(): object {
   try {
-    return require('node-gyp-build')(packageRoot());
+    return loadUsualAddon(module) ?? require('node-gyp-build')(packageRoot());
   } catch (cause) {
     const [reason] = String((cause as Error).message).split('\n');
     const target = `${process.platform}-${process.arch}`;
     const message = `forklite could not load its addon for ${target}: ${reason}\n${remedy()}`;
     throw Object.assign(new Error(message, { cause }), { code: 'FORKLITE_NO_ADDON' });
   }
+}
+
+function withEntries(addon: Addon): Addon {
+  // Defined properties keep the object in V8's fast mode, where assigned ones might not.
+  for (const name of DIRECT_REQUESTS) {
+    Object.defineProperty(addon, name, { value: addon.createEntry(name) });
+  }
+  return Object.defineProperty(addon, 'entries', { value: new Map() });
+}
+
+/** The function that serves a request. Most programs make few kinds, so it is made at first use. */
+export function entryOf(addon: Addon, name: RequestName): Entry {
+  let entry = addon.entries.get(name);
+  if (entry === undefined) {
+    entry = addon.createEntry(name);
+    addon.entries.set(name, entry);
+  }
+  return entry;
 }
 
 /** @param source The `nativeBinding` option: the path of an addon, or a loaded one. */
@@ -189,9 +238,7 @@ export function loadAddon(source: string | object | undefined): Addon {
     ownAddon ??= loadOwnAddon();
     exports = ownAddon;
   } else if (typeof source === 'string') {
-    // A bundler leaves this require alone.
-    const path = resolve(source.endsWith('.node') ? source : `${source}.node`);
-    exports = createRequire(path)(path);
+    exports = requireFile(resolve(source.endsWith('.node') ? source : `${source}.node`));
   } else {
     exports = source;
   }
@@ -202,7 +249,7 @@ export function loadAddon(source: string | object | undefined): Addon {
     if (typeof attach !== 'function') {
       throw invalidArgument('The "nativeBinding" option must name a build of forklite.node');
     }
-    addon = attach(memory);
+    addon = withEntries(attach(memory));
     attached.set(exports, addon);
   }
   return addon;

@@ -1,5 +1,6 @@
 import { expectNoNul } from '../arguments.js';
 import { withSql } from '../errors.js';
+import { entryOf } from './addon.js';
 import { errorOf, failureAt } from './failure.js';
 import type { Companion } from './format.js';
 import type { NativeConnection } from './native-connection.js';
@@ -265,7 +266,10 @@ export class CompiledStatement {
     const native = this.#native;
     const writer = this.#request();
     this.#writeValues(writer, values);
-    const reply = native.expect(native.addon.expand(native.dispatch, writer.finish()), this.sql);
+    const reply = native.expect(
+      entryOf(native.addon, 'expand')(native.dispatch, writer.finish()),
+      this.sql,
+    );
     return reply.textOrNull() ?? this.sql;
   }
 

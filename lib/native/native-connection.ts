@@ -1,5 +1,5 @@
 import { SqliteError } from '../errors.js';
-import type { Addon, Dispatch, RequestName } from './addon.js';
+import { type Addon, type Dispatch, entryOf, type RequestName } from './addon.js';
 import { errorOf, failureAt } from './failure.js';
 import type { Companion } from './format.js';
 import * as port from './port.js';
@@ -114,9 +114,10 @@ export class NativeConnection implements port.Port {
    * code faster from a call site that has a single target.
    */
   call(name: RequestName, fields: readonly port.Field[] = [], sql?: string): ValueReader {
+    const entry = entryOf(this.addon, name);
     this.request();
     writeFields(fields, this.rules);
-    return this.expect(this.addon[name](this.dispatch, writer.finish()), sql);
+    return this.expect(entry(this.dispatch, writer.finish()), sql);
   }
 
   exec(script: string): void {

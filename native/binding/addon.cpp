@@ -2,6 +2,8 @@
 #include <napi.h>
 #include <sqlite3.h>
 
+#include <string>
+
 #include "binding/environment.h"
 #include "binding/request_table.h"
 #include "process/ownership.h"
@@ -37,6 +39,20 @@ Napi::Value startThreads(const Napi::CallbackInfo& info) {
 Napi::Value isWritable(const Napi::CallbackInfo& info) {
   const engine::Connection* connection = namedConnection(info);
   return Napi::Boolean::New(info.Env(), connection != nullptr && connection->owner().writable());
+}
+
+// Making all of these functions at once would take as long as loading the addon.
+Napi::Value createEntry(const Napi::CallbackInfo& info) {
+  if (!info[0].IsString()) return {};
+  const std::string name = info[0].As<Napi::String>().Utf8Value();
+  for (const Request& request : allRequests()) {
+    if (name != request.name) continue;
+    napi_value function = nullptr;
+    napi_create_function(info.Env(), request.name, NAPI_AUTO_LENGTH, request.entry, info.Data(),
+                         &function);
+    return {info.Env(), function};
+  }
+  return {};
 }
 
 template <int32_t (*function)()>
@@ -76,13 +92,7 @@ Napi::Value attach(const Napi::CallbackInfo& info) {
   define("currentGeneration", Napi::Function::New<returnNumber<process::currentGeneration>>(env));
   define("takeDiscardedCount", Napi::Function::New<returnNumber<process::takeDiscardedCount>>(env));
   define("generationWord", viewGenerationWord(env));
-  for (const auto& [name, handler, needs, entry] : allRequests()) {
-    napi_value function = nullptr;
-    if (napi_create_function(env, name, NAPI_AUTO_LENGTH, entry, environment, &function) ==
-        napi_ok) {
-      define(name, function);
-    }
-  }
+  define("createEntry", Napi::Function::New(env, createEntry, nullptr, environment));
   return functions;
 }
 

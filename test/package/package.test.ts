@@ -1,5 +1,6 @@
+import { isAscii } from 'node:buffer';
 import { execFileSync, spawnSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import * as esm from 'forklite';
@@ -21,6 +22,15 @@ test('require and import give the same objects', () => {
   expect(Database).toBe(cjs);
   expect(Object.keys(named).sort()).toEqual(Object.keys(cjs).sort());
   for (const [name, value] of Object.entries(named)) expect(cjs[name]).toBe(value);
+});
+
+test('a first query loads two of our scripts, both in ASCII', () => {
+  const program = `require('forklite').open(':memory:').get('select ?', 1);
+    console.log(JSON.stringify(Object.keys(require.cache)))`;
+  const { stdout } = node(['-e', program]);
+  const scripts = JSON.parse(stdout).filter((file) => file.startsWith(join(root, 'dist')));
+  expect(scripts).toEqual([join(root, 'dist/index.js'), join(root, 'dist/core/joined.js')]);
+  expect(scripts.filter((file) => !isAscii(readFileSync(file)))).toEqual([]);
 });
 
 test('the public types accept and refuse what they should', () => {

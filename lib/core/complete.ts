@@ -1,0 +1,12 @@
+import { expectString } from '../arguments.js';
+import { boundaries } from './optional.js';
+
+/** Whether `sql` ends with a whole statement, so that a prompt need not ask for another line. */
+export function complete(sql: string): boolean {
+  expectString(sql, 'first');
+  const statements = boundaries().splitScript(sql);
+  for (;;) {
+    const next = statements.next();
+    if (next.done) return next.value;
+  }
+}
