@@ -84,6 +84,16 @@ test('text is stored as the bytes that other programs expect', () => {
   fc.assert(fc.property(text, (x) => db.value('select cast(? as blob)', x).equals(Buffer.from(x))));
 });
 
+test('one character past ASCII is noticed at any place in a long text', () => {
+  const statement = constructed({}, ':memory:').prepare('select ?1, cast(?1 as blob)').raw();
+  for (const character of ['\x7f', '\x80', '\u0100', '\u8000', '\uff00', '😀']) {
+    for (let place = 0; place < 700; place++) {
+      const text = 'a'.repeat(place) + character + 'b'.repeat(699 - place);
+      expect(allSame(statement.get(text), [text, Buffer.from(text)])).toBe(true);
+    }
+  }
+});
+
 test('integers are exact at every boundary', () => {
   const db = opened();
   for (const power of [31n, 32n, 53n, 63n]) {
