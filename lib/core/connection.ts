@@ -143,22 +143,18 @@ export class Connection implements Surroundings {
 
   /** Throws inside a callback, unless the connection may be used there. */
   requireNotBusy(): void {
-    const { native, callbacks } = this.link;
-    if (native.callbackDepth === 0 || (this.settings.reentrant && !callbacks.exclusive)) return;
-    this.noticeFork();
-    if (native.gone) return;
-    throw busyError(
-      callbacks.exclusive
-        ? 'it cannot be used from this kind of callback'
-        : 'using it from a callback needs the "reentrant" option',
-    );
+    if (this.link.native.callbackDepth !== 0) this.#requireReentrant();
   }
 
   /** Every use of the engine starts here, and again after any user code has run. */
   requireReady(): void {
-    if (this.#generationWord[0] !== this.#readyGeneration) this.#becomeReady();
-    this.requireNotBusy();
-    if (this.owedRollback !== undefined) this.#settleRollback();
+    if (
+      this.#generationWord[0] !== this.#readyGeneration ||
+      this.link.native.callbackDepth !== 0 ||
+      this.owedRollback !== undefined
+    ) {
+      this.#requireReadySlowly();
+    }
   }
 
   /** For what only reads a figure or sets one, which SQLite allows in any callback. */
@@ -167,15 +163,11 @@ export class Connection implements Surroundings {
     return this.link.native;
   }
 
-  /** For what may write. Blobs need not make way for each other. */
+  /** For what may write, which finds the connection ready afterwards. Blobs need not make way for each other. */
   requireWritable(writer?: 'blob'): void {
     this.requireReady();
     this.requireTransactionIntact();
-    if (this.iterators.size === 0 && this.blobs.size === 0) return;
-    if (this.iterators.size !== 0 && !this.settings.reentrant && !this.#unsafe) {
-      throw busyError(`${ITERATING}, or use the "reentrant" option`);
-    }
-    this.prepareToWrite(writer);
+    if (this.iterators.size !== 0 || this.blobs.size !== 0) this.#writeBesideOthers(writer);
   }
 
   /** A write would otherwise be committed by itself, without those that came before it. */
@@ -320,6 +312,35 @@ export class Connection implements Surroundings {
     this.#owedDefensive = undefined;
     this.#state = State.Open;
     this.#announceListeners();
+  }
+
+  // These three are apart from their callers, so that V8 can afford to inline those.
+
+  #requireReentrant(): void {
+    const { native, callbacks } = this.link;
+    if (this.settings.reentrant && !callbacks.exclusive) return;
+    this.noticeFork();
+    if (native.gone) return;
+    throw busyError(
+      callbacks.exclusive
+        ? 'it cannot be used from this kind of callback'
+        : 'using it from a callback needs the "reentrant" option',
+    );
+  }
+
+  #requireReadySlowly(): void {
+    this.requireOpen();
+    this.requireNotBusy();
+    if (this.owedRollback !== undefined) this.#settleRollback();
+  }
+
+  #writeBesideOthers(writer?: 'blob'): void {
+    if (this.iterators.size !== 0 && !this.settings.reentrant && !this.#unsafe) {
+      throw busyError(`${ITERATING}, or use the "reentrant" option`);
+    }
+    this.prepareToWrite(writer);
+    // Finishing an iterator's write may have run user code.
+    this.requireReady();
   }
 
   #withCompiled<T>(sql: string, use: (compiled: CompiledStatement) => T): T {

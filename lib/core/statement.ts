@@ -21,6 +21,9 @@ export type RowOfParameters<Parameters extends unknown[]> = unknown[] extends Pa
 const finalizedError = (): TypeError =>
   typeError('FORKLITE_FINALIZED', 'This statement has been finalized');
 
+const alreadyBoundError = (): TypeError =>
+  typeError('FORKLITE_PARAMETERS', 'This statement already has bound parameters');
+
 let lastSerial = 0;
 
 function prepare(connection: Connection, source: string): CacheEntry {
@@ -245,7 +248,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   }
 
   #run(values: readonly unknown[]): RunResult {
-    const entry = this.#borrow();
+    const entry = this.#borrowFromReady();
     try {
       return entry.compiled.run(values, this.#format.reading);
     } finally {
@@ -292,8 +295,11 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   #requireUsable(): void {
     this.#connection.requireReady();
-    if (this.#busy) throw statementBusyError();
-    if (this.#finalized) throw finalizedError();
+    if (this.#busy || this.#finalized) throw this.#unusableError();
+  }
+
+  #unusableError(): TypeError {
+    return this.#busy ? statementBusyError() : finalizedError();
   }
 
   #requireReader(method: string): void {
@@ -311,7 +317,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
       return this.#entry.compiled.parameters.collect(parameters, this.source);
     }
     if (parameters.length === 0) return this.#bound;
-    throw typeError('FORKLITE_PARAMETERS', 'This statement already has bound parameters');
+    throw alreadyBoundError();
   }
 
   #valuesForRows(parameters: readonly unknown[]): readonly unknown[] {
@@ -331,7 +337,13 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   }
 
   #borrow(): CacheEntry {
-    this.#requireUsable();
+    this.#connection.requireReady();
+    return this.#borrowFromReady();
+  }
+
+  /** For when no user code has run since the connection was found ready. */
+  #borrowFromReady(): CacheEntry {
+    if (this.#busy || this.#finalized) throw this.#unusableError();
     const entry = this.#connection.link.cache.borrow(this.#entry);
     entry.used = true;
     entry.compiled.countFor(this.#serial);

@@ -332,5 +332,5 @@ export function unreadable(error: Error, sql: string, readonly: boolean): Error 
 
 function readRunResult(reply: ValueReader, reading: Reading): RunResult {
   reply.reading = reading;
-  return { changes: reply.value() as number, lastInsertRowid: reply.value() as number | bigint };
+  return { changes: Number(reply.integer()), lastInsertRowid: reply.integer() };
 }

@@ -2,6 +2,7 @@ import { typeError, withSql } from '../errors.js';
 import { bytesOf } from './bytes.js';
 import { CArray } from './carray.js';
 import type { Parameters } from './parameters.js';
+import { type UnrolledWriter, unrolledWriter } from './unrolled-writer.js';
 import type { ValueWriter } from './value-writer.js';
 import { parameterError, Refusal, type ValueRules } from './values.js';
 
@@ -9,6 +10,23 @@ interface Subject {
   readonly sql: string;
   readonly parameters: Parameters;
 }
+
+/** Generating a writer costs about as much as it saves on this many calls. */
+const CALLS_BEFORE_GENERATING = 256;
+/** Bounds the generated code, of which there is some for each number of values. */
+const MAX_UNROLLED = 64;
+
+/** By the number of values. */
+const unrolled: (UnrolledWriter | undefined)[] = new Array(MAX_UNROLLED + 1).fill(undefined);
+const calls = new Int32Array(MAX_UNROLLED + 1);
+
+/** Stands in for a writer that has not been generated, and counts towards that. */
+const writeNothingYet: UnrolledWriter = (_, { length }) => {
+  if (length <= MAX_UNROLLED && ++calls[length] === CALLS_BEFORE_GENERATING) {
+    unrolled[length] = unrolledWriter(length);
+  }
+  return 0;
+};
 
 function writeOther(
   writer: ValueWriter,
@@ -26,6 +44,21 @@ function writeOther(
   writer.array(CArray.packed(value));
 }
 
+function writeEach(
+  writer: ValueWriter,
+  values: readonly unknown[],
+  start: number,
+  rules: ValueRules,
+  subject: Subject,
+): void {
+  for (let i = start; i < values.length; i++) {
+    const refusal = writer.value(values[i], rules);
+    if (refusal !== Refusal.None) {
+      writeOther(writer, values[i], refusal, subject.parameters.label(i), subject.sql);
+    }
+  }
+}
+
 /** Writes the values that `Parameters.collect` has returned, and throws if one is refused. */
 export function writeParameters(
   writer: ValueWriter,
@@ -33,12 +66,10 @@ export function writeParameters(
   rules: ValueRules,
   subject: Subject,
 ): void {
-  for (let i = 0; i < values.length; i++) {
-    const refusal = writer.value(values[i], rules);
-    if (refusal !== Refusal.None) {
-      writeOther(writer, values[i], refusal, subject.parameters.label(i), subject.sql);
-    }
-  }
+  const count = values.length;
+  if (count === 0) return;
+  const written = (unrolled[count] ?? writeNothingYet)(writer, values, rules);
+  if (written !== count) writeEach(writer, values, written, rules, subject);
 }
 
 /** For values that are written later: changes to a buffer among them then have no effect. */

@@ -4,7 +4,7 @@ import { generate, literal } from './code-generation.js';
 import { memo } from './memo.js';
 
 type Named = Record<string, unknown>;
-type NamedReader = (source: Named, sql: string) => unknown[] | undefined;
+type NamedReader = (source: unknown, sql: string) => unknown[] | undefined;
 
 /** Generating a reader costs about as much as it saves on this many calls. */
 const CALLS_BEFORE_GENERATING = 64;
@@ -77,7 +77,7 @@ export class Parameters {
     if (this.#positional) {
       if (args.length === this.#names.length && allAreValues(args)) return args;
     } else if (args.length === 1 && this.#generated !== undefined) {
-      const values = isContainer(args[0]) ? this.#generated(args[0] as Named, sql) : undefined;
+      const values = this.#generated(args[0], sql);
       if (values !== undefined) return values;
     }
     return this.#collectMixed(args, sql);
@@ -154,7 +154,9 @@ export class Parameters {
     });
     const lookUp = (source: Named, name: string, sql: string) => this.#lookUp(source, name, sql);
     const first = literal(this.#names[0].slice(1));
-    const isLiteral = `${first} in source && Object.getPrototypeOf(source) === objectPrototype`;
+    const isLiteral =
+      `typeof source === 'object' && source !== null && !ArrayBuffer.isView(source) && ` +
+      `${first} in source && Object.getPrototypeOf(source) === objectPrototype`;
     return generate(`(source, sql) => ${isLiteral} ? [${reads.join()}] : undefined`, {
       objectPrototype,
       lookUp,

@@ -118,6 +118,15 @@ export class ValueReader {
     return this.#otherValue(tag);
   }
 
+  /** What `value` does for an integer. It is small enough for V8 to inline it anywhere. */
+  integer(): number | bigint {
+    const at = this.#at;
+    if (words[at] !== Tag.Int32 || this.reading & Reading.BigintsOnly)
+      return this.value() as number | bigint;
+    this.#at = at + Layout.CellWords;
+    return words[at + 1];
+  }
+
   /** Every value that is left in the message. */
   remaining(): SqlValue[] {
     const values: SqlValue[] = [];

@@ -8,7 +8,7 @@ const bigints = new BigInt64Array(memory);
 const units = new Uint16Array(memory);
 const bytes = new Uint8Array(memory);
 
-const enum Limit {
+export const enum Limit {
   /** Up to this length a loop beats having the engine copy the string. */
   LoopedUnits = 8,
   /** Joining copies a string once more, so a long one goes by itself. */
@@ -22,18 +22,19 @@ const enum Limit {
  * `begin` and `finish`: callers gather their values first.
  */
 export class ValueWriter {
-  #at = 0;
+  /** Where the next cell goes, in words. Only an unrolled writer may move it from outside. */
+  at = 0;
   #attachments: Attachments = undefined;
   #joined = '';
 
   /** The size of the message so far, with its joined text, in bytes. */
   get size(): number {
-    return this.#at * 4 + this.#joined.length;
+    return this.at * 4 + this.#joined.length;
   }
 
   begin(head: number): this {
     words[0] = head;
-    this.#at = Layout.CellWords;
+    this.at = Layout.CellWords;
     // A message that was given up may have left these behind.
     if (this.#attachments !== undefined) this.#attachments = undefined;
     if (this.#joined !== '') this.#joined = '';
@@ -41,7 +42,7 @@ export class ValueWriter {
   }
 
   finish(): Companion {
-    words[1] = this.#at * 4;
+    words[1] = this.at * 4;
     const attachments = this.#attachments;
     if (attachments === undefined) return this.#joined;
     this.#attachments = undefined;
@@ -65,7 +66,7 @@ export class ValueWriter {
 
   /** Leaves room for an int32 that is known only later, and returns its position for `patch`. */
   reserve(): number {
-    return this.int32(0).#at - 1;
+    return this.int32(0).at - 1;
   }
 
   patch(position: number, value: number): void {
@@ -74,29 +75,34 @@ export class ValueWriter {
 
   text(value: string): this {
     const length = value.length;
-    const start = this.#at + Layout.CellWords;
+    const start = this.at + Layout.CellWords;
     if (length > Limit.JoinedUnits) return this.#attach(Tag.AttachedText, value);
     if (length > Limit.LoopedUnits || start * 4 > Layout.InlineZoneBytes) {
       this.#cell(Tag.JoinedText, length);
-      this.#joined += value;
+      this.join(value);
       return this;
     }
     for (let i = 0, to = start * 2; i < length; i++, to++) units[to] = value.charCodeAt(i);
     this.#cell(Tag.Utf16, length);
-    this.#at = start + ((length + 3) >> 2) * Layout.CellWords;
+    this.at = start + ((length + 3) >> 2) * Layout.CellWords;
     return this;
+  }
+
+  /** Adds the text for a cell that has the tag JoinedText. */
+  join(text: string): void {
+    this.#joined += text;
   }
 
   blob(value: Uint8Array): this {
     const size = sizeOf(value);
-    const start = this.#at + Layout.CellWords;
+    const start = this.at + Layout.CellWords;
     if (size > Limit.InlineBlobBytes || start * 4 + size > Layout.InlineZoneBytes) {
       return this.#attach(Tag.AttachedValue, value);
     }
     // This throws for a detached view, which would otherwise pass for an empty blob.
     bytes.set(value, start * 4);
     this.#cell(Tag.Blob, size);
-    this.#at = start + ((size + 7) >> 3) * Layout.CellWords;
+    this.at = start + ((size + 7) >> 3) * Layout.CellWords;
     return this;
   }
 
@@ -140,8 +146,8 @@ export class ValueWriter {
     if (typeof value === 'bigint') {
       if (BigInt.asIntN(64, value) !== value) return Refusal.Size;
       this.#cell(Tag.Int64, 0);
-      bigints[this.#at >> 1] = value;
-      this.#at += Layout.CellWords;
+      bigints[this.at >> 1] = value;
+      this.at += Layout.CellWords;
     } else if (ArrayBuffer.isView(value)) {
       const blob = bytesOf(value);
       if (sizeOf(blob) > MAX_VALUE_BYTES) return Refusal.Size;
@@ -155,17 +161,17 @@ export class ValueWriter {
   }
 
   #cell(tag: Tag, payload: number): void {
-    const at = this.#at;
+    const at = this.at;
     words[at] = tag;
     words[at + 1] = payload;
-    this.#at = at + Layout.CellWords;
+    this.at = at + Layout.CellWords;
   }
 
   #double(tag: Tag, value: number): void {
-    const at = this.#at;
+    const at = this.at;
     words[at] = tag;
     doubles[(at >> 1) + 1] = value;
-    this.#at = at + 2 * Layout.CellWords;
+    this.at = at + 2 * Layout.CellWords;
   }
 
   #attach(tag: Tag, value: unknown): this {

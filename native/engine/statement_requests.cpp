@@ -40,7 +40,7 @@ bool runOnce(Call& call, Statement& statement, int64_t& changes) {
 }
 
 void writeChanges(Call& call, int64_t changes) {
-  call.reply().real(static_cast<double>(changes));
+  call.reply().integer(changes);
   call.reply().integer(sqlite3_last_insert_rowid(call.connection().handle()));
 }
 
