@@ -56,7 +56,9 @@ export class ValueWriter {
   }
 
   real(value: number): this {
-    this.#double(Tag.Real, value);
+    this.#cell(Tag.Real, 0);
+    doubles[this.at >> 1] = value;
+    this.at += Layout.CellWords;
     return this;
   }
 
@@ -124,14 +126,24 @@ export class ValueWriter {
 
   /** Writes a user's value, or nothing if it is refused. */
   value(value: unknown, rules: ValueRules): Refusal {
-    if (typeof value === 'number') {
-      if (rules.wholeAsInteger && Number.isSafeInteger(value) && !Object.is(value, -0)) {
-        if ((value | 0) === value) this.#cell(Tag.Int32, value);
-        else this.#double(Tag.Int53, value);
-      } else {
-        this.#double(Tag.Real, value);
-      }
-    } else if (value === null || value === undefined) {
+    if (typeof value !== 'number') return this.#nonNumber(value, rules);
+    // Unrolled writers pass few numbers on, so V8 would think a call here too rare to inline.
+    const at = this.at;
+    const isInteger = rules.wholeAsInteger && Number.isSafeInteger(value) && !Object.is(value, -0);
+    if (isInteger && (value | 0) === value) {
+      words[at] = Tag.Int32;
+      words[at + 1] = value;
+      this.at = at + Layout.CellWords;
+    } else {
+      words[at] = isInteger ? Tag.Int53 : Tag.Real;
+      doubles[(at >> 1) + 1] = value;
+      this.at = at + 2 * Layout.CellWords;
+    }
+    return Refusal.None;
+  }
+
+  #nonNumber(value: unknown, rules: ValueRules): Refusal {
+    if (value === null || value === undefined) {
       this.#cell(Tag.Null, 0);
     } else if (typeof value === 'string') {
       if (rules.strictText && !value.isWellFormed()) return Refusal.MalformedText;
@@ -165,13 +177,6 @@ export class ValueWriter {
     words[at] = tag;
     words[at + 1] = payload;
     this.at = at + Layout.CellWords;
-  }
-
-  #double(tag: Tag, value: number): void {
-    const at = this.at;
-    words[at] = tag;
-    doubles[(at >> 1) + 1] = value;
-    this.at = at + 2 * Layout.CellWords;
   }
 
   #attach(tag: Tag, value: unknown): this {
