@@ -9,6 +9,13 @@ import { figure, median, startTable } from './report.js';
 import type { Command } from './runner.js';
 import { basicWorkloads, furtherWorkloads } from './workloads.js';
 
+/** Otherwise glibc may return and refault the heap for each large value, which hits any driver at random. */
+const STEADY_HEAP = {
+  ...process.env,
+  MALLOC_TRIM_THRESHOLD_: '1000000000',
+  MALLOC_MMAP_THRESHOLD_: '33000000',
+};
+
 let files = 0;
 
 export async function measureSpeed(directory: string, filter: RegExp): Promise<void> {
@@ -20,7 +27,8 @@ export async function measureSpeed(directory: string, filter: RegExp): Promise<v
 
 function start(driver: string): ChildProcess {
   const script = join(__dirname, 'runner.js');
-  if (driver !== 'bun:sqlite') return fork(script, [driver], { execArgv: ['--no-warnings'] });
+  if (driver !== 'bun:sqlite')
+    return fork(script, [driver], { execArgv: ['--no-warnings'], env: STEADY_HEAP });
   const bun = requirePeer.resolve(
     `@oven/bun-${process.platform}-${process.arch.replace('arm', 'aarch')}/bin/bun`,
   );

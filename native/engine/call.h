@@ -46,7 +46,14 @@ class Call {
   // True while the engine runs SQL of its own, which listeners neither see nor stop.
   bool& ownSql() { return ownSql_; }
 
-  // The first value of such SQL.
+  // True while the driver begins or ends a transaction or a savepoint.
+  bool& controlling() { return controlling_; }
+
+  // FTS5 answers those, and our own savepoints, by writing its index. If a listener threw at that,
+  // nothing could be undone, and whoever made the savepoint could not tell whether it is open.
+  [[nodiscard]] bool reportsRows() const { return !ownSql_ && !controlling_; }
+
+  // The first value of the engine's own SQL.
   std::optional<int> queryOwn(const char* sql);
 
   Watchdog::Watch& watch() { return watch_; }
@@ -95,6 +102,7 @@ class Call {
   bool writing_ = false;
   bool indivisible_ = false;
   bool ownSql_ = false;
+  bool controlling_ = false;
   bool rolledBack_ = false;
   bool lostTransaction_ = false;
 };

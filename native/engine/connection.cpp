@@ -71,7 +71,7 @@ void Connection::setBusyTimeout(int milliseconds) {
 
 void Connection::rollBack(Call& call) {
   if (!writeGuard_.rollBack(call)) call.failWithLastError(handle());
-  endWriting();
+  noteNoTransaction();
   if (!std::exchange(schemaRolledBack_, false)) return;
   noteSchemaChange();
   updateRecipe();
@@ -112,9 +112,15 @@ void Connection::noteRollback() {
   }
 }
 
-void Connection::endWriting() {
+void Connection::noteNoTransaction() {
   lockWait_.endWriting();
   checkpoints_.endWriting();
+  // SQLite goes on using what it compiled with the keys deferred, and that can leave a row behind
+  // when it refuses one.
+  if (defersForeignKeys_ && !forklite_defers_foreign_keys(handle())) {
+    defersForeignKeys_ = false;
+    expireStatements();
+  }
 }
 
 void Connection::expireUncommittedBlobs() {
@@ -174,7 +180,7 @@ void Connection::noteStatementEnd(const Statement& statement) {
   const StatementKind kind = statement.kind();
   walCommitsBefore_.reset();
   committedInPart_ = false;
-  if (!inTransaction()) endWriting();
+  if (!inTransaction()) noteNoTransaction();
   if (kind == StatementKind::Rollback) expireUncommittedBlobs();
   const bool undidSchema = std::exchange(schemaRolledBack_, false) ||
                            (schemaUncommitted_ && kind == StatementKind::Rollback);
@@ -182,6 +188,7 @@ void Connection::noteStatementEnd(const Statement& statement) {
     noteSchemaChange();
     updateRecipe();
   } else if (kind == StatementKind::PragmaCommand) {
+    defersForeignKeys_ = forklite_defers_foreign_keys(handle());
     noteSchemaChange();
   } else if (schemaUncommitted_) {
     schemaUncommitted_ = inTransaction();

@@ -113,7 +113,7 @@ class Connection {
  private:
   friend class Call;
 
-  void endWriting();
+  void noteNoTransaction();
   void expireUncommittedBlobs();
 
   process::Owner owner_;
@@ -139,6 +139,7 @@ class Connection {
   int depth_ = 0;
   uint32_t schemaVersion_ = 0;
   std::optional<unsigned> walCommitsBefore_;  // While a statement commits to several files.
+  bool defersForeignKeys_ = false;
   bool committedInPart_ = false;
   bool schemaUncommitted_ = false;
   bool schemaRolledBack_ = false;

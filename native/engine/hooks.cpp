@@ -97,8 +97,7 @@ int Hooks::onWal(void* self, sqlite3* database, const char* schema, int pages) {
 void Hooks::onUpdate(void* self, int operation, const char* schema, const char* table,
                      sqlite3_int64 rowid) {
   Call* call = static_cast<Hooks*>(self)->connection_.call();
-  // FTS5 answers the engine's savepoints by writing its index, which cannot be undone alone.
-  if (call == nullptr || call->ownSql()) return;
+  if (call == nullptr || !call->reportsRows()) return;
   const auto write = [&](ValueWriter& message) {
     message.int32(operation);
     message.textArgument(schema);
@@ -122,7 +121,7 @@ void Hooks::onPreupdate(void* self, sqlite3* database, int operation, const char
   }
   // SQLite presents each write through a blob handle as the deletion of its row.
   if (sqlite3_preupdate_blobwrite(database) >= 0) return;
-  if (!hooks.wants(Event::Preupdate) || call->ownSql()) return;
+  if (!hooks.wants(Event::Preupdate) || !call->reportsRows()) return;
 
   const auto write = [&](ValueWriter& message) {
     message.int32(operation);

@@ -106,6 +106,7 @@ void run(Call& call) {
 
 void control(Call& call) {
   const KeptCounters kept(call.connection().handle());
+  call.controlling() = true;
   int64_t changes = 0;
   if (Statement* statement = find(call)) runOnce(call, *statement, changes);
 }

@@ -38,6 +38,10 @@ void forklite_set_counters(sqlite3* database, const forklite_counters* counters)
   memcpy(database->lookaside.anStat, counters->lookaside, sizeof counters->lookaside);
 }
 
+bool forklite_defers_foreign_keys(sqlite3* database) {
+  return (database->flags & SQLITE_DeferFKs) != 0;
+}
+
 bool forklite_transaction_has_virtual_tables(sqlite3* database) { return database->nVTrans > 0; }
 
 bool forklite_failed_commit_is_undone(sqlite3* database) {

@@ -36,6 +36,9 @@ typedef struct {
 forklite_counters forklite_get_counters(struct sqlite3* database);
 void forklite_set_counters(struct sqlite3* database, const forklite_counters* counters);
 
+// PRAGMA defer_foreign_keys, which SQLite turns off by itself at the end of each transaction.
+bool forklite_defers_foreign_keys(struct sqlite3* database);
+
 // Such tables hear of each savepoint and statement journal, and may then write.
 bool forklite_transaction_has_virtual_tables(struct sqlite3* database);
 

@@ -111,3 +111,13 @@ unsanitized('memory stays bounded while preparing distinct SQL without yielding'
   );
   expect(end - warm).toBeLessThan(40e6);
 });
+
+test('what was compiled while foreign keys were deferred is not used afterwards', () => {
+  const db = opened().exec(
+    'create table parent(id integer primary key); create table child(parent references parent)',
+  );
+  const insert = (parent) => db.run('insert into child values (?)', parent);
+  db.transaction(() => db.exec('pragma defer_foreign_keys = on') && insert(null))();
+  db.transaction(() => expect(() => insert(5)).toThrow('FOREIGN KEY'))();
+  expect(db.all('select parent from child')).toEqual([{ parent: null }]);
+});
