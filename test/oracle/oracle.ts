@@ -57,6 +57,8 @@ export class Oracle {
 
   runMany(event) {
     const settled = this.#refusal(event) ?? this.#undoneByFault(event);
+    // In unsafe mode only its first row is refused, so it has a savepoint to go back to.
+    if (settled === BUSY && this.#unsafe) this.#undoNothing();
     if (settled) return settled;
     const { step } = event;
     const fault = Callbacks.prime(step.fault);
@@ -135,13 +137,17 @@ export class Oracle {
   #undoneByFault(event) {
     if (!event.listenerThrew && !failedOnDisk(event)) return undefined;
     if (event.step.sql === 'commit') this.#sqlite.control('rollback');
-    // After a change to the schema, going back to a savepoint also ends the open loops.
-    if (this.#sqlite.db.inTransaction)
-      this.#sqlite.control('savepoint t; rollback to t; release t');
+    this.#undoNothing();
     this.#sqlite.changes = event.listenerThrew ? 0 : ANY;
     this.#sqlite.lastInsertRowid = ANY;
     this.#totalOffset = undefined;
     return event.listenerThrew ? THROWN : event.outcome;
+  }
+
+  /** After a change to the schema, going back to a savepoint also ends the open loops. */
+  #undoNothing() {
+    if (this.#sqlite.db.inTransaction)
+      this.#sqlite.control('savepoint t; rollback to t; release t');
   }
 
   #execute(step, fault) {
