@@ -23,6 +23,8 @@ export type Connect = (path: string) => Connection;
 
 const loaders: Record<string, () => new (path: string) => Connection> = {
   forklite: () => require('forklite'),
+  'forklite, open()': () =>
+    new Proxy(require('forklite'), { construct: ({ open }, [path]) => open(path) }),
   'forklite/node-sqlite': () => require('forklite/node-sqlite').DatabaseSync,
   'better-sqlite3 12': () => require('better-sqlite3'),
   'better-sqlite3 13': () => require('better-sqlite3-13'),

@@ -20,6 +20,11 @@ let files = 0;
 
 export async function measureSpeed(directory: string, filter: RegExp): Promise<void> {
   await measure(directory, filter, '', ['forklite', ...peers]);
+  // Its loops may write, so it reads no scan ahead.
+  const iterating = {
+    test: (label: string) => /standard.iterate/.test(label) && filter.test(label),
+  };
+  await measure(directory, iterating, 'open:', ['forklite, open()', 'forklite', ...peers]);
   await measureAgainstReferences(filter);
   if (!peers.includes('node:sqlite')) return;
   await measure(directory, filter, 'node-sqlite:', ['forklite/node-sqlite', 'node:sqlite']);
@@ -71,7 +76,7 @@ async function measureAgainstReferences(filter: RegExp): Promise<void> {
 /** @param drivers Ours first. */
 async function measure(
   directory: string,
-  filter: RegExp,
+  filter: Pick<RegExp, 'test'>,
   prefix: string,
   drivers: string[],
 ): Promise<void> {

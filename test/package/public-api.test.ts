@@ -1,5 +1,5 @@
 // A program written against a release keeps working in every later one. So a change to the report
-// may only add to it or widen it. `npx vitest run -u test/package/public-api.test.ts` rewrites it.
+// may only add to it or widen it. `npx vitest run test/package/public-api.test.ts -u` rewrites it.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
