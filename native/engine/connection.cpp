@@ -39,9 +39,14 @@ bool Connection::open(Call& call) {
   sqlite3_db_config(opened, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
   hooks_.install(opened);
   lockWait_.install(opened, recipe_.busyTimeoutMs);
-  if (recipe_.replay(opened) != SQLITE_OK) return call.failWithLastError(opened);
-  recipe_.hasReplacedSchema = false;
+  // The hooks need the handle when the recipe creates something.
   handle_ = std::move(database);
+  if (recipe_.replay(opened) != SQLITE_OK) {
+    call.failWithLastError(opened);
+    handle_.reset();
+    return false;
+  }
+  recipe_.hasReplacedSchema = false;
   recipe_.pinFilename(opened);
   updateRecipe();
   return true;
