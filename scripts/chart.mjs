@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 
 const SERIES = [
-  { column: 'Node 20, memory', peer: 'better-sqlite3 12', colour: '#0072b2' },
-  { column: 'Node 24, memory', peer: 'better-sqlite3 13 and node:sqlite', colour: '#e69f00' },
+  { column: 'Node 20', peer: 'better-sqlite3 12', colour: '#0072b2' },
+  { column: 'Node 24', peer: 'better-sqlite3 13 and node:sqlite', colour: '#e69f00' },
 ];
 const [WIDTH, LEFT, TOP, BAR, ROW] = [720, 170, 76, 11, 28];
 
@@ -31,7 +31,7 @@ const bar = (y, width, series, label) => [
 
 const shapes = [
   `<rect width="${WIDTH}" height="${bottom + 24}" fill="#fff"/>`,
-  text(LEFT, 20, 'Times faster than the fastest peer'),
+  text(LEFT, 20, 'Times faster than the fastest peer, on a shared WAL file'),
   ...SERIES.flatMap(({ column, peer }, series) =>
     bar(32 + series * 16, unit, series, `${column}, against ${peer}`),
   ),
