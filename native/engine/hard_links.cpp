@@ -62,9 +62,10 @@ int claimName(sqlite3* database, std::chrono::milliseconds timeout) {
     const Users users = otherUsers(file);
     if (users == Users::None) break;
     file->pMethods->xUnlock(file, SQLITE_LOCK_NONE);
-    if (users == Users::Sharing && (shared += kRetryDelay) > kGrace) return SQLITE_CANTOPEN;
-    if (users == Users::Exclusive && (excluded += kRetryDelay) > timeout + kGrace)
-      return SQLITE_BUSY;
+    if (users == Users::Sharing) shared += kRetryDelay;
+    if (users == Users::Exclusive) excluded += kRetryDelay;
+    if (shared > kGrace) return SQLITE_CANTOPEN;
+    if (excluded > timeout + kGrace) return SQLITE_BUSY;
     // Two that ask at once each see the other.
     std::this_thread::sleep_for(kRetryDelay + std::chrono::microseconds(jitter() % 1000));
   }

@@ -41,8 +41,8 @@ class Index {
   }
 
  private:
-#ifdef __GNUC__
-  __attribute__((no_sanitize("thread")))
+#ifdef __SANITIZE_THREAD__
+  [[gnu::no_sanitize_thread]]
 #endif
   [[nodiscard]] uint32_t
   wordAt(size_t offset) const {
