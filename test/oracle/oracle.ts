@@ -137,6 +137,8 @@ export class Oracle {
   #undoneByFault(event) {
     if (!event.listenerThrew && !failedOnDisk(event)) return undefined;
     if (event.step.sql === 'commit') this.#sqlite.control('rollback');
+    // The end of the write's own transaction turns defer_foreign_keys off.
+    if (!this.#sqlite.db.inTransaction) this.#sqlite.control('begin; rollback');
     this.#undoNothing();
     this.#sqlite.changes = event.listenerThrew ? 0 : ANY;
     this.#sqlite.lastInsertRowid = ANY;
