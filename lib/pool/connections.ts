@@ -68,7 +68,12 @@ export class Connections implements Surroundings {
     const files = this.#files;
     const setUp = (opened: ThreadConnection) =>
       this.#setUp(opened, files.readerSetup, () => files.requireUnchanged());
-    return this.track(this.#connect(true, setUp));
+    const opening = this.#connect(true, setUp).catch(async (error) => {
+      if (error.code !== 'SQLITE_READONLY_ROLLBACK' || this.#settings.readonly) throw error;
+      for (const filename of files.attached) await this.#recover(filename);
+      return this.#connect(true, setUp);
+    });
+    return this.track(opening);
   }
 
   close(connection: ThreadConnection): Promise<void> {
@@ -134,6 +139,19 @@ export class Connections implements Surroundings {
     } catch (error) {
       await this.close(connection);
       throw error;
+    }
+  }
+
+  /** Rolls back the journal that a crash has left, which a reader cannot. The writer may be busy. */
+  async #recover(filename: string): Promise<void> {
+    const { uri, vfs, timeout } = this.#settings;
+    this.#files.requireUnchanged();
+    const connection = new ThreadConnection(this.#crew, this);
+    try {
+      await connection.call('open', [filename, false, true, uri, vfs, timeout]);
+      await this.#run(connection, 'PRAGMA schema_version', Take.First);
+    } finally {
+      await connection.close();
     }
   }
 

@@ -61,6 +61,8 @@ export class PoolFiles {
   readonly extensions: PoolSettings['extensions'];
   /** The steps of `setup`, with the writer's files in place of the names that it attached. */
   readonly readerSetup: Query[] = [];
+  /** The names by which the writer has those files open. */
+  readonly attached: string[] = [];
 
   /** By path. */
   readonly #identities = new Map<string, string | undefined>();
@@ -93,6 +95,7 @@ export class PoolFiles {
     // A database in memory has no file to find again.
     if (path === undefined) return void this.readerSetup.push(step);
     this.#note(path);
+    this.attached.push(filename);
     this.readerSetup.push(sql`ATTACH ${forReading(filename)} AS ${schema}`);
   }
 

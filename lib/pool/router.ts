@@ -18,6 +18,9 @@ const deadlockError = (): TypeError =>
       'it would wait for ever. Make it through the transaction: pool.transaction(tx => tx.run(...))',
   );
 
+/** The second is an attached file's journal, left by a crash, that has to be rolled back. */
+const WRITER_ONLY: readonly string[] = ['SQLITE_READONLY', 'SQLITE_READONLY_ROLLBACK'];
+
 /** Sends each request that is made on the pool itself to a reader or to the writer. */
 export class Router implements Venue {
   readonly commons: Commons;
@@ -94,7 +97,7 @@ export class Router implements Venue {
       failure !== undefined &&
       'code' in failure &&
       task.take !== Take.Resume &&
-      (failure.code === 'SQLITE_READONLY' ||
+      (WRITER_ONLY.includes(failure.code) ||
         (this.commons.connections.writerKnowsMore && failure.message.startsWith('no such table')));
     if (!needsWriter) return request.settle();
     request.requeue();

@@ -96,3 +96,33 @@ test('a URI may have its slashes encoded', async () => {
   const pool = await pooled({}, `file:${encodeURIComponent(join(first, 'app.db'))}`);
   expect(await pool.value('select name from place')).toBe('first');
 });
+
+test.each([
+  ['get', (pool, query) => pool.get(query)],
+  ['iterate', async (pool, query) => (await pool.iterate(query).next()).value],
+  [
+    'a new reader',
+    async (pool, query) => {
+      // A reader attaches that file as it opens, whatever it is then asked for.
+      await onNewReaders(pool, 'main.place').then((names) => expect(names).toEqual(['first']));
+      return pool.get(query);
+    },
+  ],
+])('%s reads an attached file whose writer was killed in a transaction', async (_, read) => {
+  const [first] = twoPlaces();
+  const side = join(first, 'side.db');
+  open(side).exec('pragma journal_mode = delete').close();
+  const pool = await pooled({ setup: sql`attach ${side} as side` }, join(first, 'app.db'));
+  const query = 'select name from side.place';
+  await pool.get(query);
+  runProgram(
+    (Database, path) => {
+      new Database(path).exec(`pragma cache_size = 1; begin;
+        update place set name = 'uncommitted'; insert into place values (zeroblob(1e6))`);
+      process.kill(process.pid, 'SIGKILL');
+    },
+    [side],
+  );
+  expect(fs.existsSync(`${side}-journal`)).toBe(true);
+  expect(await read(pool, query)).toEqual({ name: 'first' });
+});
