@@ -210,8 +210,10 @@ test('a write that finds no writer is rejected as not made', async () => {
   expect((await things.save({ data: {} })).id).toBe(2);
 });
 
+const KILLS = Number(process.env.KILLS ?? 30);
+
 test('through kills of workers and of the writer, each save is made once or reported as not made', {
-  timeout: 600_000,
+  timeout: 60_000 + KILLS * 5000,
 }, async () => {
   const [file, log] = [scratchFile(), scratchFile('log')];
   const primary = fork(join(root, 'test/support/store-cluster.cjs'), [file, log, '4'], {
@@ -223,7 +225,7 @@ test('through kills of workers and of the writer, each save is made once or repo
   await eventually(() => workers.length).toBe(4);
 
   const kills = fc.sample(fc.tuple(fc.nat(3), fc.nat(150)), {
-    numRuns: Number(process.env.KILLS ?? 30),
+    numRuns: KILLS,
     unbiased: true,
   });
   for (const [victim, pause] of kills) {
