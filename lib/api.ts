@@ -1,4 +1,6 @@
 // What `forklite` exports. index.ts and index.mts present this to CommonJS and to ES modules.
+
+import type { Buffer } from 'node:buffer';
 import { type Callable, callable } from './callable.js';
 import { Database as DatabaseClass } from './core/database.js';
 import { type DatabaseOptions, withRecommended } from './core/options.js';

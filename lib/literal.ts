@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { expectNoNul } from './arguments.js';
 import { rangeError, typeError } from './errors.js';
 

@@ -1,6 +1,7 @@
 // Makes names that are used again later independent of the working directory.
 import { realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
+import process from 'node:process';
 
 /** Unlike `resolve`, this leaves `link/..` to the file system, which follows the link first. */
 export function absolutePath(path: string): string {

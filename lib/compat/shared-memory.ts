@@ -1,3 +1,5 @@
+import { URLSearchParams } from 'node:url';
+
 /**
  * forklite has no shared cache. Programs ask for one to share a database in memory between
  * connections, which SQLite's memdb does too.

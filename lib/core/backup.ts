@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { setImmediate, setTimeout } from 'node:timers/promises';
 import {
   expectNoNul,
   expectOptions,
@@ -9,7 +8,9 @@ import {
   schemaOption,
   signalOption,
 } from '../arguments.js';
+import { now } from '../clock.js';
 import { invalidArgument, SqliteError } from '../errors.js';
+import { sleep, waitForTurn } from '../timers.js';
 import type { Connection } from './connection.js';
 
 /** How far a backup has come. */
@@ -118,7 +119,7 @@ export async function copy(connection: Connection, plan: CopyPlan): Promise<Back
   const { schema, filename, fileSchema, uri, patience, report, signal } = plan;
 
   // The caller may be a callback or an iteration, and those have to end first.
-  await setImmediate();
+  await waitForTurn();
   signal?.throwIfAborted();
   connection.requireReady();
   const { link } = connection;
@@ -128,7 +129,7 @@ export async function copy(connection: Connection, plan: CopyPlan): Promise<Back
   try {
     const pace = new Pace(() => native.call('pinBackup', [id]).flag());
     let pages: number | undefined;
-    let lastProgress = performance.now();
+    let lastProgress = now();
     for (;;) {
       // The first step copies nothing, so that the first report shows the whole size.
       const reply = native.call('stepBackup', [id, pace.stepFor(pages ?? 0)]);
@@ -140,10 +141,10 @@ export async function copy(connection: Connection, plan: CopyPlan): Promise<Back
       if (!lockedOut) {
         pace.note(pages ?? 0, progress.remainingPages);
         pages = pagesFrom(report?.(progress), pages ?? DEFAULT_PAGES);
-        await setImmediate();
-        lastProgress = performance.now();
-      } else if (performance.now() - lastProgress <= patience) {
-        await setTimeout(LOCKED_RETRY_MS);
+        await waitForTurn();
+        lastProgress = now();
+      } else if (now() - lastProgress <= patience) {
+        await sleep(LOCKED_RETRY_MS);
       } else {
         throw new SqliteError(
           `database is locked: the backup to ${filename} made no progress for ` +

@@ -1,5 +1,7 @@
+import type { Buffer } from 'node:buffer';
 import { Readable, Writable } from 'node:stream';
 import { booleanOption, expectInteger, signalOption } from '../arguments.js';
+import { nextTurn } from '../timers.js';
 
 /** Options for a blob's streams, as for those of `node:fs`. */
 export interface BlobStreamOptions {
@@ -65,7 +67,7 @@ export function readStream(blob: Bytes, options: BlobStreamOptions): Readable {
   return new Readable({
     ...forStream,
     read(size) {
-      setImmediate(() => {
+      nextTurn(() => {
         if (this.destroyed) return;
         let chunk: Buffer | null = null;
         try {
@@ -89,7 +91,7 @@ export function writeStream(blob: Bytes, options: BlobStreamOptions): Writable {
     write(chunk: Buffer, _encoding, done) {
       attempt(
         () => blob.write(chunk, position),
-        (error) => setImmediate(done, error),
+        (error) => nextTurn(() => done(error)),
       );
       position += chunk.length;
     },

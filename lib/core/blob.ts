@@ -1,3 +1,4 @@
+import type { Buffer } from 'node:buffer';
 import type { Readable, Writable } from 'node:stream';
 import {
   booleanOption,

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { invalidArgument } from '../errors.js';
 import { type RowChange, readOperation } from '../extend/operation.js';
 import { expectBytes } from '../native/bytes.js';

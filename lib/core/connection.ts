@@ -1,3 +1,4 @@
+import type { Buffer } from 'node:buffer';
 import { expectNoNul } from '../arguments.js';
 import { runAll, SqliteError, typeError } from '../errors.js';
 import type { Surroundings } from '../extend/hooks.js';

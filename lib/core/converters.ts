@@ -1,3 +1,5 @@
+import { Buffer } from 'node:buffer';
+import { newDate } from '../dates.js';
 import { typeError } from '../errors.js';
 import type { Converter } from './conversion.js';
 
@@ -45,8 +47,8 @@ function readDate(value: unknown): Date | undefined {
   if (match === null) return undefined;
   const [, date, day, time = '00:00', hours = '+00', minutes = '00'] = match;
   // Date would take the 30th of February for a day in March.
-  if (new Date(date).getUTCDate() !== Number(day)) return undefined;
-  return validDate(new Date(`${date}T${time}${hours}:${minutes}`));
+  if (newDate(date).getUTCDate() !== Number(day)) return undefined;
+  return validDate(newDate(`${date}T${time}${hours}:${minutes}`));
 }
 
 function readBoolean(value: unknown): boolean | undefined {
@@ -56,7 +58,7 @@ function readBoolean(value: unknown): boolean | undefined {
 
 const fromNumber = (expected: string, toMilliseconds: (number: number) => number) =>
   converter(expected, (value) =>
-    isNumeric(value) ? validDate(new Date(Math.round(toMilliseconds(Number(value))))) : undefined,
+    isNumeric(value) ? validDate(newDate(Math.round(toMilliseconds(Number(value))))) : undefined,
   );
 
 /** Ready-made entries for the `converters` option. Each throws on a value that it cannot read. */

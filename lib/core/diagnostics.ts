@@ -16,6 +16,8 @@ export interface QueryMessage {
 export const queries = channel('forklite.query');
 
 let publishing = false;
+/** Loaded at its first use. */
+let clock: typeof import('../clock.js') | undefined;
 
 /** Starts the clock. Call the result when the query has ended, with what it threw if it failed. */
 export function beginQuery(
@@ -23,11 +25,13 @@ export function beginQuery(
   sql: string,
   parameters: readonly unknown[],
 ): (failure?: { error: unknown }) => void {
-  const start = performance.now();
+  clock ??= require('../clock.js') as typeof import('../clock.js');
+  const { now } = clock;
+  const start = now();
   return (failure) => {
     // A subscriber's own queries would be published in turn, without end.
     if (publishing) return;
-    const milliseconds = performance.now() - start;
+    const milliseconds = now() - start;
     publishing = true;
     try {
       const message = { database, sql, parameters: [...parameters], milliseconds, ...failure };

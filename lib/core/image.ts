@@ -1,4 +1,6 @@
 // A database as a buffer.
+
+import { Buffer } from 'node:buffer';
 import { booleanOption, expectKnownOptions, expectOptions, schemaOption } from '../arguments.js';
 import { SqliteError, typeError } from '../errors.js';
 import { expectBytes } from '../native/bytes.js';

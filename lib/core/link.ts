@@ -1,3 +1,4 @@
+import type { Buffer } from 'node:buffer';
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { invalidArgument } from '../errors.js';

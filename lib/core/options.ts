@@ -1,3 +1,5 @@
+import { Buffer } from 'node:buffer';
+import { env } from 'node:process';
 import {
   booleanOption,
   expectInteger,
@@ -174,7 +176,7 @@ export function settingsFrom(source: unknown, given: DatabaseOptions | null | un
   if (typeof vfs !== 'string') throw invalidArgument('Expected the "vfs" option to be a string');
   expectNoNul(vfs, 'The "vfs" option');
   // better-sqlite3 takes this switch from the environment.
-  const uriByDefault = process.env.SQLITE_USE_URI === '1';
+  const uriByDefault = env.SQLITE_USE_URI === '1';
 
   return {
     name,

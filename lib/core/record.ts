@@ -1,4 +1,6 @@
 // SQLite's record format, in which sqlite_stat4 keeps its samples.
+
+import { Buffer } from 'node:buffer';
 import type { SqlValue } from '../native/values.js';
 
 /** The bytes of each serial type below 12. */

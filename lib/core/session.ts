@@ -1,3 +1,4 @@
+import type { Buffer } from 'node:buffer';
 import { booleanOption, expectKnownOptions, expectNoNul, schemaOption } from '../arguments.js';
 import { invalidArgument, typeError } from '../errors.js';
 import type { RequestName } from '../native/addon.js';

@@ -1,4 +1,6 @@
 // What the query planner knows, and what it makes of it.
+
+import { Buffer } from 'node:buffer';
 import { expectInteger, expectKnownOptions } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';

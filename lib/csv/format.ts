@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { booleanOption, expectKnownOptions } from '../arguments.js';
 import { invalidArgument, typeError } from '../errors.js';
 import { bytesOf } from '../native/bytes.js';

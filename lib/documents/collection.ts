@@ -1,5 +1,7 @@
+import { Buffer } from 'node:buffer';
 import { booleanOption, expectInteger, expectKnownOptions } from '../arguments.js';
 import { type PlanStep, planFrom } from '../core/statistics.js';
+import { newDate } from '../dates.js';
 import { invalidArgument, rangeError } from '../errors.js';
 import { isPlainObject } from '../native/parameters.js';
 import { type Document, documentOf } from './document.js';
@@ -58,7 +60,7 @@ function targetOf(reference: Reference, ifUnchanged: boolean): Target {
       : { id: reference, updatedAt: undefined };
   if (!ifUnchanged) return { id: expectId(id) };
   // One that has been to a browser and back has its dates as text.
-  const time = new Date(updatedAt ?? Number.NaN).getTime();
+  const time = newDate(updatedAt ?? Number.NaN).getTime();
   if (Number.isNaN(time))
     throw invalidArgument('"ifUnchanged" needs the document as it was read, with its updatedAt');
   return { id: expectId(id), updatedAt: time };

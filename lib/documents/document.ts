@@ -1,3 +1,4 @@
+import { newDate } from '../dates.js';
 import { SqliteError } from '../errors.js';
 import type { Row } from './steps.js';
 import { parseStored } from './stored-keys.js';
@@ -11,7 +12,7 @@ export interface Document<Data> {
   updatedAt: Date;
 }
 
-const dateOf = (milliseconds: unknown) => new Date((milliseconds as number | null) ?? Number.NaN);
+const dateOf = (milliseconds: unknown) => newDate((milliseconds as number | null) ?? Number.NaN);
 
 export function documentOf<Data>(collection: string, row: Row, json = row.data): Document<Data> {
   let data: Data;

@@ -1,4 +1,7 @@
 // JSON.stringify would turn some values into others without a word. This refuses them.
+
+import { Buffer } from 'node:buffer';
+import { isDate } from 'node:util/types';
 import { rangeError, typeError } from '../errors.js';
 import { describe } from '../native/values.js';
 import { storedKey } from './stored-keys.js';
@@ -25,7 +28,7 @@ class Encoder {
       !ArrayBuffer.isView(given)
         ? convertible.toJSON()
         : given;
-    if (given instanceof Date && value === null) throw this.#refusal('an invalid date');
+    if (isDate(given) && value === null) throw this.#refusal('an invalid date');
     if (typeof value === 'object' && value !== null) return this.#container(value);
     if (typeof value === 'number' && !Number.isFinite(value)) throw this.#refusal(`${value}`);
     if (value !== null && !['string', 'number', 'boolean'].includes(typeof value)) {

@@ -1,3 +1,5 @@
+import type { Buffer } from 'node:buffer';
+
 /** How many bytes the U+FFFD at `at` stands for. It may be a real one, or a broken sequence. */
 function replacedBytes(bytes: Buffer, at: number): number {
   let size = Math.min(3, bytes.length - at);

@@ -1,4 +1,6 @@
 // What scalar functions and aggregates have in common.
+
+import { Buffer } from 'node:buffer';
 import { booleanOption, expectInteger, expectName, refuseMiscased } from '../arguments.js';
 import { invalidArgument, rangeError, typeError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';

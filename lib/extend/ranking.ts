@@ -1,3 +1,4 @@
+import type { Buffer } from 'node:buffer';
 import { invalidArgument } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
 import type { Port } from '../native/port.js';

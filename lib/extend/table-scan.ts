@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { typeError } from '../errors.js';
 import type { Port } from '../native/port.js';
 import { describe, Refusal, resultError } from '../native/values.js';

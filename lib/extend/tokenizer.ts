@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { expectName } from '../arguments.js';
 import { invalidArgument, typeError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';

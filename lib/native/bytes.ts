@@ -1,5 +1,7 @@
 // Reads views through the built-in getters. A subclass's own could lie about the size, or re-enter
 // the driver while a message is half written.
+
+import type { Buffer } from 'node:buffer';
 import { invalidArgument } from '../errors.js';
 
 function getters(prototype: object) {

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { rangeError, typeError } from '../errors.js';
 import { bytesOf } from './bytes.js';
 import { describe } from './values.js';

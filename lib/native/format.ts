@@ -1,4 +1,5 @@
 // The layout of the value buffer. native/engine/value_format.h describes it.
+import type { Buffer } from 'node:buffer';
 
 export const enum Tag {
   Null,

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { typeError } from '../errors.js';
 import { plainBytesOf } from './bytes.js';
 import { type Attachments, type Companion, Layout, memory, type RawBuffer, Tag } from './format.js';

@@ -1,5 +1,5 @@
 // What can cross between JavaScript and SQLite, and the rules that decide how.
-import { constants } from 'node:buffer';
+import { type Buffer, constants } from 'node:buffer';
 import { rangeError, typeError } from '../errors.js';
 
 /** A value as it comes out of SQLite. */

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
+import process from 'node:process';
 import type { Query } from '../core/query.js';
 import { sql } from '../core/sql.js';
 import { splitScript, tokensOf } from '../core/statement-boundaries.js';

@@ -1,5 +1,6 @@
 import { expectInteger, expectKnownOptions, signalOption } from '../arguments.js';
 import { SqliteError } from '../errors.js';
+import { startTimer } from '../timers.js';
 
 /** Options for `pool.with`. */
 export interface RequestOptions {
@@ -59,10 +60,10 @@ export class Limits {
           'SQLITE_INTERRUPT',
         ),
       );
-    const timer = timeout === Infinity ? undefined : setTimeout(expire, timeout);
+    const timer = timeout === Infinity ? undefined : startTimer(timeout, expire);
     for (const signal of this.#signals) watchersOf(signal).add(onAbort);
     return () => {
-      clearTimeout(timer);
+      timer?.cancel();
       for (const signal of this.#signals) watchersOf(signal).delete(onAbort);
     };
   }

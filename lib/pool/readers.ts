@@ -4,6 +4,7 @@ import { ANY_WORKER, type Crew } from '../thread/crew.js';
 import { call, JobFlag } from '../thread/job.js';
 import { Rule } from '../thread/query-job.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
+import { startTimer, type Timer } from '../timers.js';
 import type { Connections } from './connections.js';
 import type { Claim } from './lease.js';
 import type { Request } from './request.js';
@@ -35,7 +36,7 @@ export class Readers {
   #leases = 0;
   #extraLeases = 0;
   #opening = false;
-  #stall: NodeJS.Timeout | undefined = undefined;
+  #stall: Timer | undefined = undefined;
 
   constructor(crew: Crew, connections: Connections, size: number, queueTimeout: number) {
     this.#crew = crew;
@@ -122,7 +123,7 @@ export class Readers {
   }
 
   #takeBack(connection: ThreadConnection): void {
-    clearTimeout(this.#stall);
+    this.#stall?.cancel();
     this.#stall = undefined;
     if (--this.#leases === 0) this.#extraLeases = 0;
     if (this.#open.size > this.#size + this.#extraLeases + 1) {
@@ -143,7 +144,7 @@ export class Readers {
       else this.#favoured ??= this.#claims.pop();
       this.#serveClaims();
     };
-    this.#stall ??= setTimeout(relieve, isFull ? this.#queueTimeout : STALL_MS);
+    this.#stall ??= startTimer(isFull ? this.#queueTimeout : STALL_MS, relieve);
   }
 
   #fullError(): SqliteError {

@@ -1,5 +1,6 @@
 import { SqliteError } from '../errors.js';
 import { Fifo } from '../fifo.js';
+import { startTimer, type Timer } from '../timers.js';
 import type { Claim } from './lease.js';
 import type { Request } from './request.js';
 
@@ -12,7 +13,7 @@ export type Turn = Request | Claim;
 export class WaitingLine extends Fifo<Turn> {
   readonly #timeout: number;
   #held = false;
-  #patience: NodeJS.Timeout | undefined = undefined;
+  #patience: Timer | undefined = undefined;
 
   constructor(timeout: number) {
     super();
@@ -36,17 +37,17 @@ export class WaitingLine extends Fifo<Turn> {
 
   letGo(): void {
     this.#held = false;
-    clearTimeout(this.#patience);
+    this.#patience?.cancel();
     this.#patience = undefined;
   }
 
   #limitWaiting(): void {
-    this.#patience ??= setTimeout(() => {
+    this.#patience ??= startTimer(this.#timeout, () => {
       this.#patience = undefined;
       const message =
         `database is locked: one transaction has kept its connection for over ${this.#timeout} ms, ` +
         'the "queueTimeout". It may be waiting for a request that was made outside of it';
       for (const turn of this.takeAll()) turn.abort(new SqliteError(message, 'SQLITE_BUSY'));
-    }, this.#timeout);
+    });
   }
 }

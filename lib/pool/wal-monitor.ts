@@ -1,6 +1,7 @@
 import { channel } from 'node:diagnostics_channel';
 import { resultCodeName } from '../result-codes.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
+import { startTimer } from '../timers.js';
 import type { Commons } from './venue.js';
 
 /**
@@ -56,7 +57,7 @@ export class WalMonitor {
   noteWrite(): void {
     if (this.#scheduled || !blockedLogs.hasSubscribers) return;
     this.#scheduled = true;
-    setTimeout(() => this.#report(), DELAY_MS).unref();
+    startTimer(DELAY_MS, () => this.#report(), false);
   }
 
   async #report(): Promise<void> {

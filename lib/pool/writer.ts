@@ -1,6 +1,7 @@
 import { Take } from '../thread/query-job.js';
 import { Purpose } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
+import { nextTick } from '../timers.js';
 import { commitTogether, runAlone } from './group-commit.js';
 import { Claim } from './lease.js';
 import { type Executor, Request } from './request.js';
@@ -13,7 +14,7 @@ const sharesCommit = ({ task }: Request) =>
   task.info.purpose === Purpose.Write && !task.info.commitsAlone && task.take <= Take.All;
 
 /** Comes after every promise reaction that is due, and so after the requests that those make. */
-const endOfTick = () => new Promise((resolve) => process.nextTick(resolve));
+const endOfTick = () => new Promise<void>((resolve) => nextTick(resolve));
 
 /** The queue for the connection that writes. Requests and transactions take their turns in order. */
 export class Writer implements Executor {

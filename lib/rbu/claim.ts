@@ -2,6 +2,7 @@
 // So a job locks `<target>-rbu` while it runs, and puts a token both there and beside its progress.
 import { randomInt } from 'node:crypto';
 import { existsSync, rmSync, statSync } from 'node:fs';
+import process from 'node:process';
 import type { Database } from '../core/database.js';
 import { SqliteError } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';

@@ -1,11 +1,13 @@
 // The JavaScript half of native/engine/bulk_update.h.
-import { setTimeout } from 'node:timers/promises';
+
+import { now } from '../clock.js';
 import { SqliteError } from '../errors.js';
 import { Listeners } from '../extend/listeners.js';
 import { loadAddon } from '../native/addon.js';
 import { Reading } from '../native/values.js';
 import { Crew } from '../thread/crew.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
+import { sleep } from '../timers.js';
 import { Claim } from './claim.js';
 import { type Files, stateFileOf } from './files.js';
 import { refuseAnyColumns, refuseOtherThanUpdate } from './refusals.js';
@@ -55,7 +57,7 @@ class Job {
   readonly #plan: Plan;
   readonly #thread: ThreadConnection;
   /** The furthest step so far, and when it was reached. */
-  #furthest = { steps: 0, at: performance.now() };
+  #furthest = { steps: 0, at: now() };
   #claim: Claim | undefined;
   #hasStepped = false;
 
@@ -81,9 +83,8 @@ class Job {
         } catch (error) {
           if (isOvertaken(error)) this.#claim?.discardPages();
           // RBU has no busy handler, and gives up its files at the first lock that it meets.
-          if (!isLocked(error) || performance.now() - this.#furthest.at > this.#plan.timeout)
-            throw error;
-          await setTimeout(RETRY_MS);
+          if (!isLocked(error) || now() - this.#furthest.at > this.#plan.timeout) throw error;
+          await sleep(RETRY_MS);
         }
       }
     } finally {
@@ -103,12 +104,12 @@ class Job {
     const first = await this.#thread.ask('openUpdate', paths, (reply) => STAGES[reply.int32() - 1]);
     if (first === 'done') return this.#hasStepped;
     try {
-      for (let savedAt = performance.now(); ; ) {
-        const saves = performance.now() - savedAt >= SAVE_EVERY_MS;
+      for (let savedAt = now(); ; ) {
+        const saves = now() - savedAt >= SAVE_EVERY_MS;
         const progress = await this.#step(saves);
-        if (saves) savedAt = performance.now();
+        if (saves) savedAt = now();
         if (progress.steps > this.#furthest.steps)
-          this.#furthest = { steps: progress.steps, at: performance.now() };
+          this.#furthest = { steps: progress.steps, at: now() };
         onProgress?.(progress);
         if (progress.stage === 'done') return true;
         signal?.throwIfAborted();

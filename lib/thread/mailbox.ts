@@ -1,6 +1,8 @@
+import { now } from '../clock.js';
 import type { Addon, Threads } from '../native/addon.js';
 import { memory } from '../native/format.js';
 import { reader } from '../native/port.js';
+import { nextTurn } from '../timers.js';
 import { raiseUncaught } from '../uncaught.js';
 
 const words = new Int32Array(memory);
@@ -102,16 +104,16 @@ export class Mailbox {
     } finally {
       this.#polling =
         !this.inherited && (this.#expectsMore(budget < TURN_BUDGET) || !this.threads.rearm());
-      if (this.#polling) setImmediate(this.#takeTurn);
+      if (this.#polling) nextTurn(this.#takeTurn);
       else this.#rest();
     }
   };
 
   #expectsMore(hadLetters: boolean): boolean {
-    const now = performance.now();
-    const silence = now - this.#lastHeard;
+    const time = now();
+    const silence = time - this.#lastHeard;
     if (hadLetters) {
-      this.#lastHeard = now;
+      this.#lastHeard = time;
       this.#brisk = silence < 2 * POLL_MS;
       return true;
     }

@@ -1,9 +1,11 @@
 // Checks of arguments, in the words of node:sqlite.
-import { isUtf8 } from 'node:buffer';
+import { Buffer, isUtf8 } from 'node:buffer';
+import { URL as NodeUrl } from 'node:url';
 import { isUint8Array } from 'node:util/types';
 import { coded, invalidType } from './errors.js';
 
 /** A database's file. */
+// biome-ignore lint/style/noRestrictedGlobals: only the type, which the DOM's also fits
 export type Path = string | Uint8Array | URL;
 
 export const isObject = (value: unknown): value is Record<string, unknown> =>
@@ -85,7 +87,7 @@ export function expectPath(path: unknown): string {
       'The "path" argument must be a string, Uint8Array, or URL without null bytes.',
     );
   }
-  if (typeof path === 'string' || isUint8Array(path) || new URL(name).protocol === 'file:')
+  if (typeof path === 'string' || isUint8Array(path) || new NodeUrl(name).protocol === 'file:')
     return name;
   throw coded(new TypeError('The URL must be of scheme file:'), 'ERR_INVALID_URL_SCHEME');
 }

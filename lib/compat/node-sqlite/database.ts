@@ -1,3 +1,4 @@
+import type { Buffer } from 'node:buffer';
 import { SWITCHES } from '../../core/tunables.js';
 import { quoteIdentifier } from '../../identifier.js';
 import { plainBytesOf } from '../../native/bytes.js';

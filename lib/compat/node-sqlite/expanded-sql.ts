@@ -1,4 +1,6 @@
 // What `sqlite3_expanded_sql` gives, without the limit on values that our build has for traces.
+
+import { Buffer } from 'node:buffer';
 import { replacePlaceholders } from '../../core/statement-boundaries.js';
 import { bytesOf } from '../../native/bytes.js';
 import type { Parameters } from '../../native/parameters.js';

@@ -1,6 +1,7 @@
 // `forklite/register`: from now on, whoever asks for another SQLite driver gets forklite.
 import Module from 'node:module';
 import { join } from 'node:path';
+import process from 'node:process';
 import { pathToFileURL } from 'node:url';
 import { isMainThread, parentPort } from 'node:worker_threads';
 import { substituteFor } from './substitutes.js';

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { Fifo } from '../../fifo.js';
 import { constants } from '../../result-codes.js';
+import { nextTurn } from '../../timers.js';
 import { Listener, optionalCallback, reportThen } from './callback.js';
 import { type Channel, channelOf } from './channel.js';
 import type { Database } from './database.js';
@@ -170,7 +171,7 @@ export class Backup extends EventEmitter {
 
   #step({ listener, pages = 0, retryErrors = [] }: Command): void {
     if (this.#id === undefined && this.completed) {
-      setImmediate(() => this.#after('idle', () => listener.call(null, true)));
+      nextTurn(() => this.#after('idle', () => listener.call(null, true)));
       return;
     }
     const stepped = (

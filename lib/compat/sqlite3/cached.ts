@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { nextTick } from '../../timers.js';
 import { Database } from './database.js';
 import type { Done } from './statement.js';
 
@@ -26,7 +27,7 @@ function openOnce(
   }
   const callback = [second, third].find((each) => typeof each === 'function');
   const announce = () => callback?.call(known, null);
-  if (known.open) process.nextTick(announce);
+  if (known.open) nextTick(announce);
   else known.once('open', announce);
   return known;
 }

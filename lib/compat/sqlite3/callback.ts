@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
+import { nextTurn } from '../../timers.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: code typed against the original relies on it
 export type Unchecked = any;
@@ -50,7 +51,7 @@ export function reportThen(report: () => void, next: () => void): void {
   try {
     report();
   } catch (error) {
-    setImmediate(next);
+    nextTurn(next);
     throw error;
   }
   next();

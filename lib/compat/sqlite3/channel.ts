@@ -10,6 +10,7 @@ import { Crew } from '../../thread/crew.js';
 import { Call, JobFlag } from '../../thread/job.js';
 import { type SqlInfo, SqlInfos } from '../../thread/sql-info.js';
 import { ThreadConnection } from '../../thread/thread-connection.js';
+import { nextTurn } from '../../timers.js';
 import { firstStatementOf } from '../first-statement.js';
 import { withSharedMemory } from '../shared-memory.js';
 import { failAll, type Listener } from './callback.js';
@@ -107,7 +108,8 @@ export class Channel {
       ![OPEN_READONLY, OPEN_READWRITE, OPEN_READWRITE | OPEN_CREATE].includes(access) ||
       name.includes('\0')
     ) {
-      setImmediate(done, misuse('bad parameter or other API misuse'));
+      const error = misuse('bad parameter or other API misuse');
+      nextTurn(() => done(error));
       return;
     }
     const fields = [

@@ -2,6 +2,7 @@ import { Fifo } from '../../fifo.js';
 import { constants } from '../../result-codes.js';
 import { Take } from '../../thread/query-job.js';
 import { Purpose } from '../../thread/sql-info.js';
+import { nextTick } from '../../timers.js';
 import { failAll, type Listener, reportThen } from './callback.js';
 import type { Channel } from './channel.js';
 import { type CodedError, codedError, errorOf, misuse } from './errors.js';
@@ -105,7 +106,7 @@ export class Cursor {
     try {
       this.#origin = { channel, info: channel.infoOf(sql), shape: undefined };
     } catch (thrown) {
-      return void process.nextTick(() => this.#break(listener, errorOf({ thrown })));
+      return void nextTick(() => this.#break(listener, errorOf({ thrown })));
     }
     if (!channel.schedule(Turn.Shared, listener, start)) this.#state = State.Broken;
   }

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { RequestName } from '../../native/addon.js';
 import type { Field } from '../../native/port.js';
 import { constants as codes } from '../../result-codes.js';
+import { nextTurn } from '../../timers.js';
 import { Backup } from './backup.js';
 import {
   type Callback,
@@ -283,7 +284,7 @@ export class Database extends EventEmitter {
       channel.scheduler.pending++;
       // SQLite would run the part before it.
       if (fields.some((field) => `${field}`.includes('\0')))
-        setImmediate(done, misuse('The text holds a NUL character'));
+        nextTurn(() => done(misuse('The text holds a NUL character')));
       else channel.call(name, fields, done);
     });
     return this;

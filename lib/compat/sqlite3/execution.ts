@@ -4,6 +4,7 @@ import { Reading } from '../../native/values.js';
 import { JobFlag } from '../../thread/job.js';
 import { QueryJob, Rule, Take } from '../../thread/query-job.js';
 import type { SqlInfo } from '../../thread/sql-info.js';
+import { nextTick } from '../../timers.js';
 import { reportThen } from './callback.js';
 import type { Channel } from './channel.js';
 import { type CodedError, errorOf } from './errors.js';
@@ -47,8 +48,7 @@ export class Execution extends QueryJob {
     }
     this.failure = channel.obstacle;
     if (this.failure !== undefined) this.end();
-    else if (!this.send(channel.connection.worker, Rule.None, flags))
-      process.nextTick(() => this.end());
+    else if (!this.send(channel.connection.worker, Rule.None, flags)) nextTick(() => this.end());
   }
 
   protected override read(flags: number): void {

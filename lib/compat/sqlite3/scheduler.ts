@@ -1,4 +1,5 @@
 import { Fifo } from '../../fifo.js';
+import { nextTurn } from '../../timers.js';
 import type { Listener } from './callback.js';
 
 /** When an operation may start. One thread runs them all, so this decides only their order. */
@@ -46,7 +47,7 @@ export class Scheduler {
       }
     } catch (error) {
       // From the callback of `wait`, after which nothing is pending that would bring us back here.
-      setImmediate(() => this.proceed());
+      nextTurn(() => this.proceed());
       throw error;
     }
   }

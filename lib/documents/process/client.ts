@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
+import process from 'node:process';
 import { open } from '../../api.js';
+import { nextTick, nextTurn } from '../../timers.js';
 import type { Operation } from '../operations.js';
 import type { Row } from '../steps.js';
 import type { Writer, WriterSettings } from '../writer.js';
@@ -67,7 +69,7 @@ export class ProcessWriter implements Writer {
     const json = JSON.stringify([serial, operation]);
     const result = await new Promise<Row[] | Refusal>((resolve) => {
       this.#pending.set(serial, { json, resolve });
-      if (this.#unsent.push(json) === 1) process.nextTick(() => this.#flush());
+      if (this.#unsent.push(json) === 1) nextTick(() => this.#flush());
     });
     if (Array.isArray(result)) return result;
     throw errorOf(result);
@@ -105,7 +107,7 @@ export class ProcessWriter implements Writer {
     }
     if (this.#pending.size > 0) return;
     this.#socket?.unref();
-    setImmediate(() => this.#acknowledge());
+    nextTurn(() => this.#acknowledge());
   }
 
   /** This process may exit without closing the store, and its receipts can hold whole documents. */

@@ -1,8 +1,10 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
+import process from 'node:process';
+import { now } from '../../clock.js';
 import { SqliteError } from '../../errors.js';
+import { sleep } from '../../timers.js';
 import { withoutDebugger } from './node-options.js';
 import { errorOf } from './protocol.js';
 import type { Rendezvous } from './rendezvous.js';
@@ -69,17 +71,17 @@ function tryToConnect(address: string): Promise<Socket | undefined> {
 
 /** Connects to the writer, and starts one if there is none. */
 export async function reachWriter(rendezvous: Rendezvous, timeout: number): Promise<Socket> {
-  const deadline = performance.now() + PATIENCE_MS + timeout;
+  const deadline = now() + PATIENCE_MS + timeout;
   let candidate: Candidate | undefined;
   try {
     for (;;) {
       const socket = await rendezvous.withAddress(tryToConnect);
       if (socket !== undefined) return socket;
       if (candidate?.failure !== undefined) throw candidate.failure;
-      if (performance.now() > deadline) throw noWriterError('none has answered in time');
+      if (now() > deadline) throw noWriterError('none has answered in time');
       rendezvous.requireSameFile();
       if (!candidate?.running) candidate = new Candidate(rendezvous, timeout);
-      await setTimeout(RETRY_MS);
+      await sleep(RETRY_MS);
     }
   } finally {
     candidate?.letGo();

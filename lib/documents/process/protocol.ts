@@ -1,4 +1,6 @@
 // What clients and the writer process say to each other: JSON, each message after its length.
+
+import { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { type MisuseCode, rangeError, SqliteError, typeError } from '../../errors.js';
 import type { Operation } from '../operations.js';

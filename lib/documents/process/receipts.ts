@@ -1,5 +1,7 @@
 // The outcomes of writes, committed with them. If the writer dies before it can answer, they tell a
 // client which of its writes were made. See adr/0007-writer-process.md.
+
+import process from 'node:process';
 import type { Database } from '../../core/database.js';
 import { RECEIPTS } from '../names.js';
 import type { Hello, Outcome } from './protocol.js';

@@ -1,5 +1,7 @@
 // Where a store's processes find each other: a private directory beside the database, which holds
 // the socket, and the file whose lock makes one process the writer.
+
+import { Buffer } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import {
   chmodSync,
@@ -14,6 +16,7 @@ import {
 } from 'node:fs';
 import type { Server } from 'node:net';
 import { join } from 'node:path';
+import process from 'node:process';
 import { open } from '../../api.js';
 import type { Database } from '../../core/database.js';
 import { SqliteError } from '../../errors.js';
