@@ -53,7 +53,7 @@ export function startTimer(milliseconds: number, callback: () => void, ref = tru
   if (setTimeout !== undefined) {
     const timeout = setTimeout(callback, milliseconds);
     if (!ref) timeout.unref();
-    return { cancel: () => timeout[Symbol.dispose]() };
+    return { cancel: () => timeout.close() };
   }
   const controller = transferableAbortController();
   const { signal } = controller;
