@@ -1,39 +1,48 @@
-// Loading node-gyp-build takes longer than loading the addon, so the usual layouts are known here.
-import { existsSync, readdirSync } from 'node:fs';
+// Loading node-gyp-build takes longer than loading the addon, and it takes every Linux but Alpine
+// for glibc. So the layouts that our own builds make are known here.
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-/** Each of these makes node-gyp-build look in another place, or for another platform. */
-const OVERRIDES = ['FORKLITE_PREBUILD', 'LIBC', 'npm_config_arch', 'npm_config_platform'];
+/** A binary to try. */
+export interface Candidate {
+  readonly path: string;
+  /** It was built for another C library than the one that this process seems to use. */
+  readonly otherLibc?: boolean;
+}
 
-/** What scripts/prebuild.mjs makes. Other tags are for node-gyp-build to rank. */
-const PREBUILDS = ['forklite.node', 'forklite.glibc.node', 'forklite.musl.node'];
-
-function filesIn(directory: string): string[] {
+/** The mapped files tell what this process runs on, even where both libraries are installed. */
+function usesMusl(): boolean {
+  if (process.env.LIBC) return process.env.LIBC === 'musl';
   try {
-    return readdirSync(directory);
+    // Only glibc's file has the same names on every distribution: the second is from before 2.34.
+    const mapped = readFileSync('/proc/self/maps', 'utf8');
+    return !mapped.includes('/libc.so.6') && !mapped.includes('/libc-2.');
   } catch {
-    return [];
+    return existsSync('/etc/alpine-release');
   }
 }
 
-function releaseBuildIn(directory: string): string | undefined {
-  const name = filesIn(directory).find((each) => each.endsWith('.node'));
-  return name && join(directory, name);
+/** This platform's binaries in a `prebuilds` folder, the best first. */
+export function* prebuildsIn(prebuilds: string): Generator<Candidate> {
+  const stem = join(prebuilds, `${process.platform}-${process.arch}`, 'forklite');
+  const isLinux = process.platform === 'linux';
+  const [own, other] = isLinux && usesMusl() ? ['musl', 'glibc'] : ['glibc', 'musl'];
+  for (const path of [`${stem}.${own}.node`, `${stem}.node`]) {
+    if (existsSync(path)) yield { path };
+  }
+  const path = `${stem}.${other}.node`;
+  if (isLinux && existsSync(path)) yield { path, otherLibc: true };
 }
 
-function prebuildIn(directory: string): string | undefined {
-  const names = filesIn(directory);
-  if (!names.every((name) => PREBUILDS.includes(name))) return undefined;
-  const libc = process.platform === 'linux' && existsSync('/etc/alpine-release') ? 'musl' : 'glibc';
-  const name = [`forklite.${libc}.node`, 'forklite.node'].find((each) => names.includes(each));
-  return name && join(directory, name);
-}
-
-/** The file that node-gyp-build would choose for the package in `root`, or undefined to ask it. */
-export function usualAddonPath(root: string): string | undefined {
-  const { env, platform, arch } = process;
-  if (OVERRIDES.some((name) => env[name])) return undefined;
-  return !env.PREBUILDS_ONLY && existsSync(join(root, 'build'))
-    ? releaseBuildIn(join(root, 'build', 'Release'))
-    : prebuildIn(join(root, 'prebuilds', `${platform}-${arch}`));
+/** The binaries of the package in `root`, the best first. With none, ask node-gyp-build. */
+export function candidatesIn(root: string): Iterable<Candidate> {
+  const { env } = process;
+  // These make node-gyp-build look for another platform.
+  if (env.npm_config_arch || env.npm_config_platform) return [];
+  if (!env.PREBUILDS_ONLY && existsSync(join(root, 'build'))) {
+    const path = join(root, 'build', 'Release', 'forklite.node');
+    if (existsSync(path)) return [{ path }];
+    if (existsSync(join(root, 'build', 'Debug', 'forklite.node'))) return [];
+  }
+  return prebuildsIn(join(root, 'prebuilds'));
 }

@@ -1,7 +1,7 @@
 // Loads the addon, whose exports native/binding/addon.cpp defines.
 import { basename, join, resolve } from 'node:path';
 import { invalidArgument } from '../errors.js';
-import { usualAddonPath } from './addon-path.js';
+import { type Candidate, candidatesIn } from './addon-path.js';
 import { type Companion, memory } from './format.js';
 
 /** Handles the callback message in the buffer, and leaves the answer there. */
@@ -196,10 +196,36 @@ function remedy(): string {
   );
 }
 
+/** Binds every symbol at once. Otherwise one that the C library lacks is a crash at its first use. */
+function loadEagerly(path: string): object {
+  const { constants }: typeof import('node:os') = require('node:os');
+  const addon = { exports: {} };
+  process.dlopen(addon, path, constants.dlopen.RTLD_NOW);
+  return addon.exports;
+}
+
+/** The first candidate that loads. If none does, throws the reason of the best one. */
+function loadFirst(
+  candidates: Iterable<Candidate>,
+  load: (path: string) => object,
+): object | undefined {
+  const failures: unknown[] = [];
+  for (const { path, otherLibc } of candidates) {
+    try {
+      return otherLibc ? loadEagerly(path) : load(path);
+    } catch (failure) {
+      failures.push(failure);
+    }
+  }
+  if (failures.length > 0) throw failures[0];
+  return undefined;
+}
+
 /** @param loader This module. In a bundle it has no `require`, and bundlers leave this call alone. */
 function loadUsualAddon(loader: Partial<NodeJS.Module>): object | undefined {
-  const path = usualAddonPath(packageRoot());
-  return path === undefined ? undefined : loader.require?.(path);
+  const root = process.env.FORKLITE_PREBUILD;
+  const candidates = candidatesIn(root ? resolve(root) : packageRoot());
+  return loadFirst(candidates, (path) => loader.require?.(path) ?? requireFile(path));
 }
 
 function loadOwnAddon(): object {

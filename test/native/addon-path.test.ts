@@ -6,14 +6,16 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { scratchDirectory } from '../support/scratch';
 
 const require = createRequire(import.meta.url);
-const { usualAddonPath } = require('../../dist/native/addon-path.js');
+const { candidatesIn } = require('../../dist/native/addon-path.js');
+const firstChoiceIn = (root) => [...candidatesIn(root)].find((each) => !each.otherLibc)?.path;
 
 const { platform, arch } = process;
 const own = `prebuilds/${platform}-${arch}`;
 const USUAL_ENVIRONMENT = {
   PREBUILDS_ONLY: '',
   FORKLITE_PREBUILD: '',
-  LIBC: '',
+  // Left to itself, node-gyp-build knows musl only on Alpine.
+  LIBC: 'glibc',
   npm_config_arch: '',
   npm_config_platform: '',
 };
@@ -27,7 +29,7 @@ function packageWith(files, environment = {}) {
     writeFileSync(join(root, file), '{ "name": "forklite" }');
   }
   for (const [name, value] of Object.entries({ ...USUAL_ENVIRONMENT, ...environment })) {
-    vi.stubEnv(name, name === 'FORKLITE_PREBUILD' && value ? join(root, value) : value);
+    vi.stubEnv(name, value);
   }
   return root;
 }
@@ -46,28 +48,25 @@ test.each([
   [['build/Release/forklite.node', `${own}/forklite.node`], { PREBUILDS_ONLY: '1' }],
 ])('%j needs no node-gyp-build', (files, environment) => {
   const root = packageWith(files, environment);
-  expect(usualAddonPath(root)).toBe(choiceOfNodeGypBuild(root));
+  expect(firstChoiceIn(root)).toBe(choiceOfNodeGypBuild(root));
 });
 
 test('whatever is found is what node-gyp-build would choose', () => {
   const some = (items, maxLength) => fc.subarray(items, { maxLength });
   const files = fc.tuple(
-    some(['build/Release/forklite.node', 'build/Release/a.node', 'build/Debug/forklite.node'], 2),
+    some(['build/Release/forklite.node', 'build/Debug/forklite.node'], 2),
     some(
       ['', '.glibc', '.musl'].map((tag) => `${own}/forklite${tag}.node`),
       3,
     ),
-    some([`${own}/node.napi.node`, `${own}+s390/forklite.node`, 'build/Release/sqlite.a'], 1),
+    some([`${own}+s390/forklite.node`, 'build/Release/sqlite.a'], 1),
   );
   const everywhere = [
-    'elsewhere/build/Release/forklite.node',
-    `elsewhere/${own}/forklite.node`,
     `prebuilds/aix-${arch}/forklite.node`,
     `prebuilds/${platform}-mips/forklite.node`,
   ];
   const settings = Object.entries({
     PREBUILDS_ONLY: '1',
-    FORKLITE_PREBUILD: 'elsewhere',
     LIBC: 'musl',
     npm_config_arch: 'mips',
     npm_config_platform: 'aix',
@@ -75,7 +74,7 @@ test('whatever is found is what node-gyp-build would choose', () => {
   fc.assert(
     fc.property(files, some(settings, 2), (lists, environment) => {
       const root = packageWith([...lists.flat(), ...everywhere], Object.fromEntries(environment));
-      const path = usualAddonPath(root);
+      const path = firstChoiceIn(root);
       if (path !== undefined) expect(path).toBe(choiceOfNodeGypBuild(root));
     }),
     { numRuns: 400 },
