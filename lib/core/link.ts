@@ -25,6 +25,8 @@ export interface Link {
  */
 export const LIMIT_WAL_SIZE = `PRAGMA journal_size_limit = ${16 << 20}`;
 
+export const USE_FULLFSYNC = 'PRAGMA fullfsync = ON';
+
 /** Completes a connection that the engine has just opened, or closes it again. */
 function complete(
   native: NativeConnection,
@@ -65,6 +67,7 @@ export function openLink(
   const fields = [filename, readonly, fileMustExist, uri, vfs, timeout];
   return complete(native, native.call('open', fields), settings, surroundings, (link, writable) => {
     if (image !== undefined) native.call('deserialize', ['main', true, readonly, image]);
+    if (settings.fullfsync) native.exec(USE_FULLFSYNC);
     if (settings.wal && writable && link.hasFile)
       native.exec(`PRAGMA journal_mode = WAL; ${LIMIT_WAL_SIZE}`);
   });

@@ -37,6 +37,12 @@ export interface DatabaseOptions {
   nativeBinding?: string | object | null;
   /** Switch a writable file to write-ahead logging. Defaults: true, false. */
   wal?: boolean;
+  /**
+   * On macOS, make each sync empty the disk's own cache, without which no `synchronous` setting
+   * protects against a power cut. Other systems always do that. Defaults: true, false.
+   * @example new Database('app.db', { fullfsync: true })
+   */
+  fullfsync?: boolean;
   /** How a number such as 42 is written. Defaults: 'integer', 'real'. */
   wholeNumbers?: 'integer' | 'real';
   /** Write booleans as 0 and 1 instead of refusing them. Defaults: true, false. */
@@ -69,6 +75,7 @@ export interface Settings {
   readonly verbose: Logger | undefined;
   readonly nativeBinding: string | object | undefined;
   readonly wal: boolean;
+  readonly fullfsync: boolean;
   readonly rules: ValueRules;
   readonly integers: IntegerMode;
   readonly transactionMode: TransactionMode;
@@ -78,6 +85,7 @@ export interface Settings {
 
 const RECOMMENDED = {
   wal: true,
+  fullfsync: true,
   wholeNumbers: 'integer',
   booleans: true,
   integers: 'auto',
@@ -194,6 +202,7 @@ export function settingsFrom(source: unknown, given: DatabaseOptions | null | un
     verbose: functionOption(options, 'verbose'),
     nativeBinding,
     wal: choice(options, 'wal', [false, true]),
+    fullfsync: choice(options, 'fullfsync', [false, true]),
     rules: {
       wholeAsInteger: choice(options, 'wholeNumbers', ['real', 'integer']) === 'integer',
       booleans: choice(options, 'booleans', [false, true]),

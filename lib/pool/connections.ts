@@ -1,4 +1,4 @@
-import { LIMIT_WAL_SIZE, requireDirectory } from '../core/link.js';
+import { LIMIT_WAL_SIZE, requireDirectory, USE_FULLFSYNC } from '../core/link.js';
 import { readingFor } from '../core/options.js';
 import type { Query } from '../core/query.js';
 import type { Callbacks } from '../extend/callbacks.js';
@@ -126,6 +126,7 @@ export class Connections implements Surroundings {
       );
       if (hasFile) await files.noteMain(connection, filename);
       this.#open.add(connection);
+      if (this.#settings.fullfsync) await this.#run(connection, USE_FULLFSYNC, Take.First);
       await connection.register((callbacks) => {
         for (const install of this.#registrations.values()) install(callbacks);
       });
