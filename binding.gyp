@@ -33,9 +33,8 @@
       'xcode_settings': {'CLANG_CXX_LANGUAGE_STANDARD': 'c++20'},
       'msvs_settings': {'VCCLCompilerTool': {'AdditionalOptions': ['/std:c++20']}},
       'conditions': [
-        # Process-wide state outlives the worker thread that first loaded the addon.
         # -w, because SQLite is optimised at this step, which would bring its warnings back.
-        ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete', '-flto=auto', '-w'], 'libraries': ['-ldl']}],
+        ['OS=="linux"', {'ldflags': ['-flto=auto', '-w'], 'libraries': ['-ldl']}],
       ],
     },
   ],

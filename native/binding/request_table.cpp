@@ -38,6 +38,7 @@ constexpr Request kRequests[] = {
     REQUEST(describeLibrary, Unopened),
     REQUEST(endChangeset, Unopened),
     REQUEST(invertChangeset, Unopened),
+    REQUEST(makePrivateDirectory, Unopened),
     REQUEST(nextChange, Unopened),
     REQUEST(open, Unopened),
     REQUEST(openUpdate, Unopened),

@@ -1,12 +1,12 @@
 #include "engine/hard_links.h"
 
+#include <algorithm>
 #include <chrono>
 #include <cstdint>
-#include <filesystem>
 #include <random>
 #include <string>
-#include <system_error>
 #include <thread>
+#include <utility>
 
 #include "process/platform.h"
 
@@ -16,14 +16,6 @@ namespace {
 // A user of our own name has no WAL index for a moment, as it opens or closes.
 constexpr std::chrono::milliseconds kGrace(200);
 constexpr std::chrono::milliseconds kRetryDelay(2);
-
-// Zero if there is no such file.
-uintmax_t linkCount(const std::string& path) {
-  std::error_code error;
-  const uintmax_t count =
-      std::filesystem::hard_link_count(std::u8string(path.begin(), path.end()), error);
-  return error ? 0 : count;
-}
 
 bool isWal(sqlite3_file* file) {
   constexpr int kWriteVersion = 18;
@@ -48,22 +40,26 @@ Users otherUsers(sqlite3_file* file) {
 
 int claimName(sqlite3* database, std::chrono::milliseconds timeout) {
   const char* name = sqlite3_db_filename(database, "main");
-  if (name == nullptr || *name == '\0' || linkCount(name) < 2) return SQLITE_OK;
+  if (name == nullptr || *name == '\0' || process::platform::countLinks(name) < 2) return SQLITE_OK;
   sqlite3_file* file = nullptr;
   sqlite3_file_control(database, "main", SQLITE_FCNTL_FILE_POINTER, static_cast<void*>(&file));
   if (file == nullptr || file->pMethods == nullptr || !isWal(file)) return SQLITE_OK;
 
   // A crash leaves the -wal and -shm files behind, so only a lock on the latter proves anything.
   const std::string index = std::string(name) + "-shm";
-  std::chrono::milliseconds shared{};
-  std::chrono::milliseconds excluded{};
-  std::minstd_rand jitter(std::chrono::steady_clock::now().time_since_epoch().count());
+  using Clock = std::chrono::steady_clock;
+  Clock::duration shared{};
+  Clock::duration excluded{};
+  Clock::time_point asked = Clock::now();
+  std::minstd_rand jitter(asked.time_since_epoch().count());
   while (!process::platform::isWalIndexInUse(index.c_str())) {
     const Users users = otherUsers(file);
     if (users == Users::None) break;
     file->pMethods->xUnlock(file, SQLITE_LOCK_NONE);
-    if (users == Users::Sharing) shared += kRetryDelay;
-    if (users == Users::Exclusive) excluded += kRetryDelay;
+    // However long this process was held up, one answer must not use up the whole grace.
+    const Clock::time_point before = std::exchange(asked, Clock::now());
+    (users == Users::Sharing ? shared : excluded) +=
+        std::min<Clock::duration>(asked - before, kGrace / 4);
     if (shared > kGrace) return SQLITE_CANTOPEN;
     if (excluded > timeout + kGrace) return SQLITE_BUSY;
     // Two that ask at once each see the other.

@@ -17,6 +17,10 @@ constexpr microseconds kLongestBackOff(20'000);
 constexpr milliseconds kPatience(150);
 constexpr microseconds kEagerPoll(600);
 
+// On Windows a failed attempt sleeps too, for several ticks of 16 ms. A longer gap between two
+// sleeps is work: SQLite counts a statement's attempts on from one lock to the next.
+constexpr milliseconds kLongestAttempt(100);
+
 // A connection that has written without a break for this long pauses for more than an eager poll.
 // Otherwise the gaps between its transactions could be too short for anyone to hit.
 constexpr milliseconds kLongestStreak(200);
@@ -35,30 +39,34 @@ void LockWait::install(sqlite3* database, int timeoutMs) {
 }
 
 bool LockWait::sleep(Wait& wait) {
-  auto& slept = wait.slept;
+  auto& waited = wait.waited;
+  if (const auto gap = Clock::now() - wait.lastWoke; wait.attempts > 0 && gap < kLongestAttempt) {
+    waited += gap;
+  }
   const Advice advice =
-      adviser_.advise(wait.attempts++, std::chrono::duration<double, std::milli>(slept).count());
-  timedOut_ = advice == Advice::GiveUp || (advice == Advice::None && slept >= timeout_);
+      adviser_.advise(wait.attempts++, std::chrono::duration<double, std::milli>(waited).count());
+  timedOut_ = advice == Advice::GiveUp || (advice == Advice::None && waited >= timeout_);
   if (timedOut_) {
     wait_ = wait;
     return false;
   }
-  const microseconds mean = slept >= kPatience
+  const microseconds mean = waited >= kPatience
                                 ? kEagerPoll
-                                : std::clamp(std::chrono::duration_cast<microseconds>(slept),
+                                : std::clamp(std::chrono::duration_cast<microseconds>(waited),
                                              kShortestBackOff, kLongestBackOff);
   const microseconds delay = mean / 2 + microseconds(jitter_() % mean.count());
   const Clock::time_point start = Clock::now();
-  std::this_thread::sleep_for(slept < timeout_ ? std::min<Clock::duration>(delay, timeout_ - slept)
-                                               : delay);
+  std::this_thread::sleep_for(
+      waited < timeout_ ? std::min<Clock::duration>(delay, timeout_ - waited) : delay);
   streakStart_ = Clock::now();
-  slept += streakStart_ - start;
+  wait.lastWoke = streakStart_;
+  waited += streakStart_ - start;
   return true;
 }
 
 std::string LockWait::explain(const std::string& message) const {
   if (timedOut_) {
-    const auto waited = std::chrono::duration_cast<milliseconds>(wait_.slept).count();
+    const auto waited = std::chrono::duration_cast<milliseconds>(wait_.waited).count();
     return message + ": gave up after waiting " + std::to_string(waited) +
            " ms for another connection. Keep transactions short, use WAL mode so that readers do "
            "not block writers, or raise the \"timeout\" option";

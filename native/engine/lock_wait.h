@@ -32,8 +32,9 @@ class LockWait {
   // One wait for one lock.
   struct Wait {
     int attempts = 0;
-    // Not the time since the first attempt: SQLite counts on through the work between two waits.
-    Clock::duration slept{};
+    // The sleeps, and the failed attempts between them.
+    Clock::duration waited{};
+    Clock::time_point lastWoke;
   };
 
   explicit LockWait(Adviser& adviser) : adviser_(adviser) {}

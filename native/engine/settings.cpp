@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "engine/connection.h"
+#include "process/private_directory.h"
 #include "sqlite/internals.h"
 
 namespace forklite::engine::requests {
@@ -101,6 +102,11 @@ void describeLibrary(Call& call) {
   reply.int32(sqlite3_libversion_number());
   reply.text(sqlite3_sourceid());
   for (int i = 0; const char* option = sqlite3_compileoption_get(i); ++i) reply.text(option);
+}
+
+void makePrivateDirectory(Call& call) {
+  const std::string path = call.request().utf8();
+  call.reply().int32(static_cast<int32_t>(process::makePrivateDirectory(path.c_str())));
 }
 
 }  // namespace forklite::engine::requests

@@ -28,6 +28,7 @@ void beginGeneration() {
 void initialize() {
   static std::once_flag once;
   std::call_once(once, [] {
+    platform::keepAddonLoaded();
     if (auto* wiped = platform::allocateWipedOnFork()) word = wiped;
     beginGeneration();
     platform::install(beginGeneration);

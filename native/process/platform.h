@@ -16,6 +16,13 @@ std::atomic<int32_t>* allocateWipedOnFork();
 // Whether any process, this one included, is using this `-shm` file.
 bool isWalIndexInUse(const char* path);
 
+// How many names the file has. Zero if there is no such file.
+uint64_t countLinks(const char* path);
+
+// Process-wide state, and the handlers that point into our code, outlive the worker thread that
+// first loaded the addon. Node would unload it with that thread.
+void keepAddonLoaded();
+
 // Takes SQLite's files under our management, and arranges for every fork() to let go of them in the
 // child and then to call `inChild`, which must be async-signal-safe.
 void install(void (*inChild)());

@@ -1,8 +1,10 @@
 #ifndef _WIN32
 
+#include <dlfcn.h>
 #include <pthread.h>
 #include <sqlite3.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
@@ -101,6 +103,17 @@ bool isWalIndexInUse(const char* path) {
   const bool held = fcntl(descriptor, F_GETLK, &probe) == 0 && probe.l_type != F_UNLCK;
   close(descriptor);
   return held;
+}
+
+uint64_t countLinks(const char* path) {
+  struct stat status{};
+  return stat(path, &status) == 0 ? status.st_nlink : 0;
+}
+
+void keepAddonLoaded() {
+  Dl_info addon{};
+  if (dladdr(reinterpret_cast<void*>(keepAddonLoaded), &addon) == 0) return;
+  dlopen(addon.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
 void install(void (*inChild)()) {

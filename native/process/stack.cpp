@@ -4,7 +4,7 @@
 #include <cstddef>
 
 #ifdef _WIN32
-#include <windows.h>
+#include "process/win32.h"
 #else
 #include <pthread.h>
 #include <unistd.h>

@@ -5,7 +5,7 @@
 #include <utility>
 
 #ifdef _WIN32
-#include <windows.h>
+#include "process/win32.h"
 #else
 #include <csignal>
 #endif

@@ -34,14 +34,16 @@ Job takeFirst(std::deque<Job>& jobs) {
 
 }  // namespace
 
-Crew::~Crew() {
+void Crew::shutDown() {
   {
     const Lock lock(mutex_);
     workers_.forEach(dismiss);
   }
   workers_.forEach([](Worker& worker) { worker.thread.join(); });
   // Backwards, so that the writer is last and can checkpoint.
-  for (int32_t id = workers_.extent() - 1; id >= 0; --id) workers_.remove(id);
+  for (int32_t id = workers_.extent() - 1; id >= 0; --id) {
+    if (Worker* worker = workers_.find(id)) worker->connection.close();
+  }
 }
 
 int32_t Crew::addWorker() {

@@ -26,10 +26,13 @@ class Crew {
 
   explicit Crew(std::shared_ptr<Mailbox> mailbox) : mailbox_(std::move(mailbox)) {}
 
-  // Drops the jobs that are waiting, interrupts the others, and closes the connections.
-  ~Crew();
+  ~Crew() { shutDown(); }
   Crew(const Crew&) = delete;
   Crew& operator=(const Crew&) = delete;
+
+  // Interrupts the jobs that are running, ends the threads and closes the connections. The jobs
+  // that are waiting, and any that are posted later, never run.
+  void shutDown();
 
   // The worker starts out claimed, with a connection that is not open. Returns its id, or -1.
   int32_t addWorker();

@@ -89,6 +89,19 @@ test('a time-out says how long it waited, and what to do', () => {
   expect(waited).toBeLessThanOrEqual(performance.now() - start);
 });
 
+test('the time between two sleeps counts too, as on Windows, where an attempt is slow', () => {
+  const holder = opened().exec('create table t(x); begin immediate');
+  const db = opened({ timeout: 200 }, holder.name);
+  let attempts = 0;
+  db.on('busy', () => {
+    attempts++;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 25);
+  });
+  expect(thrownBy(() => db.exec('delete from t')).code).toBe('SQLITE_BUSY');
+  // Eight would fill the time, and the sleeps alone would allow a hundred.
+  expect(attempts).toBeLessThan(20);
+});
+
 test('only time spent waiting counts against the time-out', async () => {
   const db = constructed({ timeout: 700 }).exec('create table t(x)');
   // Holds the write lock briefly, and then a read lock until after our work is done.
