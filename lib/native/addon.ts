@@ -57,6 +57,7 @@ export type RequestName =
   | 'listen'
   | 'loadExtension'
   | 'location'
+  | 'makePrivateDirectory'
   | 'nextChange'
   | 'open'
   | 'openBlob'

@@ -10,19 +10,20 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { increment, openStore } from 'forklite/documents';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { storedIn } from '../support/peer';
+import { has, testWith } from '../support/platform';
 import { root, runProgram, startProgram } from '../support/programs';
 import { column, opened, scratchDirectory, scratchFile } from '../support/scratch';
-import { holding, kill, socketOf, stored, writersOf } from '../support/stores';
+import { connectToWriter, holding, kill, socketOf, stored, writersOf } from '../support/stores';
 
 const PROCESS = { writer: 'process' };
-const eventually = (look) => expect.poll(look, { timeout: 10_000 });
+const eventually = (look) => expect.poll(look, { timeout: 25_000 });
 
 function startClient(file) {
   const client = startProgram(
@@ -36,10 +37,16 @@ function startClient(file) {
   return once(client, 'message').then(() => client);
 }
 
-test('racing starters end with one writer, which exits when the last of them is killed', async () => {
-  const file = scratchFile();
+function otherNameOf(file) {
+  if (!has['symbolic links']) return file.replace('forklite-', 'FORKLITE-').replace('.db', '.DB');
   const link = join(scratchDirectory(), 'link.db');
   symlinkSync(file, link);
+  return link;
+}
+
+test('racing starters end with one writer, which exits when the last of them is killed', async () => {
+  const file = scratchFile();
+  const link = otherNameOf(file);
   const clients = await Promise.all([file, file, file, link, link].map(startClient));
   await eventually(() => writersOf(file)).toHaveLength(1);
   const writers = writersOf(file);
@@ -51,7 +58,7 @@ test('racing starters end with one writer, which exits when the last of them is 
   expect(storedIn(file, 'select count(*) from things')).toEqual([5]);
 });
 
-test('only the user can reach the socket, and closing leaves no log and no receipt', async () => {
+testWith('Unix sockets')('only the user can reach the socket', async () => {
   const file = scratchFile();
   mkdirSync(`${file}-writer`);
   chmodSync(`${file}-writer`, 0o777);
@@ -62,11 +69,17 @@ test('only the user can reach the socket, and closing leaves no log and no recei
     true,
   ]);
   await store.close();
+});
+
+test('closing leaves no log, no socket and no receipt', async () => {
+  const { store, file } = await stored(PROCESS);
+  await store.collection('things').save({ data: {} });
+  await store.close();
   expect([existsSync(`${file}-wal`), existsSync(socketOf(file))]).toEqual([false, false]);
   expect(storedIn(file, 'select * from "forklite:receipts"')).toEqual([]);
 });
 
-test('a directory that leads elsewhere is refused', async () => {
+testWith('symbolic links')('a directory that leads elsewhere is refused', async () => {
   const file = scratchFile();
   symlinkSync(scratchDirectory(), `${file}-writer`);
   await expect(openStore(file, PROCESS)).rejects.toThrow("not a directory of this process's user");
@@ -84,30 +97,36 @@ async function impostorAt(file) {
   return impostor;
 }
 
-test('nothing is sent to a directory that has stopped being private', async () => {
-  const { store, file } = await stored(PROCESS);
-  const things = store.collection('things');
-  await things.save({ data: {} });
-  rmSync(socketOf(file));
-  chmodSync(`${file}-writer`, 0o777);
-  const impostor = await impostorAt(file);
-  for (const pid of writersOf(file)) kill(pid);
-  await expect(things.save({ data: {} })).rejects.toMatchObject({ code: 'SQLITE_PERM' });
-  expect([impostor.connections, things.count()]).toEqual([0, 1]);
+testWith('Unix sockets')(
+  'nothing is sent to a directory that has stopped being private',
+  async () => {
+    const { store, file } = await stored(PROCESS);
+    const things = store.collection('things');
+    await things.save({ data: {} });
+    rmSync(socketOf(file));
+    chmodSync(`${file}-writer`, 0o777);
+    const impostor = await impostorAt(file);
+    for (const pid of writersOf(file)) kill(pid);
+    await expect(things.save({ data: {} })).rejects.toMatchObject({ code: 'SQLITE_PERM' });
+    expect([impostor.connections, things.count()]).toEqual([0, 1]);
 
-  rmSync(`${file}-writer`, { recursive: true });
-  await things.save({ data: {} });
-  expect(things.count()).toBe(2);
-});
+    rmSync(`${file}-writer`, { recursive: true });
+    await things.save({ data: {} });
+    expect(things.count()).toBe(2);
+  },
+);
 
-test('a socket that was put in an open directory goes when that is made private', async () => {
-  const file = opened().name;
-  mkdirSync(`${file}-writer`);
-  chmodSync(`${file}-writer`, 0o777);
-  const impostor = await impostorAt(file);
-  await (await stored(PROCESS, file)).store.collection('things').save({ data: {} });
-  expect(impostor.connections).toBe(0);
-});
+testWith('Unix sockets')(
+  'a socket that was put in an open directory goes when that is made private',
+  async () => {
+    const file = opened().name;
+    mkdirSync(`${file}-writer`);
+    chmodSync(`${file}-writer`, 0o777);
+    const impostor = await impostorAt(file);
+    await (await stored(PROCESS, file)).store.collection('things').save({ data: {} });
+    expect(impostor.connections).toBe(0);
+  },
+);
 
 test.each([
   '"--inspect=127.0.0.1:0"',
@@ -120,7 +139,10 @@ test.each([
     probe,
     "require('fs').writeFileSync(__filename + '.txt', String(require('inspector').url()))",
   );
-  vi.stubEnv('NODE_OPTIONS', `${options} --require ${JSON.stringify(probe)}`);
+  vi.stubEnv(
+    'NODE_OPTIONS',
+    `${process.env.NODE_OPTIONS ?? ''} ${options} --require ${JSON.stringify(probe)}`,
+  );
   onTestFinished(() => void vi.unstubAllEnvs());
   await holding([{}], PROCESS);
   expect(readFileSync(`${probe}.txt`, 'utf8')).toBe('undefined');
@@ -174,7 +196,7 @@ test.each([
 ])('a message that is %s does no harm', async (_, messages) => {
   const things = await holding([{}], PROCESS);
   const writers = writersOf(things.file);
-  const socket = connect(socketOf(things.file)).on('error', () => {});
+  const socket = await connectToWriter(things.file);
   socket.resume().write(Buffer.concat(messages));
   await setTimeout(50);
   socket.end();
@@ -198,10 +220,12 @@ test('a write that finds no writer is rejected as not made', async () => {
   onTestFinished(() => void Object.assign(process, { execPath }));
   process.execPath = join(scratchDirectory(), 'no-node');
   const [writer] = writersOf(things.file);
-  kill(writer, 'SIGSTOP');
+  const blocker = opened({}, things.file).exec('begin immediate');
   const saving = things.save({ data: {} });
   await setTimeout(20);
   kill(writer);
+  await eventually(() => writersOf(things.file)).toEqual([]);
+  blocker.close();
   await expect(saving).rejects.toMatchObject({
     code: 'FORKLITE_NO_WRITER',
     message: expect.stringContaining('was not made'),

@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { increment, openStore, path } from 'forklite/documents';
 import { describe, expect, test } from 'vitest';
+import { testWith } from '../support/platform';
 import { rejectionOf } from '../support/pools';
 import { column, opened, scratchFile } from '../support/scratch';
 import { holding, idsOf, stored } from '../support/stores';
@@ -313,16 +314,21 @@ test('every name is a collection of its own', async () => {
   ).toEqual(names.map((name) => [name]));
 });
 
-test('the sqlite3 shell can read and write a collection, and its indexes follow', async () => {
-  const things = await holding([{ title: 'first', n: 1 }]);
-  await Promise.all([things.index('n'), things.indexText('title')]);
-  const script = `insert into things(data) values ('{"title":"second","n":2}'); delete from things where id = 1;
+testWith('the sqlite3 shell')(
+  'the sqlite3 shell can read and write a collection, and its indexes follow',
+  async () => {
+    const things = await holding([{ title: 'first', n: 1 }]);
+    await Promise.all([things.index('n'), things.indexText('title')]);
+    const script = `insert into things(data) values ('{"title":"second","n":2}'); delete from things where id = 1;
     select json_extract(data, '$.title') from things; pragma integrity_check`;
-  expect(execFileSync('sqlite3', [things.file, script], { encoding: 'utf8' })).toBe('second\nok\n');
-  expect(
-    [things.search('second'), things.search('first'), things.findBy({ n: 2 })].map(idsOf),
-  ).toEqual([[2], [], [2]]);
-});
+    expect(execFileSync('sqlite3', [things.file, script], { encoding: 'utf8' })).toBe(
+      'second\nok\n',
+    );
+    expect(
+      [things.search('second'), things.search('first'), things.findBy({ n: 2 })].map(idsOf),
+    ).toEqual([[2], [], [2]]);
+  },
+);
 
 function notADatabase() {
   const file = scratchFile();

@@ -1,8 +1,17 @@
 import { spawnSync } from 'node:child_process';
-import { statSync } from 'node:fs';
+import { once } from 'node:events';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { connect } from 'node:net';
+import { basename, dirname, join } from 'node:path';
 import { openStore } from 'forklite/documents';
 import { onTestFinished } from 'vitest';
+import { isWindows } from './platform';
 import { scratchFile } from './scratch';
+
+if (isWindows) {
+  const preload = JSON.stringify(join(import.meta.dirname, 'writer-pid.cjs'));
+  process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --require ${preload}`;
+}
 
 /** `openStore()`, on a new file unless one is named. */
 export async function stored(options = {}, file = scratchFile()) {
@@ -23,6 +32,11 @@ export const idsOf = (documents) => documents.map(({ id }) => id);
 
 /** The processes that are, or are trying to be, the writer of this file. */
 export function writersOf(file) {
+  if (isWindows) {
+    return readdirSync(dirname(file))
+      .filter((name) => name.toLowerCase().startsWith(`${basename(file)}-pid-`))
+      .map((name) => Number(name.split('-').at(-1)));
+  }
   // With AddressSanitizer preloaded, ps deadlocks as it starts.
   const env = { ...process.env, LD_PRELOAD: undefined };
   const { stdout } = spawnSync('ps', ['-e', '-ww', '-o', 'pid=,args='], { encoding: 'utf8', env });
@@ -39,6 +53,23 @@ export function writersOf(file) {
 
 export const socketOf = (file) =>
   `${file}-writer/${statSync(file, { bigint: true }).ino.toString(36)}.socket`;
+
+/** What a writer on Windows has written in place of its socket. */
+export function pipeOf(file) {
+  const bytes = readFileSync(socketOf(file));
+  const address = `\\\\.\\pipe\\forklite-${bytes.toString('hex', 0, 16)}`;
+  return { address, password: bytes.subarray(16, 32) };
+}
+
+/** A connection that is ready for a client's first message. */
+export async function connectToWriter(file) {
+  if (!isWindows) return connect(socketOf(file)).on('error', () => {});
+  const { address, password } = pipeOf(file);
+  const socket = connect(address).on('error', () => {});
+  socket.write(password);
+  await once(socket, 'data');
+  return socket;
+}
 
 /** Kills a process that the test has started, unless it has just ended. */
 export function kill(pid, signal = 'SIGKILL') {

@@ -4,13 +4,17 @@ import { opened, scratchFile } from './scratch';
 /** What the tests compare: the sum changes with any row. */
 export const SUMMARY = "select count(*) || ':' || sum(id * length(name)) || ':' || sum(n) from t";
 
+// The index is in random order. With the usual cache, each row would cost system calls, which under
+// Wine take minutes in all.
+const LARGE_CACHE = 'pragma cache_size = -200000';
+
 /** A target, an update that inserts, updates and deletes, and the summary before and after. */
 export function staged(rows = 30_000) {
   const [target, update] = [scratchFile(), scratchFile('update.db')];
   const db = opened(
     { wal: false },
     target,
-  ).exec(`create table t(id integer primary key, name text, n); create index by_name on t(name);
+  ).exec(`${LARGE_CACHE}; create table t(id integer primary key, name text, n); create index by_name on t(name);
     insert into t select value, hex(randomblob(100)), 0 from generate_series(1, ${rows})`);
   const builder = createUpdate(update, db);
   const t = builder.table('t');
@@ -29,6 +33,6 @@ export function staged(rows = 30_000) {
 
 /** The summary, as a new connection that has checked the whole file sees it. */
 export function checked(target) {
-  using db = opened({ wal: false }, target);
+  using db = opened({ wal: false }, target).exec(LARGE_CACHE);
   return `${db.value('pragma integrity_check')} ${db.value(SUMMARY)}`;
 }

@@ -1,5 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { connect, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import process from 'node:process';
 import { now } from '../../clock.js';
@@ -63,19 +63,13 @@ class Candidate {
   }
 }
 
-function tryToConnect(address: string): Promise<Socket | undefined> {
-  return new Promise((resolve) => {
-    const socket = connect(address, () => resolve(socket)).on('error', () => resolve(undefined));
-  });
-}
-
 /** Connects to the writer, and starts one if there is none. */
 export async function reachWriter(rendezvous: Rendezvous, timeout: number): Promise<Socket> {
   const deadline = now() + PATIENCE_MS + timeout;
   let candidate: Candidate | undefined;
   try {
     for (;;) {
-      const socket = await rendezvous.withAddress(tryToConnect);
+      const socket = await rendezvous.connect();
       if (socket !== undefined) return socket;
       if (candidate?.failure !== undefined) throw candidate.failure;
       if (now() > deadline) throw noWriterError('none has answered in time');

@@ -1,34 +1,26 @@
 // Where a store's processes find each other: a private directory beside the database, which holds
 // the socket, and the file whose lock makes one process the writer.
 
-import { Buffer } from 'node:buffer';
-import { createHash } from 'node:crypto';
-import {
-  chmodSync,
-  lstatSync,
-  mkdirSync,
-  mkdtempSync,
-  realpathSync,
-  rmSync,
-  type Stats,
-  statSync,
-  symlinkSync,
-} from 'node:fs';
-import type { Server } from 'node:net';
+import { existsSync, realpathSync, rmSync, statSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import process from 'node:process';
 import { open } from '../../api.js';
 import type { Database } from '../../core/database.js';
 import { SqliteError } from '../../errors.js';
-
-/** A socket's path is cut short without a word past this, on macOS, and a little later on Linux. */
-const MAX_SOCKET_PATH_BYTES = 103;
+import { namedPipe } from './named-pipe.js';
+import {
+  makePrivateDirectory,
+  notPrivateError,
+  Privacy,
+  restrictDirectory,
+} from './private-directory.js';
+import { unixSocket } from './unix-socket.js';
 
 /** Processes that start together wait this long for the one that makes the directory private. */
 const RESTRICT_TIMEOUT_MS = 1000;
 
-/** Windows has no such modes. */
-const isPrivate = ({ mode }: Stats) => (mode & 0o077) === 0 || process.platform === 'win32';
+const transport = process.platform === 'win32' ? namedPipe : unixSocket;
 
 const inodeOf = (path: string) =>
   statSync(path, { bigint: true, throwIfNoEntry: false })?.ino.toString(36);
@@ -39,7 +31,7 @@ export class Rendezvous {
   /** A file that replaces another under the same name gets a writer of its own. */
   readonly inode: string;
   readonly #directory: string;
-  readonly #socketName: string;
+  readonly #socket: string;
   #ownSocket: string | undefined = undefined;
 
   /** @param inode That of the file which is meant. Without it, the file is created if need be. */
@@ -49,8 +41,8 @@ export class Rendezvous {
     this.filename = inode === undefined ? realpathSync(filename) : filename;
     this.inode = inode ?? (inodeOf(this.filename) as string);
     this.requireSameFile();
-    this.#socketName = `${this.inode}.socket`;
     this.#directory = `${this.filename}-writer`;
+    this.#socket = join(this.#directory, `${this.inode}.socket`);
     this.#requirePrivateDirectory(true);
   }
 
@@ -61,32 +53,22 @@ export class Rendezvous {
    */
   #requirePrivateDirectory(mayRestrict = false): void {
     const directory = this.#directory;
-    if (lstatSync(directory, { throwIfNoEntry: false }) === undefined) {
-      this.requireSameFile();
-      mkdirSync(directory, { recursive: true, mode: 0o700 });
+    if (!existsSync(directory)) this.requireSameFile();
+    let privacy = makePrivateDirectory(directory);
+    if (privacy === Privacy.Open && mayRestrict) {
+      this.#restrictDirectory();
+      privacy = makePrivateDirectory(directory);
     }
-    const status = lstatSync(directory);
-    if (!status.isDirectory() || status.uid !== (process.geteuid?.() ?? status.uid)) {
-      throw new SqliteError(
-        `${directory} is not a directory of this process's user. All processes that share a writer have to run as one user`,
-        'SQLITE_PERM',
-      );
-    }
-    if (isPrivate(status)) return;
-    if (mayRestrict) this.#restrictDirectory();
-    if (isPrivate(lstatSync(directory))) return;
-    throw new SqliteError(
-      `${directory} is not private: other users can reach it. Remove it, or set its mode to 700`,
-      'SQLITE_PERM',
-    );
+    if (privacy !== Privacy.Private) throw notPrivateError(directory, privacy);
   }
 
   /** Anybody may have left a socket there, and that can go only while no writer is running. */
   #restrictDirectory(): void {
+    if (restrictDirectory === undefined) return;
     const lock = this.claim(RESTRICT_TIMEOUT_MS);
     if (lock === undefined) return;
     try {
-      chmodSync(this.#directory, 0o700);
+      restrictDirectory(this.#directory);
       rmSync(this.#socket, { force: true });
     } finally {
       lock.close();
@@ -120,11 +102,9 @@ export class Rendezvous {
   }
 
   /** Only for the holder of the lock. */
-  async listen(server: Server): Promise<void> {
-    await this.withAddress(
-      (address) =>
-        new Promise<void>((resolve, reject) => server.on('error', reject).listen(address, resolve)),
-    );
+  async listen(accept: (socket: Socket) => void): Promise<void> {
+    this.#requirePrivateDirectory();
+    await transport.listen(this.#socket, accept);
     this.#ownSocket = inodeOf(this.#socket);
   }
 
@@ -133,26 +113,9 @@ export class Rendezvous {
     if (inodeOf(this.#socket) === this.#ownSocket) rmSync(this.#socket, { force: true });
   }
 
-  get #socket(): string {
-    return join(this.#directory, this.#socketName);
-  }
-
-  /** Gives `use` an address of the socket, which is good until its promise settles. */
-  async withAddress<T>(use: (address: string) => Promise<T>): Promise<T> {
+  /** Undefined if no writer is listening. */
+  async connect(): Promise<Socket | undefined> {
     this.#requirePrivateDirectory();
-    if (process.platform === 'win32') {
-      return use(
-        `\\\\.\\pipe\\forklite-${createHash('sha256').update(this.#socket).digest('hex')}`,
-      );
-    }
-    if (Buffer.byteLength(this.#socket) <= MAX_SOCKET_PATH_BYTES) return use(this.#socket);
-    // Not the user's temporary directory, whose path may be long too.
-    const shortcut = mkdtempSync('/tmp/forklite-');
-    try {
-      symlinkSync(this.#directory, join(shortcut, 'to'));
-      return await use(join(shortcut, 'to', this.#socketName));
-    } finally {
-      rmSync(shortcut, { recursive: true, force: true });
-    }
+    return transport.connect(this.#socket);
   }
 }

@@ -1,4 +1,4 @@
-import { createServer, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { open } from '../../api.js';
 import { connectionOf } from '../../core/database.js';
 import { type Client, Committer, type Write } from './committer.js';
@@ -101,6 +101,5 @@ export async function serve(filename: string, inode: string, timeout: number): P
     lock.close();
     process.exit(0);
   });
-  const listener = createServer({ allowHalfOpen: true }, (socket) => server.accept(socket));
-  await rendezvous.listen(listener);
+  await rendezvous.listen((socket) => server.accept(socket));
 }
