@@ -1,5 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
+// Vitest starts its workers with this program, which platforms/ replaces by another system's Node.
+process.execPath = process.env.TEST_NODE ?? process.execPath;
+
 export default defineConfig({
   // Tests run the built package, exactly as users and the tests' child processes load it.
   test: {
@@ -7,6 +10,6 @@ export default defineConfig({
     setupFiles: ['test/support/seed.ts'],
     server: { deps: { external: [/\/dist\//] } },
     execArgv: ['--expose-gc'],
-    testTimeout: 30_000,
+    testTimeout: process.env.EMULATOR ? 90_000 : 30_000,
   },
 });

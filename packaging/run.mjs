@@ -7,12 +7,10 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { pack } from '../scripts/pack.mjs';
-import { arm64 } from './cases/arm64.mjs';
 import { bun } from './cases/bun.mjs';
 import { esbuild } from './cases/esbuild.mjs';
 import { git } from './cases/git.mjs';
 import { manifest } from './cases/manifest.mjs';
-import { mingw } from './cases/mingw.mjs';
 import { pnpm } from './cases/pnpm.mjs';
 import { prebuild } from './cases/prebuild.mjs';
 import { source } from './cases/source.mjs';
@@ -30,7 +28,7 @@ import { workflows } from './cases/workflows.mjs';
 const QUICK = { prebuild, pnpm, esbuild, bun, manifest, workflows };
 
 /** @type {Record<string, Case>} */
-const CASES = { ...QUICK, source, git, arm64, mingw };
+const CASES = { ...QUICK, source, git };
 
 /**
  * @param {string} name

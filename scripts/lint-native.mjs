@@ -5,6 +5,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { groupsOf } from './source-groups.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -12,7 +13,6 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const CLANG_FORMAT = process.env.CLANG_FORMAT ?? 'clang-format-19';
 const CLANG_TIDY = process.env.CLANG_TIDY ?? 'clang-tidy-19';
 const BUILD = '.build/dev/build';
-const MAX_GROUP = 17;
 /** A tenth of the paths that the analyzer would follow in each function, so that it fits in CI. */
 const ANALYZER_BUDGET = ['-Xclang', '-analyzer-config', '-Xclang', 'max-nodes=22500'];
 
@@ -27,32 +27,14 @@ function run(command, args) {
   process.exit(1);
 }
 
-/**
- * clang-tidy spends ten seconds on the standard headers of each file that it is given. So it gets a
- * few files that include the others, in which no two have a private name in common.
- * @param {string[]} sources
- */
-function groupsOf(sources) {
-  /** @type {{ members: string[], names: Set<string> }[]} */
-  const groups = [];
-  for (const source of sources) {
-    const privateParts =
-      readFileSync(source, 'utf8').match(/^namespace \{$.*?^\} {2}\/\/ namespace$/gms) ?? [];
-    const names = Array.from(
-      privateParts.join().matchAll(/^(?!namespace)\w[^\n(={]*?(\w+)(?:\(| =| \{| :|\[|;|\{)/gm),
-      ([, name]) => name,
-    );
-    const fits = groups.find(
-      (group) => group.members.length < MAX_GROUP && !names.some((name) => group.names.has(name)),
-    );
-    const group = fits ?? groups[groups.push({ members: [], names: new Set() }) - 1];
-    group.members.push(source);
-    for (const name of names) group.names.add(name);
-  }
-  return groups.map(({ members }) => members);
-}
-
-const files = ['native', 'test/fixtures/src', 'test/fuzz']
+const files = [
+  'native',
+  'test/fixtures/src',
+  'test/fuzz',
+  'platforms/hosts',
+  'platforms/macos',
+  'platforms/windows',
+]
   .flatMap((root) => readdirSync(root, { recursive: true }).map((file) => join(root, `${file}`)))
   .filter((file) => /\.(c|cpp|h)$/.test(file))
   .concat('bench/plain.c');

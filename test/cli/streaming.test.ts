@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
+import { testWith } from '../support/platform';
 import { column, endless, opened, scratchFile } from '../support/scratch';
 import { start } from './shells';
 
@@ -26,7 +27,7 @@ test('answers each statement before its input ends', async () => {
   expect((await ended).status).toBe(0);
 });
 
-test.each([
+testWith('POSIX signals').each([
   ['a query', `${endless};\ncommit;\n`],
   ['a wait for its reader', `${ROWS};\ncommit;\n`],
   ['a wait for input', ''],

@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { open, sql } from 'forklite';
 import { expect, test } from 'vitest';
+import { testWith } from '../support/platform';
 import { pooled } from '../support/pools';
 import { fixture, runProgram } from '../support/programs';
 import { scratchDirectory } from '../support/scratch';
@@ -57,7 +58,7 @@ test.each(['app.db', 'file:app.db?mode=rw'])('%s and its setup outlast chdir', (
   expect([stdout, stderr]).toEqual(['first first first', '']);
 });
 
-test('a link that is switched changes nothing', async () => {
+testWith('symbolic links')('a link that is switched changes nothing', async () => {
   const [first, later] = twoPlaces();
   const link = join(dirname(first), 'current');
   fs.symlinkSync(first, link);

@@ -98,7 +98,27 @@ test.each([
 ])('a process that ends by %s in the midst of it all commits nothing more', (how, expected) => {
   const file = scratchFile();
   const { status } = runProgram(`(_, ...args) => (${embroil})(...args)`, [file, how]);
-  expect([status, storedIn(file)]).toEqual([expected, [1]]);
+  expect([status, existsSync(`${file}-wal`), storedIn(file)]).toEqual([expected, false, [1]]);
+});
+
+test('process.exit() folds the log of an open pool, and exit listeners can still use the file', () => {
+  const file = scratchFile();
+  const { status, stderr } = runProgram(
+    async ({ open }, path) => {
+      const pool = await require('forklite/pool').openPool(path, { readers: 2 });
+      // Enough for a checkpointer to have started.
+      await pool.exec('create table t(x); create table filler as select zeroblob(5e6)');
+      const db = open(path);
+      process.on('exit', () => {
+        db.run('insert into t values (1)');
+        pool.close();
+      });
+      process.exit(3);
+    },
+    [file],
+  );
+  const left = ['-wal', '-shm'].filter((suffix) => existsSync(file + suffix));
+  expect([status, stderr, left, storedIn(file)]).toEqual([3, '', [], [1]]);
 });
 
 test('a worker that is terminated in the midst of it all leaves no lock', async () => {

@@ -5,31 +5,21 @@ import { dirname } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { thrownBy } from '../support/observe';
-import { Peer, storedIn } from '../support/peer';
+import { Peer, stockCan, storedIn } from '../support/peer';
+import { has, testWith } from '../support/platform';
 import { runProgram, sourceOf, startProgram, startWorker } from '../support/programs';
 import { opened, scratchFile } from '../support/scratch';
-
-const linux = describe.runIf(process.platform === 'linux');
-
-/** Whether stock SQLite, in a process of its own, can run `sql`. */
-function shellCan(file, sql) {
-  const { status, stderr, error } = spawnSync('sqlite3', ['-bail', file, sql], {
-    encoding: 'utf8',
-  });
-  if (status !== 0 && !stderr?.includes('locked')) throw error ?? new Error(stderr);
-  return status === 0;
-}
 
 const create = (wal, options = {}) =>
   opened({ wal, timeout: 0, ...options }).exec('create table t(x); insert into t values (1)');
 
 const descriptorsOf = (file) =>
-  fs.readdirSync('/proc/self/fd').filter((fd) => {
+  (has['/proc'] ? fs.readdirSync('/proc/self/fd') : []).filter((fd) => {
     const path = `/proc/self/fd/${fd}`;
     return fs.existsSync(path) && fs.readlinkSync(path).startsWith(file);
   });
 
-linux.each([
+describe.each([
   ['WAL', true],
   ['rollback', false],
 ])('in %s mode', (_, wal) => {
@@ -37,24 +27,33 @@ linux.each([
     for (const suffix of wal ? ['', '-wal', '-shm'] : ['']) act(file + suffix);
   };
 
-  test.each([
+  // Any close() of the file drops a POSIX lock, and Windows lets nobody read what is locked.
+  const strangers = [
     ['reading the files', eachFile((path) => fs.readFileSync(path))],
     ['copying the files', eachFile((path) => fs.copyFileSync(path, scratchFile()))],
-    ['another SQLite library', (file) => new Peer(file).exec('select * from t').close()],
+  ];
+  const library = [
+    'another SQLite library',
+    (file) => new Peer(file).exec('select * from t').close(),
+  ];
+  test.each([
+    ...(has['open-file-description locks'] ? strangers : []),
+    ...(has['locks that exclude their own process'] ? [library] : []),
     ['another connection', (file) => opened({ wal }, file).exec('select * from t').close()],
   ])('locks survive %s', (_, disturb) => {
     const db = create(wal).exec('begin immediate; insert into t values (2)');
     disturb(db.name);
-    expect(shellCan(db.name, 'begin immediate')).toBe(false);
+    expect(stockCan(db.name, 'begin immediate')).toBe(false);
     db.exec('commit');
     disturb(db.name);
     // A reader that thought itself the last would now delete the WAL.
-    expect(shellCan(db.name, 'select * from t')).toBe(true);
+    expect(stockCan(db.name, 'select * from t')).toBe(true);
     db.exec('insert into t values (3)');
-    expect(spawnSync('sqlite3', [db.name, 'select sum(x) from t']).stdout.toString()).toBe('6\n');
+    const overflowUnlessSix = 'select abs(-9223372036854775807 - (sum(x) != 6)) from t';
+    expect(stockCan(db.name, overflowUnlessSix)).toBe(true);
   });
 
-  test('the sqlite3 shell keeps forklite out', async () => {
+  testWith('the sqlite3 shell')('the sqlite3 shell keeps forklite out', async () => {
     const db = create(wal);
     const shell = spawn('sqlite3', [db.name]);
     onTestFinished(() => void shell.kill());
@@ -68,29 +67,34 @@ linux.each([
     expect(db.value('select sum(x) from t')).toBe(3);
   });
 
-  test('better-sqlite3 and forklite exclude each other within one process', () => {
-    const ours = create(wal);
-    const theirs = new Peer(ours.name, { timeout: 0 });
-    onTestFinished(() => void theirs.close());
-    for (const [holder, intruder] of [
-      [ours, theirs],
-      [theirs, ours],
-    ]) {
-      holder.exec('begin immediate; insert into t values (1)');
-      expect(thrownBy(() => intruder.exec('insert into t values (100)')).code).toBe('SQLITE_BUSY');
-      holder.exec('commit');
-    }
-    expect(ours.value('select sum(x) from t')).toBe(3);
-  });
+  testWith('locks that exclude their own process')(
+    'better-sqlite3 and forklite exclude each other within one process',
+    () => {
+      const ours = create(wal);
+      const theirs = new Peer(ours.name, { timeout: 0 });
+      onTestFinished(() => void theirs.close());
+      for (const [holder, intruder] of [
+        [ours, theirs],
+        [theirs, ours],
+      ]) {
+        holder.exec('begin immediate; insert into t values (1)');
+        expect(thrownBy(() => intruder.exec('insert into t values (100)')).code).toBe(
+          'SQLITE_BUSY',
+        );
+        holder.exec('commit');
+      }
+      expect(ours.value('select sum(x) from t')).toBe(3);
+    },
+  );
 
   test('locks outlast the connection that opened the file first, and go with the last', () => {
     const first = create(wal);
     const second = opened({ wal }, first.name);
     first.close();
     second.exec('begin immediate');
-    expect(shellCan(first.name, 'begin immediate')).toBe(false);
+    expect(stockCan(first.name, 'begin immediate')).toBe(false);
     second.close();
-    expect([shellCan(first.name, 'begin exclusive'), descriptorsOf(first.name)]).toEqual([
+    expect([stockCan(first.name, 'begin exclusive'), descriptorsOf(first.name)]).toEqual([
       true,
       [],
     ]);
@@ -101,29 +105,31 @@ linux.each([
     const exclusive = 'pragma journal_mode = delete; begin exclusive';
     const reader = opened({ readonly: true }, name).exec('begin; select * from t');
     const writer = opened({ wal: false, timeout: 0 }, name);
-    expect(shellCan(name, exclusive)).toBe(false);
+    expect(stockCan(name, exclusive)).toBe(false);
     reader.exec('commit');
     writer.exec('insert into t values (2)');
     reader.close();
     writer.close();
-    expect([shellCan(name, exclusive), descriptorsOf(name)]).toEqual([true, []]);
+    expect([stockCan(name, exclusive), descriptorsOf(name)]).toEqual([true, []]);
   });
 
-  test.each([['symbolic', fs.symlinkSync], ...(wal ? [] : [['hard', fs.linkSync]])])(
-    'a %s link shares the locks',
-    (_, link) => {
+  for (const [kind, link] of [
+    ...(has['symbolic links'] ? [['symbolic', fs.symlinkSync]] : []),
+    ...(wal ? [] : [['hard', fs.linkSync]]),
+  ]) {
+    test(`a ${kind} link shares the locks`, () => {
       const db = create(wal).exec('begin immediate');
       const alias = scratchFile();
       link(db.name, alias);
       const other = opened({ wal: false, timeout: 0 }, alias);
       expect(thrownBy(() => other.exec('begin immediate')).code).toBe('SQLITE_BUSY');
       other.close();
-      fs.readFileSync(alias);
-      expect(shellCan(db.name, 'begin immediate')).toBe(false);
-    },
-  );
+      if (has['open-file-description locks']) fs.readFileSync(alias);
+      expect(stockCan(db.name, 'begin immediate')).toBe(false);
+    });
+  }
 
-  test('a file that replaces an open one has locks of its own', () => {
+  testWith('removal of open files')('a file that replaces an open one has locks of its own', () => {
     const old = create(wal).exec('begin immediate');
     const { name } = old;
     const replacement = create(wal).exec('update t set x = 7').close().name;
@@ -134,11 +140,11 @@ linux.each([
       'begin immediate; insert into t values (8)',
     );
     old.close();
-    expect(shellCan(name, 'begin immediate')).toBe(false);
+    expect(stockCan(name, 'begin immediate')).toBe(false);
     expect(storedIn(current.exec('commit').close().name)).toEqual([7, 8]);
   });
 
-  test('running out of descriptors is an error, and costs no lock or commit', () => {
+  testWith('/proc')('running out of descriptors is an error, and costs no lock or commit', () => {
     const { name } = create(wal).close();
     const program = ({ open }, path, isWal) => {
       const { openSync, closeSync } = require('node:fs');
@@ -172,36 +178,39 @@ linux.each([
     expect(storedIn(name)).toEqual([1, 2]);
   });
 
-  test('a read-only file in a read-only directory can be read, under a real lock', () => {
-    const db = create(wal);
-    // A WAL database there needs its -wal and -shm files, which an open connection provides.
-    const directory = dirname(db.name);
-    for (const file of fs.readdirSync(directory)) fs.chmodSync(`${directory}/${file}`, 0o444);
-    fs.chmodSync(directory, 0o555);
-    onTestFinished(() => fs.chmodSync(directory, 0o700));
-    const { stdout } = runProgram(
-      ({ open }, path) => {
-        const { readFileSync, statSync } = require('node:fs');
-        open(':memory:').close();
-        if (process.getuid() === 0) process.setuid(65534);
-        const own = open(path).exec('begin');
-        const value = own.value('select x from t');
-        readFileSync(path);
-        const locks = require('node:fs')
-          .readdirSync('/proc/self/fdinfo')
-          .filter((fd) => require('node:fs').existsSync(`/proc/self/fdinfo/${fd}`))
-          .map((fd) => readFileSync(`/proc/self/fdinfo/${fd}`, 'utf8'));
-        const held = locks.some((text) => text.match(`OFDLCK.*READ.*:${statSync(path).ino} `));
-        try {
-          own.run('insert into t values (2)');
-        } catch (error) {
-          console.log(value, held, error.code);
-        }
-      },
-      [db.name],
-    );
-    expect(stdout).toBe('1 true SQLITE_READONLY');
-  });
+  testWith('open-file-description locks')(
+    'a read-only file in a read-only directory can be read, under a real lock',
+    () => {
+      const db = create(wal);
+      // A WAL database there needs its -wal and -shm files, which an open connection provides.
+      const directory = dirname(db.name);
+      for (const file of fs.readdirSync(directory)) fs.chmodSync(`${directory}/${file}`, 0o444);
+      fs.chmodSync(directory, 0o555);
+      onTestFinished(() => fs.chmodSync(directory, 0o700));
+      const { stdout } = runProgram(
+        ({ open }, path) => {
+          const { readFileSync, statSync } = require('node:fs');
+          open(':memory:').close();
+          if (process.getuid() === 0) process.setuid(65534);
+          const own = open(path).exec('begin');
+          const value = own.value('select x from t');
+          readFileSync(path);
+          const locks = require('node:fs')
+            .readdirSync('/proc/self/fdinfo')
+            .filter((fd) => require('node:fs').existsSync(`/proc/self/fdinfo/${fd}`))
+            .map((fd) => readFileSync(`/proc/self/fdinfo/${fd}`, 'utf8'));
+          const held = locks.some((text) => text.match(`OFDLCK.*READ.*:${statSync(path).ino} `));
+          try {
+            own.run('insert into t values (2)');
+          } catch (error) {
+            console.log(value, held, error.code);
+          }
+        },
+        [db.name],
+      );
+      expect(stdout).toBe('1 true SQLITE_READONLY');
+    },
+  );
 });
 
 test('a hard link to a WAL database is refused while another name is in use', () => {
@@ -267,3 +276,10 @@ test.runIf(process.platform === 'linux')(
     fs.closeSync(descriptor);
   },
 );
+
+test.runIf(process.env.POSIX_LOCKS)('the locks that are being tested are POSIX locks', () => {
+  const { ino } = fs.statSync(create(true).name);
+  const locks = fs.readFileSync('/proc/locks', 'utf8').split('\n');
+  const kinds = locks.filter((line) => line.includes(`:${ino} `)).map((line) => line.split(' ')[1]);
+  expect(kinds).toEqual(['POSIX']);
+});

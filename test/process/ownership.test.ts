@@ -1,6 +1,5 @@
-import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
-import { storedIn } from '../support/peer';
+import { stockCommand, storedIn } from '../support/peer';
 import { fixture, runForking, runProgram } from '../support/programs';
 import { constructed, numbers, opened, scratchDirectory } from '../support/scratch';
 
@@ -365,15 +364,15 @@ linux('children', () => {
 test("child_process.spawn is silent, and leaves the parent's locks and transaction alone", () => {
   const file = seeded(true);
   const { stdout, stderr } = runProgram(
-    ({ open }, path) => {
+    ({ open }, path, command) => {
       const db = open(path).exec("begin immediate; insert into t values ('parent')");
-      const shell = require('node:child_process').spawnSync('sqlite3', [path, 'begin immediate']);
-      console.log(`${shell.stderr}`.includes('database is locked'), db.exec('commit').discarded);
+      const stock = require('node:child_process').spawnSync(process.execPath, command);
+      console.log(`${stock.stderr}`.includes('database is locked'), db.exec('commit').discarded);
     },
-    [file],
+    [file, stockCommand(file, 'begin immediate')],
   );
   expect([stdout, stderr]).toEqual(['true false', '']);
-  expect(execFileSync('sqlite3', [file, 'select count(*) from t']).toString().trim()).toBe('2');
+  expect(storedIn(file, 'select count(*) from t')).toEqual([2]);
 });
 
 linux.each([false, true])('a shared database in memory (past the fork handlers: %s)', (raw) => {

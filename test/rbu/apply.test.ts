@@ -4,6 +4,7 @@ import { dirname } from 'node:path';
 import { applyUpdate, vacuum } from 'forklite/rbu';
 import { describe, expect, test } from 'vitest';
 import { thrownBy } from '../support/observe';
+import { KILLED_ITSELF } from '../support/platform';
 import { rejectionOf } from '../support/pools';
 import { startProgram, startWorker } from '../support/programs';
 import { opened, scratchFile } from '../support/scratch';
@@ -69,7 +70,7 @@ describe.each(['applyUpdate', 'vacuum'])('%s', (name) => {
           },
           [name, name === 'vacuum' ? [files.target] : [files.target, files.update], stage],
         );
-        expect(await once(child, 'exit')).toEqual([null, 'SIGKILL']);
+        expect(await once(child, 'exit')).toEqual(KILLED_ITSELF);
         if (stage === 'building') expect(checked(files.target)).toBe(`ok ${files.before}`);
       }
       await run(files);
