@@ -41,19 +41,15 @@ const entry = [
   `export { Database } from ${JSON.stringify(join(lib, 'api.ts'))};`,
 ].join('\n');
 
+/** @type {import('rolldown').OutputOptions} */
+const output = { format: 'cjs', strict: true, comments: false, minify: false, keepNames: true };
+
 await build({
   input: 'entry',
   cwd: root,
   platform: 'node',
   transform: { target: 'node20' },
-  output: {
-    file: joined,
-    format: 'cjs',
-    strict: true,
-    comments: false,
-    minify: false,
-    keepNames: true,
-  },
+  output: { ...output, file: joined },
   plugins: [
     {
       name: 'core',
@@ -67,6 +63,15 @@ await build({
       },
     },
   ],
+});
+
+// ncc copies a script that is started as a process, but nothing that the script requires.
+await build({
+  input: join(lib, 'documents', 'process', 'main.ts'),
+  platform: 'node',
+  transform: { target: 'node20' },
+  external: ['node-gyp-build'],
+  output: { ...output, file: join(dist, 'documents', 'process', 'forklite-writer.cjs') },
 });
 
 // One character past ASCII would make Node decode the whole file, and V8 keep it, as UTF-16.

@@ -2,6 +2,7 @@
 // for glibc. So the layouts that our own builds make are known here.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import process from 'node:process';
 
 /** A binary to try. */
 export interface Candidate {

@@ -1,5 +1,7 @@
 // Loads the addon, whose exports native/binding/addon.cpp defines.
+import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
+import process from 'node:process';
 import { invalidArgument } from '../errors.js';
 import { type Candidate, candidatesIn } from './addon-path.js';
 import { type Companion, memory } from './format.js';
@@ -159,8 +161,14 @@ interface Exports {
   attach(memory: ArrayBuffer): Addon;
 }
 
+/** The addon that came with the package. */
+interface OwnAddon {
+  readonly exports: object;
+  readonly bundledPath?: string;
+}
+
 const attached = new WeakMap<object, Addon>();
-let ownAddon: object | undefined;
+let own: OwnAddon | undefined;
 
 const packageRoot = () => join(__dirname, '..', '..');
 
@@ -184,8 +192,8 @@ function isBundled(): boolean {
 function remedy(): string {
   if (isBundled()) {
     return (
-      'forklite seems to be inside a bundle. Mark it as external (in esbuild, ' +
-      '--external:forklite) and install it beside the bundle.'
+      'forklite seems to be inside a bundle. Mark it as external (--external:forklite in esbuild, ' +
+      '"externals" in webpack, "serverExternalPackages" in Next.js) and install it beside the bundle.'
     );
   }
   // Under an alias, "npm rebuild" knows the package only by the name of its folder.
@@ -206,14 +214,11 @@ function loadEagerly(path: string): object {
 }
 
 /** The first candidate that loads. If none does, throws the reason of the best one. */
-function loadFirst(
-  candidates: Iterable<Candidate>,
-  load: (path: string) => object,
-): object | undefined {
+function loadFirst(candidates: Iterable<Candidate>, load: (path: string) => object) {
   const failures: unknown[] = [];
   for (const { path, otherLibc } of candidates) {
     try {
-      return otherLibc ? loadEagerly(path) : load(path);
+      return { path, exports: otherLibc ? loadEagerly(path) : load(path) };
     } catch (failure) {
       failures.push(failure);
     }
@@ -223,21 +228,57 @@ function loadFirst(
 }
 
 /** @param loader This module. In a bundle it has no `require`, and bundlers leave this call alone. */
-function loadUsualAddon(loader: Partial<NodeJS.Module>): object | undefined {
+function loadUsualAddon(loader: Partial<NodeJS.Module>): OwnAddon | undefined {
   const root = process.env.FORKLITE_PREBUILD;
-  const candidates = candidatesIn(root ? resolve(root) : packageRoot());
-  return loadFirst(candidates, (path) => loader.require?.(path) ?? requireFile(path));
+  const chosen = root ? candidatesIn(resolve(root)) : undefined;
+  if (loader.require !== undefined) {
+    return loadFirst(chosen ?? candidatesIn(packageRoot()), loader.require.bind(loader));
+  }
+  const { bundledCandidates }: typeof import('./bundled-addon.js') = require('./bundled-addon.js');
+  const found = loadFirst(chosen ?? bundledCandidates(), requireFile);
+  return found && { exports: found.exports, bundledPath: found.path };
 }
 
-function loadOwnAddon(): object {
+function loadOwnAddon(): OwnAddon {
   try {
-    return loadUsualAddon(module) ?? require('node-gyp-build')(packageRoot());
+    return loadUsualAddon(module) ?? { exports: require('node-gyp-build')(packageRoot()) };
   } catch (cause) {
     const [reason] = String((cause as Error).message).split('\n');
     const target = `${process.platform}-${process.arch}`;
     const message = `forklite could not load its addon for ${target}: ${reason}\n${remedy()}`;
     throw Object.assign(new Error(message, { cause }), { code: 'FORKLITE_NO_ADDON' });
   }
+}
+
+function ownAddon(): OwnAddon {
+  own ??= loadOwnAddon();
+  return own;
+}
+
+/** Where the addon is, if this code runs in a bundle. Another process could not work that out. */
+export const bundledAddonPath = (): string | undefined => ownAddon().bundledPath;
+
+/** Makes this file the addon of every connection that names no other. */
+export function useAddonAt(path: string): void {
+  own = { exports: requireFile(path), bundledPath: path };
+}
+
+/** The exports for a `nativeBinding` option. One meant for better-sqlite3 gets forklite's own. */
+function exportsOf(source: string | object): object {
+  const foreign: typeof import('./foreign-addon.js') = require('./foreign-addon.js');
+  if (typeof source === 'object') {
+    return foreign.isBetterSqlite3(source) ? ownAddon().exports : source;
+  }
+  const path = resolve(source.endsWith('.node') ? source : `${source}.node`);
+  if (foreign.namesBetterSqlite3(path)) {
+    try {
+      return ownAddon().exports;
+    } catch (error) {
+      // A build script may have copied forklite's addon to the old name.
+      if (!existsSync(path)) throw error;
+    }
+  }
+  return exportsOf(requireFile(path));
 }
 
 function withEntries(addon: Addon): Addon {
@@ -260,16 +301,7 @@ export function entryOf(addon: Addon, name: RequestName): Entry {
 
 /** @param source The `nativeBinding` option: the path of an addon, or a loaded one. */
 export function loadAddon(source: string | object | undefined): Addon {
-  let exports: object;
-  if (source === undefined) {
-    ownAddon ??= loadOwnAddon();
-    exports = ownAddon;
-  } else if (typeof source === 'string') {
-    exports = requireFile(resolve(source.endsWith('.node') ? source : `${source}.node`));
-  } else {
-    exports = source;
-  }
-
+  const exports = source === undefined ? ownAddon().exports : exportsOf(source);
   let addon = attached.get(exports);
   if (addon === undefined) {
     const { attach } = exports as Partial<Exports>;

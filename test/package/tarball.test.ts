@@ -11,7 +11,7 @@ const leaves = (value) =>
   typeof value === 'string' ? [value] : Object.values(value).flatMap(leaves);
 const absent = (paths) => paths.filter((path) => !files.includes(posix.normalize(path)));
 
-const COMPILED = /^dist\/.*\.(m?js|d\.m?ts)$/;
+const COMPILED = /^dist\/.*\.([cm]?js|d\.m?ts)$/;
 const NATIVE = /^native\/.*\.(c|cpp|h)$/;
 let files: string[];
 

@@ -4,7 +4,9 @@ import { join } from 'node:path';
 import process from 'node:process';
 import { now } from '../../clock.js';
 import { SqliteError } from '../../errors.js';
+import { bundledAddonPath } from '../../native/addon.js';
 import { sleep } from '../../timers.js';
+import { bundledWriter } from './bundled-writer.js';
 import { withoutDebugger } from './node-options.js';
 import { errorOf } from './protocol.js';
 import type { Rendezvous } from './rendezvous.js';
@@ -16,6 +18,14 @@ const RETRY_MS = 10;
 export const noWriterError = (reason: string): SqliteError =>
   new SqliteError(`The store has no writer process: ${reason}`, 'FORKLITE_NO_WRITER');
 
+function commandLine(...args: string[]): string[] {
+  const addon = bundledAddonPath();
+  if (addon === undefined) return [join(__dirname, 'main.js'), ...args];
+  const program = bundledWriter();
+  if (program !== undefined) return [program, ...args, addon];
+  throw noWriterError('the bundler left out its program. Mark forklite as external');
+}
+
 /** A process that tries to become the writer. One that finds the place taken just exits. */
 class Candidate {
   running = true;
@@ -26,20 +36,16 @@ class Candidate {
     // It is no cluster worker, and the debugger's port is taken.
     const { NODE_UNIQUE_ID: _, NODE_OPTIONS = '', ...env } = process.env;
     // Detached, so that Ctrl-C leaves it to finish the writes of clients that are shutting down.
-    this.#child = spawn(
-      process.execPath,
-      [join(__dirname, 'main.js'), filename, inode, `${timeout}`],
-      {
-        env: {
-          ...env,
-          NODE_OPTIONS: withoutDebugger(NODE_OPTIONS),
-          ELECTRON_RUN_AS_NODE: '1',
-        },
-        detached: true,
-        stdio: ['ignore', 'pipe', 'ignore'],
-        windowsHide: true,
+    this.#child = spawn(process.execPath, commandLine(filename, inode, `${timeout}`), {
+      env: {
+        ...env,
+        NODE_OPTIONS: withoutDebugger(NODE_OPTIONS),
+        ELECTRON_RUN_AS_NODE: '1',
       },
-    );
+      detached: true,
+      stdio: ['ignore', 'pipe', 'ignore'],
+      windowsHide: true,
+    });
     let report = '';
     this.#child.stdout?.on('data', (chunk) => {
       report += chunk;

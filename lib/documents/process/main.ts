@@ -1,9 +1,12 @@
-// The writer process's program: node main.js <database> <inode> <timeout>. Its clients start it.
+// The writer process's program: node main.js <database> <inode> <timeout> [addon].
+// Its clients start it, and name the addon if a bundler has moved that.
 import { writeSync } from 'node:fs';
+import { useAddonAt } from '../../native/addon.js';
 import { refusalOf } from './protocol.js';
 import { serve } from './server.js';
 
-const [filename, inode, timeout] = process.argv.slice(2);
+const [filename, inode, timeout, addon] = process.argv.slice(2);
+if (addon !== undefined) useAddonAt(addon);
 process.title = `forklite writer ${filename}`;
 
 serve(filename, inode, Number(timeout)).catch((error) => {
