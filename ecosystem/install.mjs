@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { npm } from '../scripts/command.mjs';
+import { ALIASES, packAliases } from '../scripts/pack-aliases.mjs';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
 const DRIVERS = ['better-sqlite3', 'sqlite3', 'forklite'];
@@ -19,7 +20,13 @@ function manifestFor({ name, libraries, field, installedAs }, tarball) {
   const versions = readJson(here, 'package.json').dependencies;
   const dependencies = Object.fromEntries(libraries.map((each) => [each, versions[each]]));
   const manifest = { name, private: true, type: 'module', dependencies, overrides: {} };
-  Object.assign(manifest[field], { [installedAs]: `file:${tarball}` });
+  if (installedAs === undefined) {
+    const aliases = packAliases(tarball, dirname(tarball));
+    Object.assign(manifest[field], aliases.dependencies);
+    Object.assign(manifest.overrides, aliases.overrides);
+  } else {
+    Object.assign(manifest[field], { [installedAs]: `file:${tarball}` });
+  }
   return manifest;
 }
 
@@ -35,15 +42,22 @@ function lockWithoutDriver() {
 
 /**
  * @param {string} directory
- * @param {string} installedAs
+ * @param {string | undefined} installedAs
  */
 function assertOnlyForklite(directory, installedAs) {
-  const path = `node_modules/${installedAs}`;
+  const path = `node_modules/${installedAs ?? 'forklite'}`;
+  const aliases = installedAs === undefined ? ALIASES : [];
   const installed = Object.keys(readJson(directory, 'package-lock.json').packages);
   const drivers = installed.filter(
     (each) => DRIVERS.includes(basename(each)) && !each.includes('@types/'),
   );
-  assert.deepEqual(drivers, [path]);
+  assert.deepEqual(drivers.sort(), [path, ...aliases.map((name) => `node_modules/${name}`)].sort());
+  for (const name of aliases) {
+    assert.equal(
+      readJson(directory, 'node_modules', name, 'package.json').name,
+      `forklite-${name}`,
+    );
+  }
   assert.equal(readJson(directory, path, 'package.json').name, 'forklite');
   assert.ok(!existsSync(join(directory, path, 'build')), 'the install ignored the prebuild');
 }
@@ -55,7 +69,7 @@ function assertOnlyForklite(directory, installedAs) {
  * @param {string} directory
  */
 export function install(setup, tarball, directory) {
-  for (const folder of ['libraries', 'support', 'types']) {
+  for (const folder of ['libraries', 'packages', 'runners', 'support', 'types']) {
     cpSync(join(here, folder), join(directory, folder), { recursive: true });
   }
   writeFileSync(join(directory, 'package.json'), JSON.stringify(manifestFor(setup, tarball)));

@@ -11,6 +11,8 @@ import { install } from './install.mjs';
 import { setups } from './setups.mjs';
 
 const TSC = fileURLToPath(new URL('../node_modules/typescript/bin/tsc', import.meta.url));
+/** Jest waits forever for a process that something keeps alive. */
+const PATIENCE_MS = 600_000;
 
 /**
  * @param {string} name
@@ -27,11 +29,15 @@ function setupNamed(name) {
  * @param {string} cwd
  * @returns {boolean}
  */
-function passes({ flags = [], tests }, cwd) {
+function passes({ flags = [], tests = [], program }, cwd) {
   const files = tests.map((name) => `${name}.test.mjs`);
-  const args = [...flags, '--test', '--test-reporter=spec', '--test-timeout=120000', ...files];
+  const runner = program ?? ['--test', '--test-reporter=spec', '--test-timeout=120000', ...files];
+  const args = [...flags, ...runner];
   const env = { ...process.env, TSC, NODE_PATH: undefined, FORKLITE_PREBUILD: undefined };
-  return spawnSync(process.execPath, args, { cwd, env, stdio: 'inherit' }).status === 0;
+  return (
+    spawnSync(process.execPath, args, { cwd, env, stdio: 'inherit', timeout: PATIENCE_MS })
+      .status === 0
+  );
 }
 
 const names = process.argv.slice(2);
@@ -45,7 +51,7 @@ try {
     console.error(`Installing the ${setup.name} setup...`);
     install(setup, tarball, directory);
     for (const run of setup.runs) {
-      const title = [`${setup.name}: node`, ...(run.flags ?? [])].join(' ');
+      const title = [`${setup.name}: node`, ...(run.flags ?? run.program ?? [])].join(' ');
       console.error(title);
       if (!passes(run, directory)) failed.push(title);
     }

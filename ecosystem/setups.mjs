@@ -1,15 +1,17 @@
 // The ways to put forklite under a library, as docs/migrating.md gives them.
 
 /**
- * @typedef {object} Run One call of Node's test runner.
- * @property {string[]} [flags] Node's options.
- * @property {string[]} tests Paths without `.test.mjs`.
+ * @typedef {object} Run One call of Node.
+ * @property {string[]} [flags] Its options.
+ * @property {string[]} [tests] For its own test runner: paths without `.test.mjs`.
+ * @property {string[]} [program] Or another test runner, with its arguments.
  *
  * @typedef {object} Setup An application, with a `node_modules` of its own.
  * @property {string} name
  * @property {string[]} libraries Their versions are in package.json.
  * @property {'dependencies' | 'overrides'} field Where its manifest asks for forklite.
- * @property {string} installedAs The name under which it asks.
+ * @property {string} [installedAs] The name under which it asks. Without one, it asks for both
+ *   packages of `aliases/`, under the names of their originals.
  * @property {Run[]} runs
  */
 
@@ -22,6 +24,35 @@ const onSqlite3 = suites('knex-sqlite3', 'sequelize', 'sqlite');
 
 /** @type {Setup[]} */
 export const setups = [
+  {
+    name: 'packages',
+    libraries: [
+      ...['drizzle-orm', 'knex', 'kysely', 'sequelize', 'sqlite', 'typeorm', ...TYPES],
+      ...['@prisma/adapter-better-sqlite3', '@prisma/driver-adapter-utils'],
+      ...['jest', 'jest-environment-jsdom', 'vitest'],
+    ],
+    field: 'dependencies',
+    runs: [
+      {
+        tests: [
+          ...onBetterSqlite3,
+          ...onSqlite3,
+          ...suites('prisma'),
+          'packages/inner-paths',
+          'packages/npm',
+          'types/packages',
+        ],
+      },
+      {
+        program: [
+          'node_modules/jest/bin/jest.js',
+          '--config=runners/jest.config.mjs',
+          '--runInBand',
+        ],
+      },
+      { program: ['node_modules/vitest/vitest.mjs', 'run', '--root=runners'] },
+    ],
+  },
   {
     name: 'alias',
     libraries: ['drizzle-orm', 'knex', 'kysely', 'typeorm', ...TYPES],
