@@ -68,11 +68,7 @@ function readMachO(file, { arch }) {
   const text = inspect('objdump', ['--macho', '--private-headers', '--exports-trie'], file);
   const [version] = found(text, /minos ([\d.]+)/g);
   checkVersion(version, OLDEST.macos);
-  if (arch === 'arm64') {
-    const [offset] = found(text, /LC_CODE_SIGNATURE\s+cmdsize \d+\s+dataoff (\d+)/g);
-    assert.ok(offset, 'it has no signature');
-    checkSignature(readFileSync(file), Number(offset));
-  }
+  if (arch === 'arm64') checkSignature(readFileSync(file));
   // Whatever no library has is looked for in the program, where only Node-API is certain to be.
   const bindings = inspect('objdump', ['--macho', '--bind', '--lazy-bind'], file);
   const fromProgram = found(bindings, /flat-namespace\s+_(\S+)/g);

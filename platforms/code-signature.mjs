@@ -1,17 +1,31 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 
+const LC_CODE_SIGNATURE = 0x1d;
 const SUPER_BLOB = 0xfade0cc0;
 const CODE_DIRECTORY = 0xfade0c02;
 const SHA_256 = 2;
 
 /**
+ * @param {Buffer} file
+ * @returns {number} Where its signature starts.
+ */
+function findSignature(file) {
+  let command = 32;
+  for (let left = file.readUInt32LE(16); left > 0; left--) {
+    if (file.readUInt32LE(command) === LC_CODE_SIGNATURE) return file.readUInt32LE(command + 8);
+    command += file.readUInt32LE(command + 4);
+  }
+  throw new Error('it has no signature');
+}
+
+/**
  * Throws unless a Mach-O file's signature has the right hash for each page before it. On arm64,
  * macOS kills the process that maps a page without one. The layout is that of xnu's cs_blobs.h.
  * @param {Buffer} file
- * @param {number} offset Where its signature starts.
  */
-export function checkSignature(file, offset) {
+export function checkSignature(file) {
+  const offset = findSignature(file);
   const blobs = file.subarray(offset);
   assert.equal(blobs.readUInt32BE(0), SUPER_BLOB);
   // The first entry of the index.
