@@ -2,7 +2,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { root } from '../support/programs';
 import { scratchDirectory } from '../support/scratch';
@@ -96,5 +96,21 @@ describe.runIf(process.platform === 'linux')('on Linux', () => {
     const copy = packageWith({ [own]: damaged, [other]: working });
     mkdirSync(join(copy, 'build', 'Release'), { recursive: true });
     expect(outcomeIn(copy)).toBe(other);
+  });
+
+  test.each([
+    [{ glibc: damaged, musl: working }, ''],
+    [{ glibc: working, musl: damaged }, ''],
+    [{ glibc: damaged, musl: damaged }, 'rebuild\n'],
+  ])('the install script compiles only if neither loads (%#)', (makers, compilerOutput) => {
+    const copy = packageWith(makers);
+    // It stands in for node-gyp, and prints its arguments.
+    const compiler = join(copy, 'node_modules', 'node-gyp');
+    mkdirSync(compiler);
+    writeFileSync(join(compiler, 'package.json'), '{ "bin": "bin.js" }');
+    writeFileSync(join(compiler, 'bin.js'), 'console.log(...process.argv.slice(2))');
+    const PATH = join(root, 'node_modules', '.bin') + delimiter + process.env.PATH;
+    const { stdout, status } = node(['node_modules/node-gyp-build/bin.js'], copy, { PATH });
+    expect([stdout, status]).toEqual([compilerOutput, 0]);
   });
 });
