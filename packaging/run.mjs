@@ -11,9 +11,13 @@ import { bun } from './cases/bun.mjs';
 import { esbuild } from './cases/esbuild.mjs';
 import { git } from './cases/git.mjs';
 import { manifest } from './cases/manifest.mjs';
+import { ncc } from './cases/ncc.mjs';
+import { next } from './cases/next.mjs';
+import { nft } from './cases/nft.mjs';
 import { pnpm } from './cases/pnpm.mjs';
 import { prebuild } from './cases/prebuild.mjs';
 import { source } from './cases/source.mjs';
+import { webpack } from './cases/webpack.mjs';
 import { workflows } from './cases/workflows.mjs';
 
 /**
@@ -24,11 +28,11 @@ import { workflows } from './cases/workflows.mjs';
  * @property {() => string} tarball The package with its prebuild.
  */
 
-/** These compile nothing. */
-const QUICK = { prebuild, pnpm, esbuild, bun, manifest, workflows };
+/** These compile nothing, and take seconds. */
+const QUICK = { prebuild, pnpm, esbuild, ncc, nft, bun, manifest, workflows };
 
 /** @type {Record<string, Case>} */
-const CASES = { ...QUICK, source, git };
+const CASES = { ...QUICK, webpack, next, source, git };
 
 /**
  * @param {string} name

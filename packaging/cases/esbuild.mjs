@@ -8,7 +8,7 @@ import { npmTool } from '../tools.mjs';
 const FORMATS = { cjs: 'app.cjs', esm: 'app.mjs' };
 
 /**
- * A bundle made as docs/installing.md says runs far from its sources. One that swallows forklite
+ * A bundle made as docs/bundlers.md says runs far from its sources. One that swallows forklite
  * says what to change.
  * @type {import('../run.mjs').Case}
  */

@@ -51,4 +51,10 @@ export async function webpack({ directory, tarball }) {
     () => runMainJob({ cwd: out }, [process.execPath, 'swallowed.js']),
     /inside a bundle.*"externals" in webpack/,
   );
+  // Shown its addon, it gets as far as the writer process.
+  const env = { FORKLITE_PREBUILD: join(out, 'node_modules', 'forklite') };
+  assert.throws(
+    () => runMainJob({ cwd: out, env }, [process.execPath, 'swallowed.js']),
+    /no writer process: the bundler left out its program/,
+  );
 }
