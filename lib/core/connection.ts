@@ -8,6 +8,7 @@ import type { CompiledStatement } from '../native/compiled-statement.js';
 import type { NativeConnection } from '../native/native-connection.js';
 import { Event } from '../native/protocol.js';
 import type { Reading } from '../native/values.js';
+import { isError } from '../realms.js';
 import { observe, type QueryMessage, queries } from './diagnostics.js';
 import { currentGeneration } from './fork.js';
 import { type Link, openLink, reopenLink } from './link.js';
@@ -367,7 +368,7 @@ export class Connection implements Surroundings {
     try {
       rollBack?.();
     } catch (error) {
-      if (error instanceof RangeError) this.owedRollback = rollBack;
+      if (isError(error, 'RangeError')) this.owedRollback = rollBack;
       throw error;
     }
   }

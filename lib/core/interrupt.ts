@@ -1,7 +1,8 @@
 import { invalidArgument } from '../errors.js';
+import { kindOf } from '../realms.js';
 
 const isSharedWord = (value: unknown): value is Int32Array =>
-  value instanceof Int32Array && value.length === 1;
+  ArrayBuffer.isView(value) && kindOf(value) === 'Int32Array' && value.byteLength === 4;
 
 export const sharedWord = (): Int32Array => new Int32Array(new SharedArrayBuffer(4));
 

@@ -1,5 +1,6 @@
 import { invalidArgument } from '../errors.js';
 import type { RunProgress, RunResult } from '../native/compiled-statement.js';
+import { isError } from '../realms.js';
 import type { Connection } from './connection.js';
 import { runInTransaction } from './transaction.js';
 
@@ -13,7 +14,7 @@ const BATCH_ROWS = 256;
 
 /** Names the row on an error of ours about this SQL. A user's own exception stays as it is. */
 function blame(error: unknown, sql: string, index: number): unknown {
-  const isOurs = error instanceof Error && (error as { sql?: unknown }).sql === sql;
+  const isOurs = isError(error) && (error as { sql?: unknown }).sql === sql;
   return isOurs ? Object.assign(error, { index }) : error;
 }
 

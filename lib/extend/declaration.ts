@@ -6,6 +6,7 @@ import { invalidArgument, rangeError, typeError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
 import type { Field, Port } from '../native/port.js';
 import { describe, type Reading, Refusal, resultError } from '../native/values.js';
+import { isError } from '../realms.js';
 import { synchronous } from './synchronous.js';
 
 /** Options for a function or an aggregate. */
@@ -106,7 +107,7 @@ function toJson(result: unknown, name: string): string | null {
     const text = JSON.stringify(result);
     if (text !== undefined) return text;
   } catch (error) {
-    if (!(error instanceof TypeError)) throw error;
+    if (!isError(error, 'TypeError')) throw error;
     cause = error;
   }
   const message = `${source} returned ${describe(result)}, which JSON cannot hold`;

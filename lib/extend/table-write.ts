@@ -1,11 +1,15 @@
 import { SqliteError, typeError } from '../errors.js';
 import type { Port } from '../native/port.js';
 import type { SqlValue } from '../native/values.js';
+import { isError } from '../realms.js';
 import { constants } from '../result-codes.js';
 import { synchronous } from './synchronous.js';
 import { RowIdentity, type TableDefinition } from './table-definition.js';
 import { asRowid } from './table-scan.js';
 import type { ConflictMode } from './virtual-table.js';
+
+const isViolation = (error: unknown): error is SqliteError =>
+  isError(error, 'SqliteError') && `${(error as SqliteError).code}`.startsWith('SQLITE_CONSTRAINT');
 
 /** By the number that sqlite3_vtab_on_conflict gives, from 1 on. */
 const CONFLICT_MODES: readonly ConflictMode[] = ['rollback', 'ignore', 'fail', 'abort', 'replace'];
@@ -53,8 +57,7 @@ export function writeRow(native: Port, definition: TableDefinition): void {
     native.answer().int32(constants.SQLITE_OK).value(rowid, native.rules);
   } catch (error) {
     // SQLite carries out these conflict clauses, if it is told that a constraint has failed.
-    const isViolation = error instanceof SqliteError && error.code.startsWith('SQLITE_CONSTRAINT');
-    if (!isViolation || mode === 'abort' || mode === 'replace') throw error;
+    if (!isViolation(error) || mode === 'abort' || mode === 'replace') throw error;
     const code = constants[error.code as keyof typeof constants] ?? constants.SQLITE_CONSTRAINT;
     const message = `${error.message}`;
     native.answer().int32(code).text(message);

@@ -1,3 +1,5 @@
+import { isError } from '../realms.js';
+
 let allowed = true;
 
 /**
@@ -11,7 +13,7 @@ export function generate<T>(source: string, scope: Record<string, unknown> = {})
     const factory = new Function(...Object.keys(scope), `'use strict'; return ${source}`);
     return factory(...Object.values(scope));
   } catch (error) {
-    if (!(error instanceof Error && error.name === 'EvalError')) throw error;
+    if (!isError(error, 'EvalError')) throw error;
     allowed = false;
     return undefined;
   }

@@ -1,6 +1,7 @@
 // What can cross between JavaScript and SQLite, and the rules that decide how.
 import { type Buffer, constants } from 'node:buffer';
 import { rangeError, typeError } from '../errors.js';
+import { kindOf } from '../realms.js';
 
 /** A value as it comes out of SQLite. */
 export type SqlValue = null | number | bigint | string | Buffer;
@@ -57,8 +58,8 @@ export function describe(value: unknown): string {
   if (typeof value === 'boolean') return 'a boolean, which needs the "booleans" option';
   if (value === null || value === undefined) return `${value}`;
   if (typeof value !== 'object') return `a ${typeof value}`;
-  if (value instanceof Promise) return 'a promise, but SQLite cannot wait for one';
-  const name = Object.prototype.toString.call(value).slice('[object '.length, -1);
+  const name = kindOf(value);
+  if (name === 'Promise') return 'a promise, but SQLite cannot wait for one';
   return `${/^[AEIOU]/.test(name) ? 'an' : 'a'} ${name}`;
 }
 

@@ -6,7 +6,7 @@ import process from 'node:process';
 import type { Database } from '../core/database.js';
 import { SqliteError } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';
-import { type Files, openPlain, remedyFor, stateFileOf } from './files.js';
+import { closingAfter, type Files, openPlain, remedyFor, stateFileOf } from './files.js';
 
 /** Those of `rbu_state`. */
 const enum Key {
@@ -46,7 +46,10 @@ export class Claim {
   /** Sees to it that RBU starts afresh, or resumes from the pages that its state is about. */
   prepare(): void {
     this.#recordSwitch();
-    using state = this.#openState();
+    closingAfter(this.#openState(), (state) => this.#prepareWith(state));
+  }
+
+  #prepareWith(state: Database): void {
     const stage = savedIn(state, Key.Stage);
     if (stage >= Stage.Copying) return;
     if (stage !== 0 && this.#owns(state)) {
@@ -88,9 +91,11 @@ export class Claim {
       if (existsSync(this.#pages)) return;
       this.#recordSwitch();
       const { state, update } = this.#files;
-      using saved = this.#openState();
-      const isSpent = state === '' && update === '' && savedIn(saved, Key.Stage) === 0;
-      saved.close();
+      const saved = this.#openState();
+      const isSpent = closingAfter(
+        saved,
+        () => state === '' && update === '' && savedIn(saved, Key.Stage) === 0,
+      );
       if (isSpent) rmSync(saved.name);
       if (process.platform === 'win32') this.#lock.close();
       rmSync(this.#lock.name);
@@ -119,15 +124,15 @@ export class Claim {
   #recordSwitch(): void {
     const path = this.#lock.value<string>('SELECT state FROM owner');
     if (path === undefined || !existsSync(path) || existsSync(this.#pages)) return;
-    using state = openPlain(path);
-    if (savedIn(state, Key.Stage) !== Stage.Switching || !this.#owns(state)) return;
-    if (this.#schemaVersion() !== state.value('SELECT version FROM rbu_claim'))
-      state.run('UPDATE rbu_state SET v = ? WHERE k = ?', Stage.Copying, Key.Stage);
+    closingAfter(openPlain(path), (state) => {
+      if (savedIn(state, Key.Stage) !== Stage.Switching || !this.#owns(state)) return;
+      if (this.#schemaVersion() !== state.value('SELECT version FROM rbu_claim'))
+        state.run('UPDATE rbu_state SET v = ? WHERE k = ?', Stage.Copying, Key.Stage);
+    });
   }
 
   #schemaVersion(): unknown {
-    using target = openPlain(this.#files.target);
-    return target.value('PRAGMA schema_version');
+    return closingAfter(openPlain(this.#files.target), (db) => db.value('PRAGMA schema_version'));
   }
 }
 

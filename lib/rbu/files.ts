@@ -19,3 +19,12 @@ export function remedyFor({ update, state }: Files): string {
 /** It leaves the journal mode alone, and never holds up the event loop for a lock. */
 export const openPlain = (file: string, { fileMustExist = true } = {}): Database =>
   open(file, { wal: false, uri: false, fileMustExist, timeout: 0 });
+
+/** In place of `using`, which needs a symbol that a `vm` context of Node 20 does not have. */
+export function closingAfter<T>(db: Database, use: (db: Database) => T): T {
+  try {
+    return use(db);
+  } finally {
+    db.close();
+  }
+}

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { invalidArgument, SqliteError } from '../errors.js';
 import { foldIdentifier } from '../identifier.js';
-import { type Files, openPlain } from './files.js';
+import { closingAfter, type Files, openPlain } from './files.js';
 
 const ANY_COLUMNS = `SELECT list.name AS "table", info.name AS "column"
   FROM pragma_table_list AS list, pragma_table_info(list.name) AS info WHERE list.strict AND info.type = 'ANY'`;
@@ -12,8 +12,7 @@ const SIGNS_OF_AN_UPDATE = `SELECT 1 FROM sqlite_schema WHERE name = 'rbu_count'
   OR name LIKE 'data%\\_%' ESCAPE '\\' AND (type = 'view' OR sql LIKE '%rbu_control%')`;
 
 function query<Row>(file: string, sql: string): Row[] {
-  using db = openPlain(file);
-  return db.all<Row>(sql);
+  return closingAfter(openPlain(file), (db) => db.all<Row>(sql));
 }
 
 /** RBU takes any database for an update with nothing to do, and writes its progress into it. */

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { now } from '../clock.js';
 import type { Addon, Threads } from '../native/addon.js';
 import { memory } from '../native/format.js';
@@ -29,6 +30,9 @@ const LETTER_COST = 256;
 const POLL_MS = 0.2;
 const MAX_TICKET = 0x3fffffff;
 
+/** The addon would keep the first request's asynchronous context, and with it the realm. */
+const loadContext = new AsyncResource('forklite');
+
 const mailboxes = new WeakMap<Addon, Mailbox>();
 
 /** Hands what the connections' threads send to the jobs that wait for it. */
@@ -47,7 +51,8 @@ export class Mailbox {
   private constructor(addon: Addon) {
     this.#generationWord = addon.generationWord;
     this.#generation = addon.currentGeneration();
-    this.threads = addon.startThreads(() => this.#takeTurn());
+    // The addon holds the function weakly, and so it has to be one that this object holds.
+    this.threads = loadContext.runInAsyncScope(() => addon.startThreads(this.#takeTurn));
   }
 
   static of(addon: Addon): Mailbox {

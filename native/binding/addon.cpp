@@ -5,6 +5,7 @@
 #include <string>
 
 #include "binding/environment.h"
+#include "binding/keeper.h"
 #include "binding/request_table.h"
 #include "process/ownership.h"
 #include "wal/shortcuts.h"
@@ -50,7 +51,8 @@ Napi::Value createEntry(const Napi::CallbackInfo& info) {
     napi_value function = nullptr;
     napi_create_function(info.Env(), request.name, NAPI_AUTO_LENGTH, request.entry, info.Data(),
                          &function);
-    return {info.Env(), function};
+    if (function == nullptr) return {};
+    return keepAlive({info.Env(), function}, environmentOf(info).keeper());
   }
   return {};
 }
@@ -86,13 +88,17 @@ Napi::Value attach(const Napi::CallbackInfo& info) {
   const auto define = [&](const char* name, napi_value value) {
     functions.DefineProperty(Napi::PropertyDescriptor::Value(name, value));
   };
-  define("addConnection", Napi::Function::New(env, addConnection, nullptr, environment));
-  define("startThreads", Napi::Function::New(env, startThreads, nullptr, environment));
-  define("isWritable", Napi::Function::New(env, isWritable, nullptr, environment));
+  const auto withEnvironment = [&](Napi::Value (*function)(const Napi::CallbackInfo&)) {
+    return keepAlive(Napi::Function::New(env, function, nullptr, environment),
+                     environment->keeper());
+  };
+  define("addConnection", withEnvironment(addConnection));
+  define("startThreads", withEnvironment(startThreads));
+  define("isWritable", withEnvironment(isWritable));
   define("currentGeneration", Napi::Function::New<returnNumber<process::currentGeneration>>(env));
   define("takeDiscardedCount", Napi::Function::New<returnNumber<process::takeDiscardedCount>>(env));
   define("generationWord", viewGenerationWord(env));
-  define("createEntry", Napi::Function::New(env, createEntry, nullptr, environment));
+  define("createEntry", withEnvironment(createEntry));
   return functions;
 }
 

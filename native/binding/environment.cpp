@@ -3,18 +3,12 @@
 #include <cstdlib>
 #include <mutex>
 #include <utility>
-#include <vector>
 
 #include "binding/keeper.h"
 #include "engine/value_format.h"
 
 namespace forklite::binding {
 namespace {
-
-struct InstanceData {
-  std::vector<Napi::Reference<Napi::ArrayBuffer>> buffers;
-  std::vector<std::shared_ptr<Environment>> environments;
-};
 
 // Heads the list of this thread's environments. It has several when a test runner loads the addon
 // again. A container would not do: thread-local destructors run before atexit handlers.
@@ -23,11 +17,10 @@ thread_local Environment* newestEnvironment = nullptr;
 }  // namespace
 
 Environment& Environment::create(Napi::Env env, Napi::ArrayBuffer buffer) {
-  if (env.GetInstanceData<InstanceData>() == nullptr) env.SetInstanceData(new InstanceData);
-  auto& instance = *env.GetInstanceData<InstanceData>();
   const auto environment = std::make_shared<Environment>(static_cast<std::byte*>(buffer.Data()));
-  instance.buffers.push_back(Napi::Persistent(buffer));
-  instance.environments.push_back(environment);
+  // The finalizer is its only owner. A reference from here would keep the buffer's realm for ever.
+  const auto keeper = makeKeeper(env, [environment] { environment->disposeAll(); });
+  environment->keeper_ = Napi::Weak(keepAlive(keeper, buffer));
 
   static std::once_flag once;
   std::call_once(once, [] { std::atexit(closeAllAtExit); });
@@ -62,7 +55,7 @@ Napi::Value Environment::addConnection(Napi::Env env, engine::Recipe recipe) {
 Napi::Value Environment::startThreads(Napi::Env env, Napi::Function onMail) {
   auto threads = Threads::create(env, buffer_, onMail);
   if (!threads) return {};
-  return threads_.emplace_back(std::move(threads))->functions(env);
+  return threads_.emplace_back(std::move(threads))->functions(env, keeper());
 }
 
 engine::SqliteMemory<std::byte> Environment::takeStaging() {

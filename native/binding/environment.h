@@ -16,10 +16,11 @@
 
 namespace forklite::binding {
 
-// The addon's state in one JavaScript thread: the shared buffer and the connections.
+// The addon's state for one copy of the scripts: the shared buffer and the connections.
 class Environment : public std::enable_shared_from_this<Environment> {
  public:
-  // The result, and `buffer`, live until `env` is torn down.
+  // It ends once its keeper, which holds `buffer`, is garbage. So every function that uses it has
+  // to hold the keeper.
   static Environment& create(Napi::Env env, Napi::ArrayBuffer buffer);
 
   explicit Environment(std::byte* buffer);
@@ -27,6 +28,7 @@ class Environment : public std::enable_shared_from_this<Environment> {
   Environment(const Environment&) = delete;
   Environment& operator=(const Environment&) = delete;
 
+  [[nodiscard]] Napi::Object keeper() const { return keeper_.Value(); }
   [[nodiscard]] std::byte* buffer() const { return buffer_; }
   [[nodiscard]] const process::StackReserve& stackReserve() const { return stackReserve_; }
   [[nodiscard]] engine::Connection* find(int32_t id) const { return connections_.find(id); }
@@ -49,6 +51,7 @@ class Environment : public std::enable_shared_from_this<Environment> {
 
   std::byte* buffer_;
   Environment* older_;
+  Napi::ObjectReference keeper_;  // Weak.
   process::StackReserve stackReserve_;
   engine::SqliteMemory<std::byte> staging_;
   engine::SlotTable<engine::Connection> connections_;

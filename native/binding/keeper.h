@@ -16,4 +16,10 @@ Napi::Object makeKeeper(Napi::Env env, Release release) {
   return keeper;
 }
 
+// Makes `held` live for as long as `holder` does, whatever JavaScript does to either.
+inline Napi::Object keepAlive(Napi::Object holder, napi_value held) {
+  holder.DefineProperty(Napi::PropertyDescriptor::Value("held", held));
+  return holder;
+}
+
 }  // namespace forklite::binding

@@ -19,13 +19,28 @@ int32_t intAt(const Napi::CallbackInfo& info, size_t index) {
   return value;
 }
 
+// `env` is null for a ring that was still queued when the bell was taken away.
+void announceMail(napi_env env, napi_value /*function*/, void* onMail, void* /*data*/) {
+  napi_value function = nullptr;
+  if (env == nullptr) return;
+  napi_get_reference_value(env, static_cast<napi_ref>(onMail), &function);
+  if (function != nullptr) napi_call_function(env, function, function, 0, nullptr, nullptr);
+}
+
+void deleteReference(napi_env env, void* reference, void* /*hint*/) {
+  napi_delete_reference(env, static_cast<napi_ref>(reference));
+}
+
 }  // namespace
 
 std::shared_ptr<Threads> Threads::create(Napi::Env env, std::byte* buffer, Napi::Function onMail) {
-  auto threads = std::make_shared<Threads>(buffer);
-  if (napi_create_threadsafe_function(env, onMail, nullptr, Napi::String::New(env, "forklite"), 0,
-                                      1, nullptr, nullptr, nullptr, nullptr,
+  auto threads = std::make_shared<Threads>(env, buffer);
+  napi_ref& reference = threads->onMail_;
+  if (napi_create_reference(env, onMail, 0, &reference) != napi_ok ||
+      napi_create_threadsafe_function(env, nullptr, nullptr, Napi::String::New(env, "forklite"), 0,
+                                      1, reference, deleteReference, reference, announceMail,
                                       &threads->bell_) != napi_ok) {
+    if (reference != nullptr) napi_delete_reference(env, reference);
     Napi::Error::New(env, "forklite could not start its threads").ThrowAsJavaScriptException();
     return nullptr;
   }
@@ -34,13 +49,22 @@ std::shared_ptr<Threads> Threads::create(Napi::Env env, std::byte* buffer, Napi:
     napi_call_threadsafe_function(bell, nullptr, napi_tsfn_nonblocking);
   });
   // Hooks run in reverse, so no thread is left to ring when Node's own hook takes the bell away.
-  env.AddCleanupHook([threads] {
-    threads->stopAll();
-    threads->mailbox_ = nullptr;
-    if (threads->owner_.isThisProcess())
-      napi_release_threadsafe_function(threads->bell_, napi_tsfn_abort);
-  });
+  napi_add_env_cleanup_hook(env, shutDown, threads.get());
   return threads;
+}
+
+Threads::~Threads() {
+  if (!mailbox_) return;
+  napi_remove_env_cleanup_hook(env_, shutDown, this);
+  shutDown(this);
+}
+
+void Threads::shutDown(void* self) {
+  auto& threads = *static_cast<Threads*>(self);
+  threads.stopAll();
+  threads.mailbox_ = nullptr;
+  if (threads.owner_.isThisProcess())
+    napi_release_threadsafe_function(threads.bell_, napi_tsfn_abort);
 }
 
 template <Napi::Value (Threads::*method)(const Napi::CallbackInfo&)>
@@ -51,12 +75,13 @@ Napi::Value Threads::call(const Napi::CallbackInfo& info) {
   return (threads.*method)(info);
 }
 
-Napi::Object Threads::functions(Napi::Env env) {
+Napi::Object Threads::functions(Napi::Env env, Napi::Object keeper) {
   auto functions = Napi::Object::New(env);
   const auto define = [&](const char* name, napi_value value) {
     functions.DefineProperty(Napi::PropertyDescriptor::Value(name, value));
   };
-#define DEFINE(name) define(#name, Napi::Function::New<call<&Threads::name>>(env, #name, this))
+#define DEFINE(name) \
+  define(#name, keepAlive(Napi::Function::New<call<&Threads::name>>(env, #name, this), keeper))
   DEFINE(hold);
   DEFINE(take);
   DEFINE(yield);
@@ -94,8 +119,10 @@ thread::Crew* Threads::crewOf(const Napi::CallbackInfo& info) const {
 }
 
 Napi::Value Threads::hold(const Napi::CallbackInfo& info) {
-  (intAt(info, 0) != 0 ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(info.Env(),
-                                                                                        bell_);
+  const bool on = intAt(info, 0) != 0;
+  if (on == std::exchange(holding_, on)) return {};
+  (on ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(env_, bell_);
+  (on ? napi_reference_ref : napi_reference_unref)(env_, onMail_, nullptr);
   return {};
 }
 

@@ -17,14 +17,17 @@ namespace forklite::binding {
 class Threads : public std::enable_shared_from_this<Threads> {
  public:
   // Null, with an exception pending, on failure. The result stops its threads as `env` ends.
+  // It holds `onMail` only while it keeps the process alive, so that a realm at rest can be
+  // collected.
   static std::shared_ptr<Threads> create(Napi::Env env, std::byte* buffer, Napi::Function onMail);
 
-  explicit Threads(std::byte* buffer) : buffer_(buffer) {}
-  ~Threads() { stopAll(); }
+  Threads(napi_env env, std::byte* buffer) : env_(env), buffer_(buffer) {}
+  ~Threads();
   Threads(const Threads&) = delete;
   Threads& operator=(const Threads&) = delete;
 
-  Napi::Object functions(Napi::Env env);
+  // Each of them holds `keeper`, which has to keep this alive.
+  Napi::Object functions(Napi::Env env, Napi::Object keeper);
 
   void stopAll();
 
@@ -46,9 +49,13 @@ class Threads : public std::enable_shared_from_this<Threads> {
 
   [[nodiscard]] thread::Crew* crewOf(const Napi::CallbackInfo& info) const;
   void stop(int32_t crew);
+  static void shutDown(void* self);
 
   process::Owner owner_;
+  napi_env env_;
   std::byte* buffer_;
+  napi_ref onMail_ = nullptr;  // The bell's to delete.
+  bool holding_ = false;
   napi_threadsafe_function bell_ = nullptr;
   std::shared_ptr<thread::Mailbox> mailbox_;
   engine::SlotTable<thread::Crew> crews_;

@@ -1,5 +1,6 @@
 // The errors of node:sqlite, and how forklite's own become those.
 import { SqliteError } from '../../errors.js';
+import { isError } from '../../realms.js';
 import { constants } from '../../result-codes.js';
 
 /** What `sqlite3_errstr` says, by primary result code. */
@@ -63,7 +64,7 @@ export function sqliteError(errcode: number, message = describe(errcode)): Error
 
 /** What a callback has thrown stays as it is, and so does the news that a fork has taken the connection. */
 export function translated(error: unknown): unknown {
-  if (!(error instanceof Error)) return error;
+  if (!isError(error)) return error;
   const { code, message } = error as SqliteError;
   if (error instanceof SqliteError) {
     const errcode: number | undefined = constants[code as keyof typeof constants];

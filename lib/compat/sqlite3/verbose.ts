@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { isError } from '../../realms.js';
 import type { Callback } from './callback.js';
 import { Database } from './database.js';
 import { Statement } from './statement.js';
@@ -19,7 +20,7 @@ function traced(method: Callback, name: string): Callback {
     Error.captureStackTrace(site, tracing);
     const explain = function (this: unknown, ...results: unknown[]) {
       const [error] = results;
-      if (error instanceof Error && !explained.has(error)) {
+      if (isError(error) && !explained.has(error)) {
         explained.add(error);
         const call = `${name}(${args.map((each) => inspect(each, { depth: 0 })).join(', ')})`;
         error.stack += `\n--> in ${call}${site.stack.replace(/^.*/, '')}`;
