@@ -13,6 +13,7 @@ import { asRowid } from '../extend/table-scan.js';
 import { expectBytes, sizeOf } from '../native/bytes.js';
 import type { NativeConnection } from '../native/native-connection.js';
 import type { Field } from '../native/port.js';
+import { forwardProxies, markHandle } from '../proxies.js';
 import { type BlobStreamOptions, readStream, writeStream } from './blob-streams.js';
 import type { Connection, OpenBlob } from './connection.js';
 import type { Link } from './link.js';
@@ -70,6 +71,7 @@ export class BlobHandle implements Disposable {
 
     this.#connection = connection;
     this.#link = connection.link;
+    markHandle(this);
     this.size = this.#open(this.writable);
     this.#registration = { makeWayForWrite: () => this.#pauseWriting(), close: () => this.close() };
     connection.blobs.add(this.#registration);
@@ -206,3 +208,5 @@ export class BlobHandle implements Disposable {
     this.#open(true);
   }
 }
+
+forwardProxies(BlobHandle);

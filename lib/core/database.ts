@@ -23,6 +23,7 @@ import type { VirtualTable, VirtualTableFactory } from '../extend/virtual-table.
 import type { RunResult } from '../native/compiled-statement.js';
 import { RowMode } from '../native/row-shape.js';
 import type { SqlValue } from '../native/values.js';
+import { yieldToAssignment } from './added-members.js';
 import type { ApplyOptions } from './apply-changeset.js';
 import type { BackupOptions, BackupProgress } from './backup.js';
 import type { BlobHandle, BlobOptions } from './blob.js';
@@ -33,7 +34,7 @@ import type { StatementIterator } from './iterator.js';
 import * as optional from './optional.js';
 import { type DatabaseOptions, settingsFrom } from './options.js';
 import { argumentsOf, plainSourceOf, type Query, sourceOf } from './query.js';
-import type { ScriptResult } from './script.js';
+import type { Changes, ScriptResult } from './script.js';
 import type { Session, SessionOptions } from './session.js';
 import { Statement } from './statement.js';
 import type { AnalyzeOptions, IndexStatistics, PlanStep } from './statistics.js';
@@ -62,8 +63,7 @@ export function connectionOf(db: Database): Connection {
   throw invalidArgument('Expected a Database of forklite');
 }
 
-/** The rows that the last write changed, those that all have changed, and the last rowid. */
-function changesOf(connection: Connection): [number, number, number | bigint] {
+function changesOf(connection: Connection): Changes {
   const reply = connection.requireOpen().call('changes');
   reply.reading = connection.reading;
   return reply.remaining() as never;
@@ -204,7 +204,11 @@ export class Database implements Disposable {
    * named parameters of them all. It stops at the first error, and is not a transaction by itself.
    */
   runScript(script: Query, ...parameters: unknown[]): ScriptResult[] {
-    return optional.scripts().runScript(this, sourceOf(script), argumentsOf(script, parameters));
+    return optional
+      .scripts()
+      .runScript(this, sourceOf(script), argumentsOf(script, parameters), () =>
+        changesOf(this[state]),
+      );
   }
 
   /** Prepares each statement of a script as it is asked for, so it may rely on those before. */
@@ -239,7 +243,14 @@ export class Database implements Disposable {
 
   /** How SQLite would run the query. Values are optional, and with samples they can change the plan. */
   queryPlan(query: Query, ...parameters: unknown[]): PlanStep[] {
-    return optional.statistics().queryPlanOf(this, sourceOf(query), argumentsOf(query, parameters));
+    return optional
+      .statistics()
+      .queryPlanOf(
+        this,
+        sourceOf(query),
+        argumentsOf(query, parameters),
+        Database.prototype.explain,
+      );
   }
 
   /** Gathers the statistics by which SQLite chooses among indexes. */
@@ -492,3 +503,13 @@ export class Database implements Disposable {
     });
   }
 }
+
+yieldToAssignment(Database.prototype, [
+  'discarded',
+  'pid',
+  'changes',
+  'totalChanges',
+  'lastInsertRowid',
+  'busyTimeout',
+  'queryTimeout',
+]);

@@ -1,5 +1,6 @@
 import { typeError } from '../errors.js';
 import type { Batch, RowFormat } from '../native/compiled-statement.js';
+import { hideFromInspection, itself, targetOf } from '../proxies.js';
 import type { Connection, OpenIterator } from './connection.js';
 import type { Conversion, RowConverter } from './conversion.js';
 import type { Link } from './link.js';
@@ -21,6 +22,8 @@ export const statementBusyError = (): TypeError =>
 export class StatementIterator<Row = unknown> implements IterableIterator<Row>, Disposable {
   /** The statement that is being iterated. */
   readonly statement: Statement<unknown[], Row>;
+  /** @internal */
+  readonly [itself]: unknown = this;
 
   readonly #connection: Connection;
   readonly #link: Link;
@@ -73,28 +76,30 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   }
 
   next(): IteratorResult<Row, undefined> {
-    const { rows } = this.#batch;
-    if (this.#index < rows.length) {
-      this.#connection.requireReady();
+    const self = #entry in this ? this : targetOf(this);
+    const { rows } = self.#batch;
+    if (self.#index < rows.length) {
+      self.#connection.requireReady();
       // That may have ended this iterator.
-      if (rows === this.#batch.rows) {
-        const row = rows[this.#index++];
+      if (rows === self.#batch.rows) {
+        const row = rows[self.#index++];
         return {
-          value: (this.#convert === undefined ? row : this.#converted(row)) as Row,
+          value: (self.#convert === undefined ? row : self.#converted(row)) as Row,
           done: false,
         };
       }
     }
-    return this.#nextBatch();
+    return self.#nextBatch();
   }
 
   /** Ends the iteration early. A `for...of` loop does this by itself. */
   return(): IteratorResult<Row, undefined> {
-    this.#connection.noticeFork();
-    this.#connection.requireNotBusy();
-    if (this.#running) throw statementBusyError();
-    this.#interruption = undefined;
-    this.#end();
+    const self = #entry in this ? this : targetOf(this);
+    self.#connection.noticeFork();
+    self.#connection.requireNotBusy();
+    if (self.#running) throw statementBusyError();
+    self.#interruption = undefined;
+    self.#end();
     return { value: undefined, done: true };
   }
 
@@ -205,6 +210,8 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
       throw failure.error;
   }
 }
+
+hideFromInspection(StatementIterator);
 
 // This brings `map`, `take`, `toArray` and the rest, on versions of Node that have them.
 Object.setPrototypeOf(

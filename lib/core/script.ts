@@ -13,20 +13,34 @@ export interface ScriptResult extends RunResult {
   rows: unknown[];
 }
 
+/** The rows that the last write changed, those that all have changed, and the last rowid. */
+export type Changes = [last: number, total: number, lastInsertRowid: number | bigint];
+
 export function* statementsOf(database: Database, script: string): Generator<Statement, void> {
   for (const { sql } of splitScript(script)) yield database.prepare(sql);
 }
 
-function runOne(database: Database, sql: string, parameters: unknown[]): ScriptResult {
+function runOne(
+  database: Database,
+  sql: string,
+  parameters: unknown[],
+  changes: () => Changes,
+): ScriptResult {
   const statement = database.prepare(sql);
   if (!statement.reader) return { sql, rows: [], ...statement.run(...parameters) };
-  const before = database.totalChanges;
+  const [, before] = changes();
   const rows = statement.all(...parameters);
-  const changes = statement.readonly || database.totalChanges === before ? 0 : database.changes;
-  return { sql, rows, changes, lastInsertRowid: database.lastInsertRowid };
+  const [last, total, lastInsertRowid] = changes();
+  return { sql, rows, changes: statement.readonly || total === before ? 0 : last, lastInsertRowid };
 }
 
-export function runScript(database: Database, script: string, args: unknown[]): ScriptResult[] {
+/** @param changes Not read from `database`, where a subclass may have taken the names. */
+export function runScript(
+  database: Database,
+  script: string,
+  args: unknown[],
+  changes: () => Changes,
+): ScriptResult[] {
   expectNoNul(script, 'SQL');
   const isNamed = (arg: unknown) => typeof arg === 'object' && arg !== null && isPlainObject(arg);
   const named = args.filter(isNamed);
@@ -48,6 +62,6 @@ export function runScript(database: Database, script: string, args: unknown[]): 
   let next = 0;
   return statements.map(({ sql, anonymous }) => {
     next += anonymous;
-    return runOne(database, sql, [values.slice(next - anonymous, next), ...named]);
+    return runOne(database, sql, [values.slice(next - anonymous, next), ...named], changes);
   });
 }

@@ -3,6 +3,7 @@ import { booleanOption, expectKnownOptions, expectNoNul, schemaOption } from '..
 import { invalidArgument, typeError } from '../errors.js';
 import type { RequestName } from '../native/addon.js';
 import type { ValueReader } from '../native/value-reader.js';
+import { forwardProxies, markHandle } from '../proxies.js';
 import type { Connection } from './connection.js';
 import type { Link } from './link.js';
 
@@ -46,6 +47,7 @@ export class Session implements Disposable {
     connection.requireOutsideCallbacks();
     this.#connection = connection;
     this.#link = connection.link;
+    markHandle(this);
     this.#id = this.#link.native.call('startSession', [...fields, ...(tables ?? [])]).int32();
   }
 
@@ -93,3 +95,5 @@ export class Session implements Disposable {
     return this.#link.native.call(name, [this.#id, field]);
   }
 }
+
+forwardProxies(Session);

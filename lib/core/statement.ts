@@ -3,6 +3,8 @@ import { typeError } from '../errors.js';
 import type { ColumnDefinition, RowFormat, RunResult } from '../native/compiled-statement.js';
 import { snapshotOf } from '../native/parameter-writer.js';
 import { RowMode } from '../native/row-shape.js';
+import { hideFromInspection, itself, targetOf } from '../proxies.js';
+import { yieldToAssignment } from './added-members.js';
 import { Connection } from './connection.js';
 import type { Conversion } from './conversion.js';
 import type { Database } from './database.js';
@@ -47,6 +49,8 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   readonly reader: boolean;
   /** Whether it leaves the database as it is. */
   readonly readonly: boolean;
+  /** @internal */
+  readonly [itself]: unknown = this;
 
   readonly #connection: Connection;
   readonly #conversion: Conversion | undefined;
@@ -83,24 +87,28 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** Whether it is running, or has an open iterator. */
   get busy(): boolean {
-    return this.#busy;
+    const self = #entry in this ? this : targetOf(this);
+    return self.#busy;
   }
 
   /** The number of its parameters. */
   get parameterCount(): number {
-    return this.#entry.compiled.parameters.count;
+    const self = #entry in this ? this : targetOf(this);
+    return self.#entry.compiled.parameters.count;
   }
 
   /** The name of each parameter with its prefix, such as `:id`, or null for a bare `?`. */
   get parameterNames(): (string | null)[] {
-    return this.#entry.compiled.parameters.names;
+    const self = #entry in this ? this : targetOf(this);
+    return self.#entry.compiled.parameters.names;
   }
 
   /** Runs it and reports what it changed. */
   run(...parameters: Parameters): RunResult {
-    const values = this.#valuesFor(parameters);
-    this.#connection.requireWritable();
-    return queries.hasSubscribers ? this.#observed(this.#run, values) : this.#run(values);
+    const self = #entry in this ? this : targetOf(this);
+    const values = self.#valuesFor(parameters);
+    self.#connection.requireWritable();
+    return queries.hasSubscribers ? self.#observed(self.#run, values) : self.#run(values);
   }
 
   /**
@@ -108,108 +116,120 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
    * forklite's own errors then have an `index` property, which names the row.
    */
   runMany(rows: Iterable<RowOfParameters<Parameters>>): RunResult {
-    this.#requireUsable();
+    const self = #entry in this ? this : targetOf(this);
+    self.#requireUsable();
     const runner: BatchRunner = {
-      valuesFor: (args) => this.#valuesFor(args),
+      valuesFor: (args) => self.#valuesFor(args),
       runBatch: (batch, progress) => {
-        this.#connection.requireWritable();
-        const entry = this.#borrow();
+        self.#connection.requireWritable();
+        const entry = self.#borrow();
         try {
-          entry.compiled.runMany(batch, this.#format.reading, progress);
+          entry.compiled.runMany(batch, self.#format.reading, progress);
         } finally {
-          this.#release(entry);
+          self.#release(entry);
         }
       },
     };
-    return observe(this.database, this.source, [], () =>
-      batches().runMany(this.#connection, this.source, rows, runner),
+    return observe(self.database, self.source, [], () =>
+      batches().runMany(self.#connection, self.source, rows, runner),
     );
   }
 
   /** The first row, or undefined if there is none. */
   get(...parameters: Parameters): Row | undefined {
-    const values = this.#valuesForRows(parameters);
-    return queries.hasSubscribers ? this.#observed(this.#get, values) : this.#get(values);
+    const self = #entry in this ? this : targetOf(this);
+    const values = self.#valuesForRows(parameters);
+    return queries.hasSubscribers ? self.#observed(self.#get, values) : self.#get(values);
   }
 
   /** Every row. */
   all(...parameters: Parameters): Row[] {
-    const values = this.#valuesForRows(parameters);
-    return queries.hasSubscribers ? this.#observed(this.#all, values) : this.#all(values);
+    const self = #entry in this ? this : targetOf(this);
+    const values = self.#valuesForRows(parameters);
+    return queries.hasSubscribers ? self.#observed(self.#all, values) : self.#all(values);
   }
 
   /** The rows one by one, without holding them all in memory. */
   iterate(...parameters: Parameters): StatementIterator<Row> {
-    const values = this.#valuesForRows(parameters);
-    const entry = this.#borrow();
+    const self = #entry in this ? this : targetOf(this);
+    const values = self.#valuesForRows(parameters);
+    const entry = self.#borrow();
     try {
       entry.compiled.bind(values);
     } catch (error) {
-      this.#release(entry);
+      self.#release(entry);
       throw error;
     }
-    const self = this as Statement<unknown[], Row>;
     const publish = queries.hasSubscribers
-      ? beginQuery(this.database, this.source, values)
+      ? beginQuery(self.database, self.source, values)
       : undefined;
-    this.#iterator = new StatementIterator(
-      self,
-      this.#connection,
+    self.#iterator = new StatementIterator(
+      this as Statement<unknown[], Row>,
+      self.#connection,
       entry,
-      this.#format,
-      this.#conversion,
+      self.#format,
+      self.#conversion,
       (failure) => {
-        this.#iterator = undefined;
-        this.#busy = false;
+        self.#iterator = undefined;
+        self.#busy = false;
         publish?.(failure);
       },
     );
-    return this.#iterator;
+    return self.#iterator;
   }
 
   /** Fixes the parameters for good. Later changes to a buffer among them have no effect. */
   bind(...parameters: Parameters): this {
-    if (this.#bound !== undefined) {
+    const self = #entry in this ? this : targetOf(this);
+    if (self.#bound !== undefined) {
       throw typeError(
         'FORKLITE_MISUSE',
         'The bind() method can only be invoked once per statement object',
       );
     }
-    const values = this.#valuesFor(parameters);
-    this.#requireUsable();
-    this.#entry.compiled.check(values);
-    this.#bound = snapshotOf(values);
+    const values = self.#valuesFor(parameters);
+    self.#requireUsable();
+    self.#entry.compiled.check(values);
+    self.#bound = snapshotOf(values);
     return this;
   }
 
   /** Makes each row the value of its first column. */
   pluck(...on: [on?: boolean]): this {
-    return this.#switchMode('pluck', RowMode.Pluck, on);
+    const self = #entry in this ? this : targetOf(this);
+    self.#switchMode('pluck', RowMode.Pluck, on);
+    return this;
   }
 
   /** Groups each row's columns by table. Expressions go under `$`. */
   expand(...on: [on?: boolean]): this {
-    return this.#switchMode('expand', RowMode.Expand, on);
+    const self = #entry in this ? this : targetOf(this);
+    self.#switchMode('expand', RowMode.Expand, on);
+    return this;
   }
 
   /** Makes each row an array. */
   raw(...on: [on?: boolean]): this {
-    return this.#switchMode('raw', RowMode.Raw, on);
+    const self = #entry in this ? this : targetOf(this);
+    self.#switchMode('raw', RowMode.Raw, on);
+    return this;
   }
 
   /** Reads every INTEGER as a bigint. */
   safeIntegers(...on: [on?: boolean]): this {
-    this.#requireNotBusy();
-    const reading = this.#connection.readingFor(expectToggle(on));
-    this.#format = { mode: this.#format.mode, reading };
+    const self = #entry in this ? this : targetOf(this);
+    self.#requireNotBusy();
+    const reading = self.#connection.readingFor(expectToggle(on));
+    self.#format = { mode: self.#format.mode, reading };
     return this;
   }
 
   /** Describes the columns of the result. */
   columns(): ColumnDefinition[] {
-    this.#requireReader('columns');
-    if (this.#finalized) throw finalizedError();
-    return this.#inspect((entry) => entry.compiled.columns());
+    const self = #entry in this ? this : targetOf(this);
+    self.#requireReader('columns');
+    if (self.#finalized) throw finalizedError();
+    return self.#inspect((entry) => entry.compiled.columns());
   }
 
   /**
@@ -217,23 +237,25 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
    * compiled program, or when another statement with the same SQL has used that in between.
    */
   counters(): StatementCounters {
-    this.#connection.requireReady();
+    const self = #entry in this ? this : targetOf(this);
+    self.#connection.requireReady();
     const which = Object.values(STATEMENT_COUNTERS);
-    const { compiled, cached, borrowed } = this.#entry;
-    const values = cached || borrowed ? compiled.counters(this.#serial, which) : which.map(() => 0);
+    const { compiled, cached, borrowed } = self.#entry;
+    const values = cached || borrowed ? compiled.counters(self.#serial, which) : which.map(() => 0);
     return named(STATEMENT_COUNTERS, values);
   }
 
   /** Ends any open iterator, and makes the statement unusable. Calling this is optional. */
   finalize(): void {
-    this.#connection.noticeFork();
-    if (this.#iterator !== undefined) {
-      this.#connection.requireNotBusy();
-      StatementIterator.handleOf(this.#iterator).interrupt(finalizedError);
+    const self = #entry in this ? this : targetOf(this);
+    self.#connection.noticeFork();
+    if (self.#iterator !== undefined) {
+      self.#connection.requireNotBusy();
+      StatementIterator.handleOf(self.#iterator).interrupt(finalizedError);
     }
-    if (this.#busy) throw statementBusyError();
-    this.#finalized = true;
-    this.#bound = undefined;
+    if (self.#busy) throw statementBusyError();
+    self.#finalized = true;
+    self.#bound = undefined;
   }
 
   [Symbol.dispose](): void {
@@ -242,9 +264,10 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** The SQL, with the values given to `bind` written out. */
   toString(): string {
-    const bound = this.#bound;
-    if (bound === undefined || !this.#connection.open) return this.source;
-    return this.#inspect((entry) => entry.compiled.expand(bound));
+    const self = #entry in this ? this : targetOf(this);
+    const bound = self.#bound;
+    if (bound === undefined || !self.#connection.open) return self.source;
+    return self.#inspect((entry) => entry.compiled.expand(bound));
   }
 
   #run(values: readonly unknown[]): RunResult {
@@ -370,12 +393,14 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     }
   }
 
-  #switchMode(method: string, mode: RowMode, on: readonly unknown[]): this {
+  #switchMode(method: string, mode: RowMode, on: readonly unknown[]): void {
     this.#requireReader(method);
     this.#requireNotBusy();
     const { reading } = this.#format;
     if (expectToggle(on)) this.#format = { mode, reading };
     else if (this.#format.mode === mode) this.#format = { mode: RowMode.Flat, reading };
-    return this;
   }
 }
+
+hideFromInspection(Statement);
+yieldToAssignment(Statement.prototype, ['parameterCount', 'parameterNames']);

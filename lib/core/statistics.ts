@@ -6,6 +6,7 @@ import { invalidArgument } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';
 import type { SqlValue } from '../native/values.js';
 import type { Database } from './database.js';
+import { rowsIn, valueIn } from './own-queries.js';
 import { valuesOfRecord } from './record.js';
 
 /** Options for `db.analyze`. */
@@ -54,7 +55,7 @@ export function analyze(db: Database, given: AnalyzeOptions | undefined): void {
   if (table !== undefined && typeof table !== 'string')
     throw invalidArgument('Expected the "table" option to be a string');
   const subject = table === undefined ? '' : quoteIdentifier(table);
-  const before = db.value('PRAGMA analysis_limit');
+  const before = valueIn(db, 'PRAGMA analysis_limit');
   try {
     db.exec(`PRAGMA analysis_limit = ${limit}; ANALYZE ${subject}`);
   } finally {
@@ -69,14 +70,14 @@ const figuresOf = (text: unknown) => wordsOf(text).filter(isFigure).map(Number);
 export function statisticsOf(db: Database, schema: string): IndexStatistics[] {
   const rowsOf = (table: string) => {
     const prefix = `${quoteIdentifier(schema)}.`;
-    if (db.value(`SELECT 1 FROM ${prefix}sqlite_schema WHERE name = ?`, table) === undefined)
+    if (valueIn(db, `SELECT 1 FROM ${prefix}sqlite_schema WHERE name = ?`, table) === undefined)
       return [];
     return db
       .prepare<[], unknown[]>(`SELECT * FROM ${prefix}${table} ORDER BY tbl, idx, rowid`)
       .raw()
       .all();
   };
-  const encoding = db.value<string>('PRAGMA encoding');
+  const encoding = valueIn<string>(db, 'PRAGMA encoding');
   const decodeText = (bytes: Buffer) =>
     encoding === 'UTF-8'
       ? bytes.toString()
@@ -102,11 +103,19 @@ export function statisticsOf(db: Database, schema: string): IndexStatistics[] {
   });
 }
 
-export function queryPlanOf(db: Database, sql: string, args: readonly unknown[]): PlanStep[] {
+/** @param explain That of `Database`, which a subclass may have replaced. */
+export function queryPlanOf(
+  db: Database,
+  sql: string,
+  args: readonly unknown[],
+  explain: Database['explain'],
+): PlanStep[] {
   // EXPLAIN reads nothing, and so would not notice an index that another connection has made.
-  db.value('SELECT 1 FROM sqlite_schema LIMIT 1');
-  const explain = `QUERY PLAN ${sql}`;
-  return planFrom(args.length === 0 ? db.explain(explain) : db.all(`EXPLAIN ${explain}`, ...args));
+  valueIn(db, 'SELECT 1 FROM sqlite_schema LIMIT 1');
+  const plan = `QUERY PLAN ${sql}`;
+  return planFrom(
+    args.length === 0 ? (explain.call(db, plan) as never) : rowsIn(db, `EXPLAIN ${plan}`, ...args),
+  );
 }
 
 /** @param rows Those of `EXPLAIN QUERY PLAN`. */

@@ -1,5 +1,6 @@
 // Decides which column each field goes to, and makes the table if there is none.
 import type { Database } from '../core/database.js';
+import { rowsIn } from '../core/own-queries.js';
 import { foldIdentifier, quoteIdentifier } from '../identifier.js';
 import { csvError } from './errors.js';
 import type { ImportSettings } from './options.js';
@@ -69,7 +70,8 @@ export function destinationFor(
 ): Destination {
   const { schema } = settings;
   const table = `${quoteIdentifier(schema)}.${quoteIdentifier(name)}`;
-  const all = db.all<Column>(
+  const all = rowsIn<Column>(
+    db,
     `SELECT info.name, iif(list.strict AND info.type = 'ANY', '', info.type) AS type
      FROM pragma_table_info(?1, ?2) AS info, pragma_table_list(?1) AS list WHERE list.schema = ?2 COLLATE NOCASE ORDER BY cid`,
     name,

@@ -10,6 +10,7 @@ import {
   signalOption,
 } from '../arguments.js';
 import { connectionOf, type Database } from '../core/database.js';
+import { valueIn } from '../core/own-queries.js';
 import { argumentsOf, type Query, sourceOf } from '../core/query.js';
 import { Statement } from '../core/statement.js';
 import { invalidArgument } from '../errors.js';
@@ -42,7 +43,7 @@ async function replaceFile(db: Database, path: string, write: Write): Promise<vo
   const existing = statSync(path, { throwIfNoEntry: false });
   if (existing !== undefined && !existing.isFile()) return write(createWriteStream(path));
   const target = existing === undefined ? path : await realpath(path);
-  if (db.value('SELECT 1 FROM pragma_database_list WHERE file = ?', target) !== undefined)
+  if (valueIn(db, 'SELECT 1 FROM pragma_database_list WHERE file = ?', target) !== undefined)
     throw invalidArgument(`${path} is the database itself`);
   const draft = `${target}.${randomUUID().slice(0, 8)}.part`;
   const stream = createWriteStream(draft, { flags: 'wx', mode: existing?.mode, flush: true });

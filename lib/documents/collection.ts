@@ -4,6 +4,7 @@ import { type PlanStep, planFrom } from '../core/statistics.js';
 import { newDate } from '../dates.js';
 import { invalidArgument, rangeError } from '../errors.js';
 import { isPlainObject } from '../native/parameters.js';
+import { forwardProxies, markHandle } from '../proxies.js';
 import { type Document, documentOf } from './document.js';
 import type { Filter } from './filter.js';
 import { toJson } from './json.js';
@@ -132,6 +133,7 @@ export class Collection<Data = Record<string, unknown>> {
     this.name = name;
     this.#reader = reader;
     this.#write = write;
+    markHandle(this);
   }
 
   /** The document with this id, if there is one. */
@@ -246,3 +248,5 @@ export class Collection<Data = Record<string, unknown>> {
     return this.#reader.rows(selection).map((row) => documentOf(this.name, row));
   }
 }
+
+forwardProxies(Collection);

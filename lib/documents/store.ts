@@ -12,6 +12,7 @@ import { currentGeneration } from '../core/fork.js';
 import { invalidArgument, SqliteError, typeError } from '../errors.js';
 import { loadAddon } from '../native/addon.js';
 import { Load } from '../pool/load.js';
+import { forwardProxies, markHandle } from '../proxies.js';
 import { Collection } from './collection.js';
 import { SAME_JSON, sameJson } from './filter.js';
 import type { Operation } from './operations.js';
@@ -52,6 +53,7 @@ export class Store implements AsyncDisposable {
     this.#db = db;
     this.#writer = writer;
     this.#load = new Load(maxQueue, 'store');
+    markHandle(this);
   }
 
   /** Any string is a name. The collection's table is made by its first write. */
@@ -97,6 +99,8 @@ export class Store implements AsyncDisposable {
     if (!this.#inherited) await this.#writer.close();
   }
 }
+
+forwardProxies(Store);
 
 /** Opens a store, and creates its file if need be. */
 export async function openStore(path: string, given?: StoreOptions): Promise<Store> {

@@ -4,9 +4,11 @@ import { resolve } from 'node:path';
 import { open } from '../api.js';
 import { expectName, expectString } from '../arguments.js';
 import { connectionOf, type Database } from '../core/database.js';
+import { rowsIn, valueIn } from '../core/own-queries.js';
 import { invalidArgument, SqliteError } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';
 import type { BindValue } from '../native/values.js';
+import { forwardProxies, markHandle } from '../proxies.js';
 
 interface Column {
   readonly name: string;
@@ -37,6 +39,7 @@ export class TableUpdate<Row extends object = Record<string, BindValue>> {
     const key = columns.filter(({ pk }) => pk > 0).map(({ name }) => name);
     this.#db = db;
     this.#table = table;
+    markHandle(this);
     this.#names = columns.map(({ name }) => name);
     this.#byRowid = key.length === 0;
     this.#key = this.#byRowid ? ['rowid'] : key;
@@ -107,6 +110,8 @@ export class TableUpdate<Row extends object = Record<string, BindValue>> {
   }
 }
 
+forwardProxies(TableUpdate);
+
 /** Collects changes. The file holds them only after `finish`, and disposing before that removes it. */
 export class UpdateBuilder implements Disposable {
   readonly #db: Database;
@@ -116,6 +121,7 @@ export class UpdateBuilder implements Disposable {
   /** @internal */
   constructor(path: string, target: Database) {
     this.#target = target;
+    markHandle(this);
     this.#db = open(path, { wal: false, uri: false });
     this.#db.exec(
       'BEGIN; CREATE TABLE rbu_count (tbl TEXT PRIMARY KEY, cnt INTEGER) WITHOUT ROWID',
@@ -124,13 +130,15 @@ export class UpdateBuilder implements Disposable {
 
   table<Row extends object = Record<string, BindValue>>(name: string): TableUpdate<Row> {
     expectString(name, 'first');
-    const exact = this.#target.value<string>(
+    const exact = valueIn<string>(
+      this.#target,
       "SELECT name FROM main.sqlite_schema WHERE type = 'table' AND name = ? COLLATE NOCASE",
       name,
     );
     if (exact === undefined) throw new SqliteError(`no such table: ${name}`, 'SQLITE_ERROR');
     if (!this.#tables.has(exact)) {
-      const columns = this.#target.all<Column>(
+      const columns = rowsIn<Column>(
+        this.#target,
         "SELECT name, type, dflt_value AS fallback, pk FROM pragma_table_info(?, 'main')",
         exact,
       );
@@ -151,6 +159,8 @@ export class UpdateBuilder implements Disposable {
     rmSync(this.#db.name, { force: true });
   }
 }
+
+forwardProxies(UpdateBuilder);
 
 /**
  * Starts an update in a new file.

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Fifo } from '../../fifo.js';
+import { forwardProxies, markHandle } from '../../proxies.js';
 import { constants } from '../../result-codes.js';
 import { nextTurn } from '../../timers.js';
 import { Listener, optionalCallback, reportThen } from './callback.js';
@@ -57,6 +58,7 @@ export class Backup extends EventEmitter {
     callback?: Done<Backup>,
   ) {
     super();
+    markHandle(this);
     this.#channel = channelOf(database);
     expect(typeof filename === 'string', 'Filename');
     expect(typeof sourceName === 'string', 'Source database name');
@@ -215,3 +217,5 @@ export class Backup extends EventEmitter {
     this.#id = undefined;
   }
 }
+
+forwardProxies(Backup);

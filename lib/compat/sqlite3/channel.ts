@@ -6,6 +6,7 @@ import type { Failure } from '../../native/failure.js';
 import type { Field } from '../../native/port.js';
 import type { ValueReader } from '../../native/value-reader.js';
 import { Reading } from '../../native/values.js';
+import { handleBehind } from '../../proxies.js';
 import { Crew } from '../../thread/crew.js';
 import { Call, JobFlag } from '../../thread/job.js';
 import { type SqlInfo, SqlInfos } from '../../thread/sql-info.js';
@@ -36,7 +37,7 @@ type Done<Result> = (error: CodedError | undefined, result: Result) => void;
 const channels = new WeakMap<object, Channel>();
 
 export function channelOf(database: object): Channel {
-  const channel = channels.get(database);
+  const channel = channels.get(handleBehind(database) ?? database);
   if (channel === undefined) throw new TypeError('Database object expected');
   return channel;
 }

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { RequestName } from '../../native/addon.js';
 import type { Field } from '../../native/port.js';
+import { forwardProxies, markHandle } from '../../proxies.js';
 import { constants as codes } from '../../result-codes.js';
 import { nextTurn } from '../../timers.js';
 import { Backup } from './backup.js';
@@ -58,6 +59,7 @@ export class Database extends EventEmitter {
   constructor(filename: string, mode?: number, callback?: Done<Database>);
   constructor(filename: string, second?: number | Done<Database>, third?: Done<Database>) {
     super();
+    markHandle(this);
     if (typeof filename !== 'string') throw new TypeError('String expected');
     const mode = Number.isInteger(second) ? (second as number) : DEFAULT_MODE;
     const callback = [second, third].find((each) => typeof each === 'function');
@@ -317,3 +319,5 @@ export class Database extends EventEmitter {
     this.#report(error, listener, 'close');
   }
 }
+
+forwardProxies(Database);

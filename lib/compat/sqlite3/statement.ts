@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { forwardProxies, markHandle } from '../../proxies.js';
 import {
   type Callback,
   Listener,
@@ -40,6 +41,7 @@ export class Statement extends EventEmitter {
   constructor(database: Database, sql: string, callback: typeof UNPREPARED);
   constructor(database: Database, sql: string, callback?: Done<Statement> | typeof UNPREPARED) {
     super();
+    markHandle(this);
     const channel = channelOf(database);
     if (typeof sql !== 'string') throw new TypeError('SQL query expected');
     Object.defineProperty(this, 'sql', { value: sql });
@@ -151,3 +153,5 @@ export class Statement extends EventEmitter {
     return this;
   }
 }
+
+forwardProxies(Statement);
