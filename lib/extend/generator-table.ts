@@ -5,6 +5,7 @@ import { isPromise, promiseError } from './synchronous.js';
 import {
   defineTable,
   type ModuleDefinition,
+  ModuleUse,
   moduleKey,
   RowIdentity,
   type TableDefinition,
@@ -145,7 +146,7 @@ export function defineGeneratorModule(name: unknown, source: unknown): ModuleDef
 
   if (typeof source === 'object' && source !== null) {
     const definition = checkTable(source as Record<string, unknown>, name, 'used');
-    return { name, key, eponymous: true, readOnly: true, connect: () => definition };
+    return { name, key, use: ModuleUse.Eponymous, readOnly: true, connect: () => definition };
   }
   if (typeof source !== 'function') {
     throw invalidArgument('Expected second argument to be a function or a table definition object');
@@ -153,7 +154,7 @@ export function defineGeneratorModule(name: unknown, source: unknown): ModuleDef
   return {
     name,
     key,
-    eponymous: false,
+    use: ModuleUse.Created,
     readOnly: true,
     connect({ module, database, table, args }) {
       const made: unknown = Reflect.apply(source, { module, database, table }, args);

@@ -12,6 +12,15 @@ export const enum RowIdentity {
   Given,
 }
 
+/** How SQL gets at a module's tables, as in native/engine/table.cpp. */
+export const enum ModuleUse {
+  Created,
+  /** The module is itself the table, and `CREATE VIRTUAL TABLE` does not apply. */
+  Eponymous,
+  /** Both of those. The module is not told that a table is being created. */
+  Either,
+}
+
 export interface TableDefinition {
   readonly moduleName: string;
   readonly table: VirtualTable;
@@ -31,8 +40,7 @@ export interface TableDefinition {
 export interface ModuleDefinition {
   readonly name: string;
   readonly key: string;
-  /** True if the module is itself the table, and `CREATE VIRTUAL TABLE` does not apply. */
-  readonly eponymous: boolean;
+  readonly use: ModuleUse;
   /** False if its tables may turn out to take writes. */
   readonly readOnly: boolean;
   connect(context: TableContext): TableDefinition;
@@ -131,9 +139,9 @@ export function defineModule(name: unknown, source: unknown): ModuleDefinition {
     }
     const connect = (context: TableContext) =>
       defineTable(name, synchronous(source(context), `Virtual table module "${name}"`));
-    return { name, key, eponymous: false, readOnly: false, connect };
+    return { name, key, use: ModuleUse.Created, readOnly: false, connect };
   }
   const definition = defineTable(name, source as VirtualTable);
   const readOnly = WRITES.every((method) => definition.table[method] === undefined);
-  return { name, key, eponymous: true, readOnly, connect: () => definition };
+  return { name, key, use: ModuleUse.Eponymous, readOnly, connect: () => definition };
 }

@@ -35,10 +35,8 @@ export class Tables {
   }
 
   add(module: ModuleDefinition): void {
-    const { name, eponymous, readOnly } = module;
-    this.#modules.add(module, (id) =>
-      this.#native.call('createModule', [id, name, eponymous, readOnly]),
-    );
+    const { name, use, readOnly } = module;
+    this.#modules.add(module, (id) => this.#native.call('createModule', [id, name, use, readOnly]));
   }
 
   remove(name: string): string[] {

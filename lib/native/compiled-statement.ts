@@ -52,6 +52,16 @@ export interface Batch {
   failure: { error: unknown } | undefined;
 }
 
+/** Takes over a statement's counters just before they start again, or end with it. */
+export interface CounterKeeper {
+  keep(compiled: CompiledStatement): void;
+}
+
+/** SQLITE_STMTSTATUS_MEMUSED. */
+const MEMORY_USED = 99;
+/** The user of a statement that has been finalized. */
+const NOBODY = -1;
+
 /** No further execution is added to a `runMany` request of this size. */
 const RUN_MANY_BYTES = 32 * 1024;
 
@@ -62,6 +72,7 @@ export class CompiledStatement {
   /** The id to send next. Inverted, it makes the engine restart the counters. */
   #nextId: number;
   #user = 0;
+  #keeper: CounterKeeper | undefined = undefined;
   #shape: RowShape | undefined = undefined;
   #shapeVersion = 0;
 
@@ -109,22 +120,33 @@ export class CompiledStatement {
     return this.#shape as RowShape;
   }
 
+  /** As SQLite reckons it. Once it has been finalized, roughly what it was. */
+  get memoryUsed(): number {
+    if (this.#user === NOBODY || this.#native.gone) return this.bytes;
+    return this.#native.call('statementCounters', [this.#id, MEMORY_USED]).value() as number;
+  }
+
   /** Counters start again whenever another user, named by any number, takes over. */
-  countFor(user: number): void {
+  countFor(user: number, keeper?: CounterKeeper): void {
     if (user === this.#user) return;
+    this.#keeper?.keep(this);
+    this.#keeper = keeper;
     this.#user = user;
     this.#nextId = ~this.#id;
   }
 
   /** The values of `sqlite3_stmt_status` counters, which are all 0 for any but the last user. */
   counters(user: number, which: readonly number[]): number[] {
-    if (user !== this.#user || this.#nextId < 0) return which.map(() => 0);
+    if (user !== this.#user || this.#nextId < 0 || this.#native.gone) return which.map(() => 0);
     return this.#native.call('statementCounters', [this.#id, ...which]).remaining() as number[];
   }
 
   finalize(): void {
     const native = this.#native;
     if (native.gone) return;
+    this.#keeper?.keep(this);
+    this.#keeper = undefined;
+    this.#user = NOBODY;
     native.expect(native.addon.finalize(native.dispatch, this.#request().finish()));
   }
 

@@ -1,5 +1,7 @@
 #include "engine/table.h"
 
+#include <cstdint>
+#include <iterator>
 #include <memory>
 #include <string>
 #include <vector>
@@ -150,10 +152,14 @@ int takeStep(sqlite3_vtab* base) {
   return takeStepAt<step>(base, 0);
 }
 
-constexpr sqlite3_module describeModule(bool eponymousOnly, bool readOnly) {
+// How SQL gets at a module's tables: by CREATE VIRTUAL TABLE, by the module's name, or both ways.
+enum class ModuleUse : uint8_t { Created, Eponymous, Either };
+
+constexpr sqlite3_module describeModule(ModuleUse use, bool readOnly) {
   sqlite3_module module{};
   module.iVersion = 2;
-  module.xCreate = eponymousOnly ? nullptr : connect<true>;
+  if (use == ModuleUse::Created) module.xCreate = connect<true>;
+  if (use == ModuleUse::Either) module.xCreate = connect<false>;
   module.xConnect = connect<false>;
   module.xDisconnect = disconnect;
   module.xDestroy = destroy;
@@ -177,9 +183,10 @@ constexpr sqlite3_module describeModule(bool eponymousOnly, bool readOnly) {
   return module;
 }
 
-constexpr sqlite3_module kModules[2][2] = {
-    {describeModule(false, false), describeModule(false, true)},
-    {describeModule(true, false), describeModule(true, true)},
+constexpr sqlite3_module kModules[3][2] = {
+    {describeModule(ModuleUse::Created, false), describeModule(ModuleUse::Created, true)},
+    {describeModule(ModuleUse::Eponymous, false), describeModule(ModuleUse::Eponymous, true)},
+    {describeModule(ModuleUse::Either, false), describeModule(ModuleUse::Either, true)},
 };
 
 void setModule(Call& call, const std::string& name, const sqlite3_module* module,
@@ -197,7 +204,7 @@ void requests::createModule(Call& call) {
   ValueReader& request = call.request();
   const int32_t id = request.int32();
   const std::string name = request.utf8();
-  const auto& modules = kModules[request.flag() ? 1 : 0];
+  const auto& modules = kModules[static_cast<uint32_t>(request.int32()) % std::size(kModules)];
   call.connection().noteCallback(&CallbackKinds::tables);
   setModule(call, name, &modules[request.flag() ? 1 : 0], new Registration{call.connection(), id});
 }

@@ -66,7 +66,7 @@ struct Table : sqlite3_vtab {
 
 namespace requests {
 
-// id, name, eponymous only, read-only -> nothing
+// id, name, ModuleUse, read-only -> nothing
 void createModule(Call& call);
 
 // name -> nothing

@@ -1,10 +1,11 @@
 // Uses a module with the API of node:sqlite, and prints all that it sees: node <this> <module> <directory> <seed>
+const { subscribe, unsubscribe } = require('node:diagnostics_channel');
 const { join } = require('node:path');
 const { pathToFileURL } = require('node:url');
 const fc = require('fast-check');
 
 const [name, directory, seed] = process.argv.slice(2);
-const { DatabaseSync, StatementSync, backup, constants } = require(name);
+const { Database, DatabaseSync, Statement, StatementSync, backup, constants } = require(name);
 
 /** With all that a program could tell apart, in a form that no version of Node prints differently. */
 function shown(value) {
@@ -228,6 +229,196 @@ function sessions() {
   });
 }
 
+function modules() {
+  const column = (name, hidden, type = 'ANY') => ({ name, type, hidden });
+  const [pair, withParameters] = [
+    [column('a'), column('b')],
+    [column('p', true, 'TEXT'), column('a'), column('q', true)],
+  ];
+  function query(rows, sql = 'select * from m', columns = pair, options = {}) {
+    const db = fresh();
+    db.createModule('m', { columns, rows, ...options });
+    db.exec('create virtual table made using m(ignored); create view v as select * from m');
+    return db.prepare(sql).all();
+  }
+  const columnLists = [1, [], [1], [column(1)], [column('a', 1)], [column('a', true, 'text')]];
+  for (const columns of columnLists) see(() => query(() => [], 'select 1', columns));
+  see(() => fresh().createModule(1, {}));
+  see(() => query(1));
+  see(() => query(() => [], 'select 1', pair, { directOnly: 1 }));
+  see(() => query(() => [], 'select * from v', pair, { directOnly: true }));
+  for (const rows of [
+    () => 1,
+    async () => [],
+    () => ({ [Symbol.iterator]: () => 1 }),
+    () => ({ next: () => 1 }),
+    () => ({ next: () => ({ done: 1 }) }),
+    () => [[1], [1n, 'b', 3], 5, null, { 0: 'x' }, 'ab', [new ArrayBuffer(2), undefined]],
+    () => [[true]],
+    () => [[2n ** 64n]],
+    () => [[1, {}]],
+    function* fails() {
+      yield [1];
+      throw new RangeError('mine');
+    },
+  ]) {
+    for (const sql of ['select * from m', 'select rowid, typeof(a) from made'])
+      see(() => query(rows, sql), `${rows} ${sql}`);
+  }
+  const echo = (...args) => [[JSON.stringify(shown(args))]];
+  for (const sql of [
+    'select *, p, typeof(p), q from m(3)',
+    "select *, q from made(null, x'01')",
+    'select * from m(9007199254740993)',
+    'select * from m where q = 1.5 and p > 1',
+    'select distinct t.id, m.a from m(t.id) join t',
+    'insert into m values (1)',
+    "select name, type, hidden from pragma_table_xinfo('m')",
+  ]) {
+    for (const useBigIntArguments of [false, true])
+      see(() => query(echo, sql, withParameters, { useBigIntArguments }), sql);
+  }
+  for (const sql of ['m', 'm limit 1', 't where exists (select 1 from m(t.id))']) {
+    const calls = [];
+    const rows = () => ({
+      next: () => ({ done: calls.push('next') % 5 === 0, value: [1] }),
+      return: () => calls.push('return'),
+    });
+    see(() => [query(rows, `select * from ${sql}`, withParameters), calls], sql);
+  }
+}
+
+function counters() {
+  const db = fresh();
+  const names = ['fullscanStep', 'sort', 'autoindex', 'vmStep', 'run', 'filterMiss', 'filterHit'];
+  const sql = 'select * from t order by -id';
+  const [first, second] = [db.prepare(sql), db.prepare(sql)];
+  const read = () => [first, second].map((each) => names.map((name) => each.stat(name)));
+  see(() => [read(), first.all(), second.get(), first.all(), [...first.iterate()], read()]);
+  // These push its program out of forklite's cache.
+  for (let n = 0; n < 500; n++) db.prepare(`select ${n} from t`).get();
+  see(() => [read(), first.stat('memused') > 0, first.all(), read(), first.stat('memused') > 0]);
+  see(() => [first.resetStats(), read(), second.get(), first.get(), read()]);
+  see(() => [db.exec('alter table t add y'), first.get(), first.stat('reprepare')]);
+  see(() => first.stat('toString'));
+  see(() => first.stat());
+  see(() => [first.close(), first.resetStats()]);
+}
+
+function channel() {
+  for (const work of [
+    (db) => db.exec(' select 1;  select ?; -- why\n insert into t(x) values (5) ; -- end'),
+    (db) => db.exec("select 9007199254740993; insert into t(x) values ('a'); select 2"),
+    (db) => db.exec('select * from missing'),
+    (db) => db.prepare('select ?, :b; select 2').get({ b: 'x'.repeat(40) }, 1),
+    (db) => db.createTagStore().run`delete from t where id = ${1n}`,
+    (db, log) => {
+      for (const { id } of db.prepare('select id from t where ?').iterate(1)) log.push(id);
+    },
+    (db, log) => {
+      const select = db.prepare('select id from t where ?');
+      for (const n of [1, 2]) log.push(select.iterate(n).next().done);
+      select.iterate(3).return();
+      select.iterate(4).next();
+      select.close();
+      db.prepare('select id from t').iterate().next();
+      db.close();
+    },
+    (db) => [db.function('f', () => JSON.parse('')), db.prepare('select f()').get()],
+    (db) => [db.function('f', () => db.prepare('select ? n').get(7).n), db.exec('select f()')],
+    (db) => [Object.assign(db.limits, { length: 100 }), db.prepare('select ?').get('x'.repeat(95))],
+  ]) {
+    const [db, log] = [fresh(), []];
+    const onQuery = ({ sql, database, duration }) =>
+      log.push([sql, database === db, duration >= 0]);
+    subscribe('sqlite.db.query', onQuery);
+    see(() => void work(db, log));
+    unsubscribe('sqlite.db.query', onQuery);
+    see(() => log, `${work}`);
+  }
+  const db = fresh();
+  const select = db.prepare('select 1');
+  const meddle = (message) => {
+    see(() => [Object.getPrototypeOf(message), Object.keys(message)]);
+    for (const action of [() => db.close(), () => select.close(), () => select.get()]) see(action);
+  };
+  subscribe('sqlite.db.query', meddle);
+  select.get();
+  unsubscribe('sqlite.db.query', meddle);
+}
+
+function reopening() {
+  const db = fresh();
+  const asked = [];
+  db.limits.column = 9;
+  db.enableDefensive(false);
+  db.setAuthorizer((action) => asked.push(action) && constants.SQLITE_OK);
+  db.close();
+  db.open();
+  see(() => [db.exec('select 1'), asked, db.limits.column]);
+  see(() => db.exec('pragma writable_schema = on; delete from sqlite_schema'));
+}
+
+function details() {
+  const db = fresh();
+  const select = db.prepare('select :a');
+  const reentering = {
+    get a() {
+      return select.get({ a: 1 });
+    },
+  };
+  see(() => [
+    Database === DatabaseSync,
+    Statement === StatementSync,
+    Database.name,
+    Statement.name,
+  ]);
+  see(() => select.get(reentering));
+  see(() => select.get(undefined));
+  see(() => db.prepare('select ?', { persistent: true }).get(undefined));
+  see(() => db.prepare('select 1', { persistent: 1 }));
+  see(() => db.prepare('insert into t(id) values (?)').run(2n ** 53n + 1n));
+  see(() => backup({}, 'file'));
+  const odd = Object.defineProperty(() => 1, 'length', { value: 1.5 });
+  see(() => db.aggregate('f', { start: 0, step: odd }));
+  see(() => db.aggregate('f', { start: 0, step() {}, inverse: odd }));
+  const memory = new ArrayBuffer(9, { maxByteLength: 9 });
+  const withGetter = (key, action) => Object.defineProperty({}, key, { get: () => void action() });
+  see(() =>
+    db.deserialize(
+      new Uint8Array(memory),
+      withGetter('dbName', () => memory.resize(1)),
+    ),
+  );
+  const columns = [{ name: 'a', type: 'ANY' }];
+  for (const [key, use] of [
+    ['returnArrays', (each, options) => each.prepare('select 1', options)],
+    ['persistent', (each, options) => each.prepare('select 1', options)],
+    ['varargs', (each, options) => each.function('f', options, () => 1)],
+    [
+      'inverse',
+      (each, options) => each.aggregate('f', Object.assign(options, { start: 0, step() {} })),
+    ],
+    [
+      'directOnly',
+      (each, options) => each.createModule('m', Object.assign(options, { columns, rows() {} })),
+    ],
+    ['dbName', (each, options) => each.deserialize(new Uint8Array(1), options)],
+    ['onConflict', (each, options) => each.applyChangeset(new Uint8Array(0), options)],
+    ['rate', (each, options) => backup(each, join(directory, 'never.db'), options)],
+  ]) {
+    const closing = fresh();
+    see(
+      () =>
+        use(
+          closing,
+          withGetter(key, () => closing.close()),
+        ),
+      key,
+    );
+  }
+}
+
 async function files() {
   const path = join(directory, `${name.replace(/\W/g, '')}.db`);
   const reports = [];
@@ -269,5 +460,6 @@ async function files() {
   see(() => [copy.deserialize(fresh().serialize()), copy.prepare('select count(*) from t').get()]);
 }
 
-for (const scenario of [values, statements, callbacks, sessions]) scenario();
+const scenarios = [values, statements, callbacks, sessions, modules, counters, channel, reopening];
+for (const scenario of [...scenarios, details]) scenario();
 files().then(() => console.log(JSON.stringify(seen)));

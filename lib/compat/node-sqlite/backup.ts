@@ -1,7 +1,8 @@
 import { type BackupProgress, copy } from '../../core/backup.js';
+import { handleBehind } from '../../proxies.js';
 import { withSharedMemory } from '../shared-memory.js';
 import { expectPath, option, type Path, trailingOptions } from './arguments.js';
-import { DatabaseSync } from './database.js';
+import { Database } from './database.js';
 import { invalidType, outOfRange, translated } from './errors.js';
 
 /** Options for `backup`. */
@@ -18,13 +19,13 @@ export interface BackupOptions {
 
 /** Copies a database to a file while it stays in use, and resolves with the number of pages. */
 export function backup(
-  source: DatabaseSync,
+  source: Database,
   path: Path,
   ...rest: [options?: BackupOptions]
 ): Promise<number> {
-  if (!(source instanceof DatabaseSync))
-    throw invalidType('The "sourceDb" argument must be an object.');
-  const handle = DatabaseSync.handleOf(source);
+  if (!(handleBehind(source) instanceof Database))
+    throw invalidType('The "sourceDb" argument must be an instance of Database.');
+  const handle = Database.handleOf(source);
   const filename = withSharedMemory(expectPath(path), false);
   const options = trailingOptions(rest);
   const rate = option(options, 'rate', 'an integer') ?? 100;

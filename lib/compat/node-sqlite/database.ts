@@ -1,8 +1,9 @@
 import type { Buffer } from 'node:buffer';
 import { SWITCHES } from '../../core/tunables.js';
 import { quoteIdentifier } from '../../identifier.js';
-import { plainBytesOf } from '../../native/bytes.js';
+import { plainBytesOf, sizeOf } from '../../native/bytes.js';
 import { pinnedExtensionPath } from '../../paths.js';
+import { forwardProxies, markHandle, targetOf } from '../../proxies.js';
 import { expect, isInt32, option, optional, type Path, trailingOptions } from './arguments.js';
 import {
   coded,
@@ -23,46 +24,51 @@ import {
 } from './functions.js';
 import { Handle } from './handle.js';
 import { type Limits, liveLimits } from './limits.js';
+import { type ModuleOptions, moduleFrom } from './module.js';
 import {
   type Configuration,
   configurationFrom,
   type DatabaseSyncOptions,
   mannerFrom,
-  type StatementOptions,
+  type PrepareOptions,
 } from './options.js';
 import { ownGetters } from './own-getters.js';
 import { Program } from './program.js';
+import { exec } from './script.js';
 import {
   type ApplyChangesetOptions,
   apply,
   type CreateSessionOptions,
   Session,
 } from './session.js';
-import { StatementSync } from './statement.js';
+import { Statement } from './statement.js';
 import { SQLTagStore } from './tag-store.js';
 import type { SQLOutputValue } from './values.js';
 
 type Implementation = { call(...args: SQLOutputValue[]): unknown }['call'];
 
 /** A connection, with the API of `node:sqlite`. */
-export class DatabaseSync implements Disposable {
-  readonly #configuration: Configuration;
+export class Database implements Disposable {
+  /** With the limits and the switch as they were last set, which `open` restores. */
+  #configuration: Configuration;
   #current: Handle | undefined = undefined;
   #limits: Limits | undefined = undefined;
   #loadsExtensions: boolean;
+  #authorizer: Authorizer | null = null;
   #stopAuthorizer: (() => void) | undefined = undefined;
 
   constructor(path: Path, ...options: [options?: DatabaseSyncOptions]) {
     this.#configuration = configurationFrom(path, options);
     this.#loadsExtensions = this.#configuration.allowExtension;
+    markHandle(this);
     showGetters(this);
     Object.assign(this, { [Symbol.for('sqlite-type')]: 'node:sqlite' });
     if (this.#configuration.open) this.#current = new Handle(this, this.#configuration);
   }
 
   /** @internal */
-  static handleOf(database: DatabaseSync): Handle {
-    return database.#handle;
+  static handleOf(database: Database): Handle {
+    return targetOf(database).#handle;
   }
 
   /** False also in a forked child that has had to discard the connection, until `open()`. */
@@ -75,13 +81,20 @@ export class DatabaseSync implements Disposable {
   }
 
   get limits(): Limits {
-    this.#limits ??= liveLimits(() => this.#handle);
+    this.#limits ??= liveLimits(
+      () => this.#handle,
+      (limit) => {
+        const others = this.#configuration.limits.filter(([category]) => category !== limit[0]);
+        this.#configuration = { ...this.#configuration, limits: [...others, limit] };
+      },
+    );
     return this.#limits;
   }
 
   open(): void {
     if (this.isOpen) throw invalidState('database is already open');
     this.#current = new Handle(this, this.#configuration);
+    if (this.#authorizer !== null) this.#authorize(this.#authorizer);
   }
 
   close(): void {
@@ -93,16 +106,18 @@ export class DatabaseSync implements Disposable {
   }
 
   exec(sql: string): void {
-    this.#handle.use((connection) => connection.exec(expect(sql, 'sql', 'a string')));
+    const handle = this.#handle;
+    handle.use(() => exec(handle, expect(sql, 'sql', 'a string')));
   }
 
   /** Prepares the first statement of `sql`. */
-  prepare(sql: string, options?: StatementOptions): StatementSync {
+  prepare(sql: string, options?: PrepareOptions): Statement {
     const handle = this.#handle;
     let { manner } = this.#configuration;
     expect(sql, 'sql', 'a string');
     if (options !== undefined) manner = mannerFrom(expect(options, 'options', 'an object'), manner);
-    return new StatementSync(new Program(handle, sql, manner));
+    option(options, 'persistent', 'a boolean');
+    return new Statement(new Program(handle, sql, manner));
   }
 
   createTagStore(maxSize = 1000): SQLTagStore {
@@ -136,18 +151,24 @@ export class DatabaseSync implements Disposable {
     });
   }
 
+  /**
+   * Defines a read-only virtual table, which is also a module for `CREATE VIRTUAL TABLE`.
+   * @example
+   * db.createModule('pair', { columns: [{ name: 'n', type: 'INTEGER' }], rows: () => [[1n], [2n]] });
+   * db.prepare('select n from pair').all();
+   */
+  createModule(name: string, options: ModuleOptions): void {
+    this.#handle.use((connection) => {
+      const module = moduleFrom(name, options);
+      connection.registerWhileIterating(module.key, ({ callbacks }) =>
+        callbacks.tables.add(module),
+      );
+    });
+  }
+
   /** Replaces the authorizer, or with null removes it. */
   setAuthorizer(callback: Authorizer | null): void {
-    this.#handle.use((connection) => {
-      if (callback !== null && typeof callback !== 'function')
-        throw invalidType('The "callback" argument must be a function or null.');
-      const stopLast = this.#stopAuthorizer;
-      this.#stopAuthorizer =
-        callback === null
-          ? undefined
-          : connection.listen('authorize', listenerFrom(callback), undefined);
-      stopLast?.();
-    });
+    this.#authorize(callback);
   }
 
   /** The path of a database's file, or null if it has none. */
@@ -177,12 +198,14 @@ export class DatabaseSync implements Disposable {
   /** Finalizes every statement. */
   deserialize(buffer: Uint8Array, options?: { dbName?: string }): void {
     const handle = this.#handle;
-    expect(buffer, 'buffer', 'a Uint8Array');
+    const size = sizeOf(expect(buffer, 'buffer', 'a Uint8Array'));
     const schema =
       option(optional(options, 'options', 'an object'), 'dbName', 'a string') ?? 'main';
     if (handle.inCallback)
       throw invalidState('database cannot be deserialized while in a callback');
-    if (buffer.length === 0) throw invalidValue('The "buffer" argument must not be empty.');
+    if (size === 0) throw invalidValue('The "buffer" argument must not be empty.');
+    if (sizeOf(buffer) !== size)
+      throw invalidState('The "buffer" argument was resized while reading "options"');
     handle.use((connection) => connection.exec(`PRAGMA ${quoteIdentifier(schema)}.page_size`));
     translating(() => handle.finalizeStatements());
     handle.change('deserialize', [schema, false, false, buffer]);
@@ -190,6 +213,7 @@ export class DatabaseSync implements Disposable {
 
   enableDefensive(active: boolean): void {
     this.#handle.change('configure', [SWITCHES.defensive, expect(active, 'active', 'a boolean')]);
+    this.#configuration = { ...this.#configuration, defensive: active };
   }
 
   /** Needs the `allowExtension` option. SQL's own `load_extension()` stays off. */
@@ -220,10 +244,26 @@ export class DatabaseSync implements Disposable {
     });
   }
 
+  #authorize(callback: Authorizer | null): void {
+    this.#handle.use((connection) => {
+      if (callback !== null && typeof callback !== 'function')
+        throw invalidType('The "callback" argument must be a function or null.');
+      const stopLast = this.#stopAuthorizer;
+      this.#stopAuthorizer =
+        callback === null
+          ? undefined
+          : connection.listen('authorize', listenerFrom(callback), undefined);
+      this.#authorizer = callback;
+      stopLast?.();
+    });
+  }
+
   get #handle(): Handle {
     if (this.#current === undefined || this.#current.closed) throw notOpen();
     return this.#current;
   }
 }
 
-const showGetters = ownGetters(DatabaseSync.prototype, ['isOpen', 'isTransaction', 'limits']);
+forwardProxies(Database);
+
+const showGetters = ownGetters(Database.prototype, ['isOpen', 'isTransaction', 'limits']);

@@ -45,10 +45,10 @@ function commonOptions(options: object, arity: number) {
   return { defaults: { readingFor: () => reading }, declaration };
 }
 
-function arityOf(implementation: unknown): number {
+function arityOf(implementation: unknown, name: string): number {
   const length = typeof implementation === 'function' ? implementation.length : 0;
   if (isInt32(length) && length >= 0) return length;
-  throw invalidType('The "function.length" property must be an integer.');
+  throw invalidType(`The "${name}.length" property must be an integer.`);
 }
 
 export function functionFrom(name: unknown, args: readonly unknown[]): FunctionDefinition {
@@ -56,7 +56,7 @@ export function functionFrom(name: unknown, args: readonly unknown[]): FunctionD
   const [options, given] = args.length < 2 ? [{}, args[0]] : args;
   const { defaults, declaration } = commonOptions(
     expect(options, 'options', 'an object'),
-    arityOf(given),
+    arityOf(given, 'function'),
   );
   const implementation = expect(given, 'function', 'a function');
   return defineFunction(defaults, name, declaration, (...values: unknown[]) =>
@@ -74,7 +74,7 @@ export function aggregateFrom(name: unknown, given: unknown): AggregateDefinitio
   const inverse = option(options, 'inverse', 'a function');
   const { defaults, declaration } = commonOptions(
     options,
-    Math.max(arityOf(step), arityOf(inverse), 1) - 1,
+    Math.max(arityOf(step, 'options.step'), arityOf(inverse, 'options.inverse'), 1) - 1,
   );
 
   // As a class, because here a step that returns nothing makes the accumulator undefined.

@@ -19,12 +19,14 @@ function settingsFor({ path, readOnly, timeout }: Configuration): Settings {
   return { ...settings, name: path, filename: withSharedMemory(path, false), readonly: readOnly };
 }
 
-/** One connection of a `DatabaseSync`, from `open` to `close`. Its statements and sessions end with it. */
+/** One connection of a `Database`, from `open` to `close`. Its statements and sessions end with it. */
 export class Handle {
   readonly connection: Connection;
   /** Advances when every statement is to count as finalized. */
   epoch = 0;
   closed = false;
+  /** How many messages about its queries are being published. Subscribers count as callbacks. */
+  publishing = 0;
 
   constructor(
     readonly owner: { readonly isOpen: boolean },
@@ -46,7 +48,7 @@ export class Handle {
   get inCallback(): boolean {
     this.connection.noticeFork();
     const { native } = this.connection.link;
-    return native.callbackDepth > 0 && !native.gone;
+    return (native.callbackDepth > 0 || this.publishing > 0) && !native.gone;
   }
 
   /** Call this after reading options, whose getters may have done anything. */

@@ -1,3 +1,4 @@
+import { markHandle, targetOf } from '../../proxies.js';
 import type { Program } from './program.js';
 
 type Step<Row> = IteratorResult<Row, null>;
@@ -12,14 +13,14 @@ function step<Row>(done: boolean, value: unknown): Step<Row> {
 /** An iteration that nobody can go on with would keep its lock for as long as the database is open. */
 const abandoned = new FinalizationRegistry<[Program, serial: number]>(([program, serial]) => {
   try {
-    if (!program.finalized && program.serial === serial) program.stop();
+    if (!program.finalized && program.serial === serial) program.abandon();
   } catch {
     // There is nobody left to tell.
   }
 });
 
 /** The rows of one execution. The statement's next execution invalidates it. */
-export class StatementSyncIterator<Row> implements IterableIterator<Row, null> {
+export class StatementIterator<Row> implements IterableIterator<Row, null> {
   readonly #program: Program;
   readonly #serial: number;
   #done = false;
@@ -28,26 +29,29 @@ export class StatementSyncIterator<Row> implements IterableIterator<Row, null> {
   constructor(program: Program, values: readonly unknown[]) {
     program.start(values);
     this.#program = program;
+    markHandle(this);
     this.#serial = program.serial;
     abandoned.register(this, [program, this.#serial], this);
   }
 
   next(): Step<Row> {
-    if (this.#done) {
-      this.#program.requireAlive();
+    const self = #program in this ? this : targetOf(this);
+    if (self.#done) {
+      self.#program.requireAlive();
       return step(true, null);
     }
-    const row = this.#program.next(this.#serial);
-    return row === undefined ? this.return() : step(false, row);
+    const row = self.#program.next(self.#serial);
+    return row === undefined ? self.return() : step(false, row);
   }
 
   return(): Step<Row> {
-    const program = this.#program;
-    if (this.#done) return this.next();
+    const self = #program in this ? this : targetOf(this);
+    const program = self.#program;
+    if (self.#done) return self.next();
     program.requireIdle();
-    this.#done = true;
-    abandoned.unregister(this);
-    if (program.serial === this.#serial) program.stop();
+    self.#done = true;
+    abandoned.unregister(self);
+    if (program.serial === self.#serial) program.stop();
     return step(true, null);
   }
 
@@ -58,6 +62,6 @@ export class StatementSyncIterator<Row> implements IterableIterator<Row, null> {
 
 // This brings `map`, `take`, `toArray` and the rest, on versions of Node that have them.
 Object.setPrototypeOf(
-  StatementSyncIterator.prototype,
+  StatementIterator.prototype,
   Object.getPrototypeOf(Object.getPrototypeOf([][Symbol.iterator]())),
 );

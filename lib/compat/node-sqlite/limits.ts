@@ -41,7 +41,10 @@ function expectLimit(value: unknown): number {
   return value;
 }
 
-export function liveLimits(current: () => Handle): Limits {
+export function liveLimits(
+  current: () => Handle,
+  onChange: (limit: [category: number, value: number]) => void,
+): Limits {
   const limits = {} as Limits;
   for (const name of NAMES) {
     Object.defineProperty(limits, name, {
@@ -50,7 +53,12 @@ export function liveLimits(current: () => Handle): Limits {
         current()
           .call('limit', [categoryOf(name), -1])
           .int32(),
-      set: (value) => void current().change('limit', [categoryOf(name), expectLimit(value)]),
+      set(value) {
+        const handle = current();
+        const limit: [number, number] = [categoryOf(name), expectLimit(value)];
+        handle.change('limit', limit);
+        onChange(limit);
+      },
     });
   }
   return limits;

@@ -13,7 +13,16 @@ export interface StatementOptions {
   allowUnknownNamedParameters?: boolean;
 }
 
-/** Options for `new DatabaseSync`. */
+/** Options for `prepare`. */
+export interface PrepareOptions extends StatementOptions {
+  /** A hint that the statement will be used for long. It changes nothing, since all are cached. */
+  persistent?: boolean;
+}
+
+/** Options for `new Database`, by the name that goes with that class's. */
+export type DatabaseOptions = DatabaseSyncOptions;
+
+/** Options for `new Database`. */
 export interface DatabaseSyncOptions extends StatementOptions {
   /** With false, `open()` has to be called. */
   open?: boolean;
@@ -38,7 +47,7 @@ export interface Configuration
   readonly manner: Readonly<Manner>;
 }
 
-const DEFAULT_MANNER: Manner = {
+export const DEFAULT_MANNER: Manner = {
   readBigInts: false,
   returnArrays: false,
   allowBareNamedParameters: true,

@@ -1,7 +1,11 @@
+import { Buffer } from 'node:buffer';
+import { now } from '../../clock.js';
 import type { Connection } from '../../core/connection.js';
 import { beginQuery, observe, queries } from '../../core/diagnostics.js';
 import { StatementIterator } from '../../core/iterator.js';
 import type { CacheEntry } from '../../core/statement-cache.js';
+import { LIMITS } from '../../core/tunables.js';
+import { SqliteError } from '../../errors.js';
 import type {
   ColumnDefinition,
   CompiledStatement,
@@ -10,11 +14,13 @@ import type {
 import { RowMode } from '../../native/row-shape.js';
 import { Reading } from '../../native/values.js';
 import { firstStatementOf } from '../first-statement.js';
-import { invalidState, translated } from './errors.js';
+import { Counters } from './counters.js';
+import { invalidState, translated, translating } from './errors.js';
 import { expandedSql } from './expanded-sql.js';
 import type { Handle } from './handle.js';
 import type { Manner } from './options.js';
 import { Binder } from './parameters.js';
+import { finishedQueries, publishQuery } from './query-channel.js';
 import { readingFor } from './values.js';
 
 /** What `run` returns. Both are bigints with `readBigInts`. */
@@ -26,6 +32,9 @@ export interface StatementResultingChanges {
 const finalizedError = (): Error => invalidState('statement has been finalized');
 const runningError = () => invalidState('statement is already being executed');
 const invalidatedError = () => invalidState('iterator was invalidated');
+
+/** For rows that nobody looks at, and that therefore must not be refused. */
+const UNREAD: RowFormat = { mode: RowMode.Pluck, reading: Reading.RoundsIntegers };
 
 const formatFor = ({ returnArrays, readBigInts }: Manner): RowFormat => ({
   mode: returnArrays ? RowMode.Raw : RowMode.Bare,
@@ -40,6 +49,7 @@ export class Program {
   readonly #handle: Handle;
   readonly #connection: Connection;
   readonly #epoch: number;
+  readonly #counters = new Counters();
   #manner: Manner;
   #format: RowFormat;
   #entry: CacheEntry;
@@ -49,6 +59,8 @@ export class Program {
   #serial = 0;
   #running = false;
   #closed = false;
+  /** When the iteration took its first step, if that is to be published. */
+  #iteratingSince: number | undefined = undefined;
 
   constructor(handle: Handle, sql: string, manner: Manner) {
     this.sql = firstStatementOf(sql);
@@ -97,9 +109,33 @@ export class Program {
     if (this.#running) throw runningError();
   }
 
+  /** Getters among the arguments find the statement under way. */
+  valuesFor(args: unknown[]): unknown[] {
+    this.requireIdle();
+    this.#running = true;
+    try {
+      return this.binder.valuesFor(args, this.#manner);
+    } finally {
+      this.#running = false;
+    }
+  }
+
+  /** Runs it to its end, as a statement of a script. */
+  exec(): void {
+    this.#execute(this.#entry.compiled.nulls, all, UNREAD);
+  }
+
+  useCounters<T>(use: (counters: Counters, compiled: CompiledStatement) => T): T {
+    this.requireAlive();
+    return translating(() => {
+      this.#connection.requireOpen();
+      return use(this.#counters, this.#entry.compiled);
+    });
+  }
+
   run(values: readonly unknown[]): StatementResultingChanges {
     const { readBigInts } = this.#manner;
-    const reading = readBigInts ? Reading.BigintsOnly : Reading.RoundsIntegers;
+    const reading = readBigInts ? Reading.BigintsOnly : Reading.RefusesBigints;
     const result: StatementResultingChanges = this.#execute(values, run, reading);
     // After a statement of another kind, SQLite still reports the changes of the last write.
     if (result.changes === 0) result.changes = this.#handle.call('changes', []).value() as number;
@@ -134,7 +170,12 @@ export class Program {
       entry,
       this.#format,
       undefined,
-      publish,
+      (failure) => {
+        publish(failure);
+        const start = this.#iteratingSince;
+        this.#iteratingSince = undefined;
+        if (start !== undefined) this.#publish(start, failure);
+      },
     );
   }
 
@@ -143,6 +184,7 @@ export class Program {
     this.requireIdle();
     if (serial !== this.#serial) throw invalidatedError();
     this.#running = true;
+    if (finishedQueries.hasSubscribers) this.#iteratingSince ??= now();
     try {
       return this.#rows?.next().value;
     } catch (error) {
@@ -150,6 +192,12 @@ export class Program {
     } finally {
       this.#running = false;
     }
+  }
+
+  /** Ends an iteration that nobody can go on with, which is not published. */
+  abandon(): void {
+    this.#iteratingSince = undefined;
+    this.stop();
   }
 
   /** Ends the iteration, if there is one. */
@@ -199,6 +247,7 @@ export class Program {
       throw translated(error);
     }
     this.#entry.used = true;
+    this.#counters.follow(this.#entry.compiled);
     return this.#entry;
   }
 
@@ -206,7 +255,7 @@ export class Program {
     const entry = this.#borrow(values);
     this.#running = true;
     try {
-      return queries.hasSubscribers
+      return queries.hasSubscribers || finishedQueries.hasSubscribers
         ? this.#observed(entry, values, action, how)
         : action(entry.compiled, values, how);
     } catch (error) {
@@ -224,9 +273,33 @@ export class Program {
     action: Action<How, Result>,
     how: How,
   ): Result {
-    return observe(this.#connection.database, this.sql, values, () =>
-      action(compiled, values, how),
-    );
+    const start = now();
+    let failure: { error: unknown } | undefined;
+    try {
+      return observe(this.#connection.database, this.sql, values, () =>
+        action(compiled, values, how),
+      );
+    } catch (error) {
+      failure = { error };
+      throw error;
+    } finally {
+      this.#publish(start, failure);
+    }
+  }
+
+  /** Like the original, this passes over a statement that an exception or `close` has ended. */
+  #publish(start: number, failure: { error: unknown } | undefined): void {
+    if (!finishedQueries.hasSubscribers || this.finalized || !this.#connection.open) return;
+    if (failure !== undefined && !(failure.error instanceof SqliteError)) return;
+    const expanded = this.expandedSql;
+    const limit = this.#handle.call('limit', [LIMITS.length, -1]).int32();
+    const running = this.#running;
+    this.#running = true;
+    try {
+      publishQuery(this.#handle, Buffer.byteLength(expanded) < limit ? expanded : this.sql, start);
+    } finally {
+      this.#running = running;
+    }
   }
 }
 

@@ -9,6 +9,7 @@ import {
 import { changesIn } from '../../core/changeset.js';
 import { Session as Recorder } from '../../core/session.js';
 import { plainBytesOf } from '../../native/bytes.js';
+import { forwardProxies, markHandle } from '../../proxies.js';
 import { constants } from '../../result-codes.js';
 import { expect, option, optional, ownOption } from './arguments.js';
 import { illegalConstructor, invalidState, notOpen, sqliteError } from './errors.js';
@@ -44,6 +45,7 @@ export class Session implements Disposable {
     const table = ownOption(options, 'table', 'a string');
     const attached = ownOption(options, 'db', 'a string') ?? 'main';
     this.#handle = handle;
+    markHandle(this);
     this.#recorder = handle.use(
       (connection) =>
         new Recorder(
@@ -82,6 +84,8 @@ export class Session implements Disposable {
     return handle.use(() => action(recorder));
   }
 }
+
+forwardProxies(Session);
 
 function resolve(handler: ((kind: number) => unknown) | undefined, { kind }: Conflict): Resolution {
   const answer =

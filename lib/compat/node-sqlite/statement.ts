@@ -1,7 +1,9 @@
 import type { ColumnDefinition } from '../../native/compiled-statement.js';
+import { markHandle, targetOf } from '../../proxies.js';
 import { expect } from './arguments.js';
+import type { CounterName } from './counters.js';
 import { illegalConstructor } from './errors.js';
-import { StatementSyncIterator } from './iterator.js';
+import { StatementIterator } from './iterator.js';
 import type { Manner } from './options.js';
 import { ownGetters } from './own-getters.js';
 import { Program, type StatementResultingChanges } from './program.js';
@@ -15,46 +17,54 @@ export type Arguments =
   SQLInputValue[] | [named: Record<string, SQLInputValue>, ...rest: SQLInputValue[]];
 
 /** A prepared statement. */
-export class StatementSync implements Disposable {
+export class Statement implements Disposable {
   readonly #program: Program;
 
   /** @internal */
   constructor(program: Program) {
     if (!(program instanceof Program)) throw illegalConstructor();
     this.#program = program;
+    markHandle(this);
     showGetters(this);
   }
 
   get sourceSQL(): string {
-    this.#program.requireAlive();
-    return this.#program.sql;
+    const self = #program in this ? this : targetOf(this);
+    self.#program.requireAlive();
+    return self.#program.sql;
   }
 
   /** With the values of the last execution written out. */
   get expandedSQL(): string {
-    this.#program.requireAlive();
-    return this.#program.expandedSql;
+    const self = #program in this ? this : targetOf(this);
+    self.#program.requireAlive();
+    return self.#program.expandedSql;
   }
 
   run(...parameters: Arguments): StatementResultingChanges {
-    return this.#program.run(this.#valuesFor(parameters));
+    const self = #program in this ? this : targetOf(this);
+    return self.#program.run(self.#program.valuesFor(parameters));
   }
 
   get(...parameters: Arguments): Row | undefined {
-    return this.#program.get(this.#valuesFor(parameters)) as Row | undefined;
+    const self = #program in this ? this : targetOf(this);
+    return self.#program.get(self.#program.valuesFor(parameters)) as Row | undefined;
   }
 
   all(...parameters: Arguments): Row[] {
-    return this.#program.all(this.#valuesFor(parameters)) as Row[];
+    const self = #program in this ? this : targetOf(this);
+    return self.#program.all(self.#program.valuesFor(parameters)) as Row[];
   }
 
-  iterate(...parameters: Arguments): StatementSyncIterator<Row> {
-    return new StatementSyncIterator(this.#program, this.#valuesFor(parameters));
+  iterate(...parameters: Arguments): StatementIterator<Row> {
+    const self = #program in this ? this : targetOf(this);
+    return new StatementIterator(self.#program, self.#program.valuesFor(parameters));
   }
 
   columns(): ColumnDefinition[] {
-    this.#program.requireAlive();
-    return this.#program.columns().map(({ column, database, name, table, type }) => ({
+    const self = #program in this ? this : targetOf(this);
+    self.#program.requireAlive();
+    return self.#program.columns().map(({ column, database, name, table, type }) => ({
       __proto__: null,
       column,
       database,
@@ -65,34 +75,54 @@ export class StatementSync implements Disposable {
   }
 
   setAllowBareNamedParameters(enabled: boolean): void {
-    this.#set('allowBareNamedParameters', enabled);
+    const self = #program in this ? this : targetOf(this);
+    self.#set('allowBareNamedParameters', enabled);
   }
 
   setAllowUnknownNamedParameters(enabled: boolean): void {
-    this.#set('allowUnknownNamedParameters', enabled, 'enabled');
+    const self = #program in this ? this : targetOf(this);
+    self.#set('allowUnknownNamedParameters', enabled, 'enabled');
   }
 
   setReadBigInts(enabled: boolean): void {
-    this.#set('readBigInts', enabled);
+    const self = #program in this ? this : targetOf(this);
+    self.#set('readBigInts', enabled);
   }
 
   setReturnArrays(enabled: boolean): void {
-    this.#set('returnArrays', enabled);
+    const self = #program in this ? this : targetOf(this);
+    self.#set('returnArrays', enabled);
+  }
+
+  /**
+   * Reads one of SQLite's figures for this statement: a count of its work so far, or its memory.
+   * @example
+   * const scans = statement.stat('fullscanStep') > 0;
+   */
+  stat(counter: CounterName): number {
+    const self = #program in this ? this : targetOf(this);
+    return self.#program.useCounters((counters, compiled) => counters.read(compiled, counter));
+  }
+
+  /**
+   * Sets every count that `stat` reads back to zero.
+   * @example
+   * statement.resetStats();
+   */
+  resetStats(): void {
+    const self = #program in this ? this : targetOf(this);
+    self.#program.useCounters((counters, compiled) => counters.reset(compiled));
   }
 
   /** Makes it unusable. Calling this is optional. */
   close(): void {
-    this.#program.close();
+    const self = #program in this ? this : targetOf(this);
+    self.#program.close();
   }
 
   [Symbol.dispose](): void {
-    if (!this.#program.finalized) this.#program.close();
-  }
-
-  #valuesFor(args: unknown[]): unknown[] {
-    const program = this.#program;
-    program.requireIdle();
-    return program.binder.valuesFor(args, program.manner);
+    const self = #program in this ? this : targetOf(this);
+    if (!self.#program.finalized) self.#program.close();
   }
 
   #set(key: keyof Manner, value: unknown, name: string = key): void {
@@ -102,4 +132,4 @@ export class StatementSync implements Disposable {
   }
 }
 
-const showGetters = ownGetters(StatementSync.prototype, ['sourceSQL', 'expandedSQL']);
+const showGetters = ownGetters(Statement.prototype, ['sourceSQL', 'expandedSQL']);

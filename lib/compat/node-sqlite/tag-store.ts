@@ -1,7 +1,8 @@
-import type { DatabaseSync } from './database.js';
+import { markHandle, targetOf } from '../../proxies.js';
+import type { Database } from './database.js';
 import { illegalConstructor, invalidType, invalidValue } from './errors.js';
 import type { Handle } from './handle.js';
-import { StatementSyncIterator } from './iterator.js';
+import { StatementIterator } from './iterator.js';
 import type { Manner } from './options.js';
 import { ownGetters } from './own-getters.js';
 import { checked } from './parameters.js';
@@ -10,7 +11,7 @@ import type { Row } from './statement.js';
 import type { SQLInputValue } from './values.js';
 
 export interface Source {
-  readonly database: DatabaseSync;
+  readonly database: Database;
   readonly manner: Manner;
   /** Throws unless the database is open. */
   handle(): Handle;
@@ -40,41 +41,50 @@ export class SQLTagStore {
   constructor(source: Source, capacity: number) {
     if (typeof source?.handle !== 'function') throw illegalConstructor();
     this.#source = source;
+    markHandle(this);
     this.#capacity = capacity;
     showGetters(this);
   }
 
   get capacity(): number {
-    return this.#capacity;
+    const self = #source in this ? this : targetOf(this);
+    return self.#capacity;
   }
 
-  get db(): DatabaseSync {
-    return this.#source.database;
+  get db(): Database {
+    const self = #source in this ? this : targetOf(this);
+    return self.#source.database;
   }
 
   get size(): number {
-    return this.#programs.size;
+    const self = #source in this ? this : targetOf(this);
+    return self.#programs.size;
   }
 
   run(strings: TemplateStringsArray, ...values: SQLInputValue[]): StatementResultingChanges {
-    return this.#programFor(strings, values).run(checked(values));
+    const self = #source in this ? this : targetOf(this);
+    return self.#programFor(strings, values).run(checked(values));
   }
 
   get(strings: TemplateStringsArray, ...values: SQLInputValue[]): Row | undefined {
-    return this.#programFor(strings, values).get(checked(values)) as Row | undefined;
+    const self = #source in this ? this : targetOf(this);
+    return self.#programFor(strings, values).get(checked(values)) as Row | undefined;
   }
 
   all(strings: TemplateStringsArray, ...values: SQLInputValue[]): Row[] {
-    return this.#programFor(strings, values).all(checked(values)) as Row[];
+    const self = #source in this ? this : targetOf(this);
+    return self.#programFor(strings, values).all(checked(values)) as Row[];
   }
 
-  iterate(strings: TemplateStringsArray, ...values: SQLInputValue[]): StatementSyncIterator<Row> {
-    return new StatementSyncIterator(this.#programFor(strings, values), checked(values));
+  iterate(strings: TemplateStringsArray, ...values: SQLInputValue[]): StatementIterator<Row> {
+    const self = #source in this ? this : targetOf(this);
+    return new StatementIterator(self.#programFor(strings, values), checked(values));
   }
 
   clear(): void {
-    this.#programs.clear();
-    this.#newest = undefined;
+    const self = #source in this ? this : targetOf(this);
+    self.#programs.clear();
+    self.#newest = undefined;
   }
 
   #programFor(strings: unknown, { length }: readonly unknown[]): Program {

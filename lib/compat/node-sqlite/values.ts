@@ -1,11 +1,12 @@
 import { isAnyArrayBuffer } from 'node:util/types';
-import { Reading } from '../../native/values.js';
+import { Reading, type SqlValue } from '../../native/values.js';
+import { kindOf } from '../../realms.js';
 import { constants } from '../../result-codes.js';
-import { invalidType, invalidValue, sqliteError } from './errors.js';
+import { invalidType, invalidValue, outOfRange, sqliteError } from './errors.js';
 
-/** A value that can be bound. */
+/** A value that can be bound. `undefined` is NULL. */
 export type SQLInputValue =
-  null | number | bigint | string | boolean | ArrayBufferView | ArrayBufferLike;
+  null | undefined | number | bigint | string | boolean | ArrayBufferView | ArrayBufferLike;
 
 /** A value as it comes out of SQLite. */
 export type SQLOutputValue = null | number | bigint | string | Uint8Array;
@@ -29,11 +30,20 @@ export function parameterFrom(value: unknown, index: number): unknown {
     ArrayBuffer.isView(value)
   )
     return value;
+  if (value === undefined) return null;
   if (isAnyArrayBuffer(value)) return new Uint8Array(value);
   if (type !== 'bigint')
     throw invalidType(`Provided value cannot be bound to SQLite parameter ${index + 1}.`);
   if (fits(value as bigint)) return value;
   throw invalidValue('BigInt value is too large to bind.');
+}
+
+/** From a value that was read with every INTEGER as a bigint. */
+export function argumentFrom(value: SqlValue, bigints: boolean): SQLOutputValue {
+  if (typeof value === 'object') return value && new Uint8Array(value);
+  if (typeof value !== 'bigint' || bigints) return value;
+  if (Number.isSafeInteger(Number(value))) return Number(value);
+  throw outOfRange(`Value is too large to be represented as a JavaScript number: ${value}`);
 }
 
 export function resultFrom(value: unknown): unknown {
@@ -50,7 +60,7 @@ export function resultFrom(value: unknown): unknown {
   if (type === 'bigint' && fits(value as bigint)) return value;
   let message = 'Returned JavaScript value cannot be converted to a SQLite value';
   if (type === 'bigint') message = 'BigInt value is too large for SQLite';
-  else if (value instanceof Promise)
+  else if (kindOf(value) === 'Promise')
     message = 'Asynchronous user-defined functions are not supported';
   throw sqliteError(constants.SQLITE_ERROR, message);
 }

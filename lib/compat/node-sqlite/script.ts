@@ -1,0 +1,18 @@
+import { expectNoNul } from '../../arguments.js';
+import { splitScript } from '../../core/statement-boundaries.js';
+import type { Handle } from './handle.js';
+import { DEFAULT_MANNER } from './options.js';
+import { Program } from './program.js';
+import { finishedQueries } from './query-channel.js';
+
+/** For a subscriber, a script is run a statement at a time, since each is published by itself. */
+export function exec(handle: Handle, script: string): void {
+  if (!finishedQueries.hasSubscribers) return handle.connection.exec(script);
+  expectNoNul(script, 'SQL');
+  let start = 0;
+  for (const { end } of splitScript(script)) {
+    const text = script.slice(start, end);
+    new Program(handle, start === 0 ? text : text.trimStart(), DEFAULT_MANNER).exec();
+    start = end;
+  }
+}
