@@ -4,8 +4,9 @@ import type { Database } from './database.js';
 import type { Link } from './link.js';
 import type { TransactionMode } from './options.js';
 
-/** Any function. */
-export type TransactionBody = (...args: never[]) => unknown;
+/** Any function. A parameter without an annotation is `any`, as with @types/better-sqlite3. */
+// biome-ignore lint/suspicious/noExplicitAny: nothing else lets the function use such a parameter
+export type TransactionBody = (...args: any[]) => unknown;
 
 /** Not `Parameters`, which the compiler cannot relate to what @types/better-sqlite3 declares. */
 type ArgumentsOf<Body> = Body extends (...args: infer Args) => unknown ? Args : never;

@@ -37,3 +37,11 @@ byId.get('1');
 insert.run({ id: 1 });
 // @ts-expect-error there is no such mode
 open('app.db', { integers: 'string' });
+
+// A transaction's function may leave its parameters without annotations.
+const plant = db.transaction((trees, depth = 1) => trees.length * depth);
+export const planted: number = plant([{ height: 2 }]) + plant.deferred([], 2);
+// @ts-expect-error An annotation still counts.
+db.transaction((name: string) => name)(1);
+export const unusable: (body: (...args: never[]) => void) => unknown = (body) =>
+  db.transaction(body);
