@@ -10,6 +10,6 @@ export default defineConfig({
     setupFiles: ['test/support/seed.ts'],
     server: { deps: { external: [/\/dist\//] } },
     execArgv: ['--expose-gc'],
-    testTimeout: process.env.EMULATOR ? 90_000 : 30_000,
+    testTimeout: process.env.EMULATOR ? 180_000 : 30_000,
   },
 });

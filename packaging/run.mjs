@@ -8,6 +8,7 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { pack } from '../scripts/pack.mjs';
 import { bun } from './cases/bun.mjs';
+import { deno } from './cases/deno.mjs';
 import { esbuild } from './cases/esbuild.mjs';
 import { git } from './cases/git.mjs';
 import { manifest } from './cases/manifest.mjs';
@@ -29,7 +30,7 @@ import { workflows } from './cases/workflows.mjs';
  */
 
 /** These compile nothing, and take seconds. */
-const QUICK = { prebuild, pnpm, esbuild, ncc, nft, bun, manifest, workflows };
+const QUICK = { prebuild, pnpm, esbuild, ncc, nft, bun, deno, manifest, workflows };
 
 /** @type {Record<string, Case>} */
 const CASES = { ...QUICK, webpack, next, source, git };

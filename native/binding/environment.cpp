@@ -14,6 +14,32 @@ namespace {
 // again. A container would not do: thread-local destructors run before atexit handlers.
 thread_local Environment* newestEnvironment = nullptr;
 
+#ifdef _WIN32
+constexpr bool kExitKillsThreadsFirst = true;
+#else
+constexpr bool kExitKillsThreadsFirst = false;
+#endif
+
+// A function that JavaScript had made would keep its realm for ever.
+template <void (*listener)()>
+void listenForExit(Napi::Env env) {
+  const auto onExit = [](const Napi::CallbackInfo& info) {
+    // Programs also emit this event by hand.
+    Napi::Value exiting;
+    if (info.This().As<Napi::Object>().Get("_exiting").UnwrapTo(&exiting) &&
+        !exiting.StrictEquals(Napi::Boolean::New(info.Env(), false))) {
+      listener();
+    }
+  };
+  Napi::Value process;
+  Napi::Value on;
+  if (env.Global().Get("process").UnwrapTo(&process) && process.IsObject() &&
+      process.As<Napi::Object>().Get("on").UnwrapTo(&on) && on.IsFunction()) {
+    on.As<Napi::Function>().Call(process,
+                                 {Napi::String::New(env, "exit"), Napi::Function::New(env, onExit)});
+  }
+}
+
 }  // namespace
 
 Environment& Environment::create(Napi::Env env, Napi::ArrayBuffer buffer) {
@@ -53,6 +79,10 @@ Napi::Value Environment::addConnection(Napi::Env env, engine::Recipe recipe) {
 }
 
 Napi::Value Environment::startThreads(Napi::Env env, Napi::Function onMail) {
+  // Windows runs a library's atexit handlers only after it has killed the other threads, in the
+  // middle of whatever they were doing.
+  static thread_local bool listening = false;
+  if (kExitKillsThreadsFirst && !std::exchange(listening, true)) listenForExit<endAllThreads>(env);
   auto threads = Threads::create(env, buffer_, onMail);
   if (!threads) return {};
   return threads_.emplace_back(std::move(threads))->functions(env, keeper());
@@ -66,6 +96,12 @@ engine::SqliteMemory<std::byte> Environment::takeStaging() {
 void Environment::closeAllAtExit() {
   for (Environment* each = newestEnvironment; each != nullptr; each = each->older_) {
     each->disposeAll();
+  }
+}
+
+void Environment::endAllThreads() {
+  for (Environment* each = newestEnvironment; each != nullptr; each = each->older_) {
+    for (const auto& threads : each->threads_) threads->shutDownCrews();
   }
 }
 

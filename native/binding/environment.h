@@ -46,6 +46,7 @@ class Environment : public std::enable_shared_from_this<Environment> {
 
  private:
   static void closeAllAtExit();
+  static void endAllThreads();
   void disposeAll();
   void dispose(int32_t id);
 

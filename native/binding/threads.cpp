@@ -107,6 +107,10 @@ void Threads::stopAll() {
   for (int32_t id = 0; id < crews_.extent(); ++id) stop(id);
 }
 
+void Threads::shutDownCrews() {
+  crews_.forEach([](thread::Crew& crew) { crew.shutDown(); });
+}
+
 void Threads::stop(int32_t crew) {
   auto removed = crews_.remove(crew);
   // As with any connection of another process, nothing of it may be touched.

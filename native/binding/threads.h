@@ -31,6 +31,9 @@ class Threads : public std::enable_shared_from_this<Threads> {
 
   void stopAll();
 
+  // The same, but later jobs are still accepted, so an exit listener that posts one sees no error.
+  void shutDownCrews();
+
  private:
   template <Napi::Value (Threads::*method)(const Napi::CallbackInfo&)>
   static Napi::Value call(const Napi::CallbackInfo& info);

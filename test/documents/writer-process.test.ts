@@ -17,13 +17,13 @@ import fc from 'fast-check';
 import { increment, openStore } from 'forklite/documents';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { storedIn } from '../support/peer';
-import { has, testWith } from '../support/platform';
+import { has, isWindows, SLOWNESS, testWith } from '../support/platform';
 import { root, runProgram, startProgram } from '../support/programs';
 import { column, opened, scratchDirectory, scratchFile } from '../support/scratch';
 import { connectToWriter, holding, kill, socketOf, stored, writersOf } from '../support/stores';
 
 const PROCESS = { writer: 'process' };
-const eventually = (look) => expect.poll(look, { timeout: 25_000 });
+const eventually = (look) => expect.poll(look, { timeout: 25_000 * SLOWNESS });
 
 function startClient(file) {
   const client = startProgram(
@@ -134,7 +134,7 @@ test.each([
   '"--insp\\ect=127.0.0.1:0" --inspect-port 127.0.0.1:0',
   '--inspect_port 127.0.0.1:0 --inspect=127.0.0.1:0',
 ])('the writer keeps NODE_OPTIONS, and opens no debugger for %s', async (options) => {
-  const probe = scratchFile('probe --inspect "it".cjs');
+  const probe = scratchFile(`probe --inspect ${isWindows ? 'it' : '"it"'}.cjs`);
   writeFileSync(
     probe,
     "require('fs').writeFileSync(__filename + '.txt', String(require('inspector').url()))",
@@ -237,7 +237,7 @@ test('a write that finds no writer is rejected as not made', async () => {
 const KILLS = Number(process.env.KILLS ?? 30);
 
 test('through kills of workers and of the writer, each save is made once or reported as not made', {
-  timeout: 60_000 + KILLS * 5000,
+  timeout: (60_000 + KILLS * 5000) * SLOWNESS,
 }, async () => {
   const [file, log] = [scratchFile(), scratchFile('log')];
   const primary = fork(join(root, 'test/support/store-cluster.cjs'), [file, log, '4'], {

@@ -30,3 +30,6 @@ export const describeWith = (...needs) => needing(describe, needs);
 
 /** The `exit` event of a process that has killed itself. Windows has no signals, only statuses. */
 export const KILLED_ITSELF = isWindows ? [1, null] : [null, 'SIGKILL'];
+
+/** What to multiply a time limit by. Under Wine each read and write is a message to another process. */
+export const SLOWNESS = process.env.EMULATOR ? 6 : 1;

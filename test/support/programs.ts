@@ -2,6 +2,7 @@ import { spawn, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { expect, onTestFinished } from 'vitest';
+import { SLOWNESS } from './platform';
 
 export const root = join(import.meta.dirname, '..', '..');
 export const fixture = (name) => join(root, 'test/fixtures/build/Release', `${name}.node`);
@@ -15,7 +16,7 @@ export function runProgram(main, args = [], flags = []) {
   const { status, signal, stdout, stderr } = spawnSync(
     process.execPath,
     [...flags, '-e', sourceOf(main, args)],
-    { encoding: 'utf8', timeout: 25_000, cwd: root },
+    { encoding: 'utf8', timeout: 25_000 * SLOWNESS, cwd: root },
   );
   return { status, signal, stdout: stdout.trim(), stderr };
 }

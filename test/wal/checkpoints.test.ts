@@ -7,6 +7,7 @@ import { setTimeout } from 'node:timers/promises';
 import { sql } from 'forklite';
 import { expect, onTestFinished, test } from 'vitest';
 import { storedIn } from '../support/peer';
+import { SLOWNESS, testWith } from '../support/platform';
 import { pooled } from '../support/pools';
 import { startProgram } from '../support/programs';
 import { opened, scratchFile } from '../support/scratch';
@@ -67,7 +68,7 @@ test.each([1, 4])(
     await eventually(() => walSize(file) / MiB).toBeLessThanOrEqual(8);
     expect(storedIn(file, 'select n from items where id = 10')).toEqual([800]);
   },
-  120_000,
+  120_000 * SLOWNESS,
 );
 
 test('a reader that stays keeps its snapshot and lets writers go on, and a channel says so', async () => {
@@ -178,7 +179,7 @@ test('what needs the file to itself finds the checkpointer gone', async () => {
   expect(await pool.value('pragma journal_mode = delete')).toBe('delete');
 });
 
-test('a pool whose file has been moved checkpoints that file, and not its successor', async () => {
+testWith('removal of open files')('a pool whose file has been moved checkpoints that file, and not its successor', async () => {
   const [file, successor] = [create(), create()];
   const pool = await pooled({}, file);
   const moved = scratchFile('moved');
