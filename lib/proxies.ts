@@ -32,7 +32,10 @@ export function markHandle(handle: object): void {
 export function hideFromInspection({ name, prototype }: { name: string; prototype: object }): void {
   function inspect(this: object): object {
     const { [name]: Shown } = { [name]: class {} };
-    return Object.assign(new Shown(), Object.fromEntries(Object.entries(this)));
+    const { [itself]: _, ...others } = Object.getOwnPropertyDescriptors(
+      this as { [itself]: unknown },
+    );
+    return Object.defineProperties(new Shown(), others);
   }
   const key = Symbol.for('nodejs.util.inspect.custom');
   Object.defineProperty(prototype, key, { value: inspect, writable: true, configurable: true });
@@ -53,7 +56,8 @@ function forwarding(method: Method): Method {
 
 /**
  * Makes each method and accessor of a class run on the handle behind its `this`. That adds a call,
- * so the classes of the hot path look for a proxy themselves.
+ * so the classes of the hot path test `this[itself] === this` themselves. `#field in this` would
+ * cost a call too, on Node 20.
  */
 export function forwardProxies({ prototype }: { prototype: object }): void {
   for (const key of Reflect.ownKeys(prototype)) {

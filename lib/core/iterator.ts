@@ -76,7 +76,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   }
 
   next(): IteratorResult<Row, undefined> {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     const { rows } = self.#batch;
     if (self.#index < rows.length) {
       self.#connection.requireReady();
@@ -94,7 +94,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
 
   /** Ends the iteration early. A `for...of` loop does this by itself. */
   return(): IteratorResult<Row, undefined> {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#connection.noticeFork();
     self.#connection.requireNotBusy();
     if (self.#running) throw statementBusyError();

@@ -87,25 +87,25 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** Whether it is running, or has an open iterator. */
   get busy(): boolean {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#busy;
   }
 
   /** The number of its parameters. */
   get parameterCount(): number {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#entry.compiled.parameters.count;
   }
 
   /** The name of each parameter with its prefix, such as `:id`, or null for a bare `?`. */
   get parameterNames(): (string | null)[] {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#entry.compiled.parameters.names;
   }
 
   /** Runs it and reports what it changed. */
   run(...parameters: Parameters): RunResult {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     const values = self.#valuesFor(parameters);
     self.#connection.requireWritable();
     return queries.hasSubscribers ? self.#observed(self.#run, values) : self.#run(values);
@@ -116,7 +116,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
    * forklite's own errors then have an `index` property, which names the row.
    */
   runMany(rows: Iterable<RowOfParameters<Parameters>>): RunResult {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#requireUsable();
     const runner: BatchRunner = {
       valuesFor: (args) => self.#valuesFor(args),
@@ -137,21 +137,21 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** The first row, or undefined if there is none. */
   get(...parameters: Parameters): Row | undefined {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     const values = self.#valuesForRows(parameters);
     return queries.hasSubscribers ? self.#observed(self.#get, values) : self.#get(values);
   }
 
   /** Every row. */
   all(...parameters: Parameters): Row[] {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     const values = self.#valuesForRows(parameters);
     return queries.hasSubscribers ? self.#observed(self.#all, values) : self.#all(values);
   }
 
   /** The rows one by one, without holding them all in memory. */
   iterate(...parameters: Parameters): StatementIterator<Row> {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     const values = self.#valuesForRows(parameters);
     const entry = self.#borrow();
     try {
@@ -180,7 +180,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** Fixes the parameters for good. Later changes to a buffer among them have no effect. */
   bind(...parameters: Parameters): this {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     if (self.#bound !== undefined) {
       throw typeError(
         'FORKLITE_MISUSE',
@@ -196,28 +196,28 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** Makes each row the value of its first column. */
   pluck(...on: [on?: boolean]): this {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#switchMode('pluck', RowMode.Pluck, on);
     return this;
   }
 
   /** Groups each row's columns by table. Expressions go under `$`. */
   expand(...on: [on?: boolean]): this {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#switchMode('expand', RowMode.Expand, on);
     return this;
   }
 
   /** Makes each row an array. */
   raw(...on: [on?: boolean]): this {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#switchMode('raw', RowMode.Raw, on);
     return this;
   }
 
   /** Reads every INTEGER as a bigint. */
   safeIntegers(...on: [on?: boolean]): this {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#requireNotBusy();
     const reading = self.#connection.readingFor(expectToggle(on));
     self.#format = { mode: self.#format.mode, reading };
@@ -226,7 +226,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** Describes the columns of the result. */
   columns(): ColumnDefinition[] {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#requireReader('columns');
     if (self.#finalized) throw finalizedError();
     return self.#inspect((entry) => entry.compiled.columns());
@@ -237,7 +237,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
    * compiled program, or when another statement with the same SQL has used that in between.
    */
   counters(): StatementCounters {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#connection.requireReady();
     const which = Object.values(STATEMENT_COUNTERS);
     const { compiled, cached, borrowed } = self.#entry;
@@ -247,7 +247,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** Ends any open iterator, and makes the statement unusable. Calling this is optional. */
   finalize(): void {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#connection.noticeFork();
     if (self.#iterator !== undefined) {
       self.#connection.requireNotBusy();
@@ -264,7 +264,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   /** The SQL, with the values given to `bind` written out. */
   toString(): string {
-    const self = #entry in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     const bound = self.#bound;
     if (bound === undefined || !self.#connection.open) return self.source;
     return self.#inspect((entry) => entry.compiled.expand(bound));

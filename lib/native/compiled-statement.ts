@@ -128,7 +128,11 @@ export class CompiledStatement {
 
   /** Counters start again whenever another user, named by any number, takes over. */
   countFor(user: number, keeper?: CounterKeeper): void {
-    if (user === this.#user) return;
+    if (user !== this.#user) this.#handOver(user, keeper);
+  }
+
+  /** Apart from its caller, so that V8 can afford to inline that. */
+  #handOver(user: number, keeper: CounterKeeper | undefined): void {
     this.#keeper?.keep(this);
     this.#keeper = keeper;
     this.#user = user;

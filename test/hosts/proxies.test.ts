@@ -123,4 +123,7 @@ test('a statement shows nothing of this', () => {
   const shown = inspect(opened().iterate('select 1'));
   expect(shown).toMatch(/^StatementIterator \{\s+statement: Statement \{/);
   expect(shown).not.toMatch(/Symbol|Circular/);
+  expect(inspect(new DatabaseSync(':memory:').prepare('select 1'))).toBe(
+    'Statement { sourceSQL: [Getter], expandedSQL: [Getter] }',
+  );
 });

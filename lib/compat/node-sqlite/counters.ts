@@ -29,6 +29,11 @@ export type CounterName =
 const NAMES: readonly string[] = Object.keys(TOTALS);
 const NUMBERS = Object.values(TOTALS);
 
+/**
+ * Keeping the counts costs a call to the engine whenever SQL is prepared anew. A program that has
+ * done so this often without ever asking for one stops paying, until it does ask.
+ */
+let keepsLeft = 10_000;
 let lastSerial = 0;
 
 /**
@@ -50,10 +55,13 @@ export class Counters implements CounterKeeper {
   }
 
   keep(compiled: CompiledStatement): void {
+    if (keepsLeft === 0) return;
+    keepsLeft--;
     this.#kept = this.#totals(compiled);
   }
 
   read(compiled: CompiledStatement, name: unknown): number {
+    keepsLeft = Infinity;
     if (expect(name, 'counter', 'a string') === 'memused') return compiled.memoryUsed;
     const index = NAMES.indexOf(name as string);
     if (index < 0) throw invalidValue('The "counter" argument is not a valid statistic name.');
@@ -61,6 +69,7 @@ export class Counters implements CounterKeeper {
   }
 
   reset(compiled: CompiledStatement): void {
+    keepsLeft = Infinity;
     this.#kept = compiled.counters(this.#serial, NUMBERS).map((count) => 0 - count);
   }
 

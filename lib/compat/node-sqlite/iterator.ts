@@ -1,4 +1,4 @@
-import { markHandle, targetOf } from '../../proxies.js';
+import { hideFromInspection, itself, targetOf } from '../../proxies.js';
 import type { Program } from './program.js';
 
 type Step<Row> = IteratorResult<Row, null>;
@@ -21,6 +21,8 @@ const abandoned = new FinalizationRegistry<[Program, serial: number]>(([program,
 
 /** The rows of one execution. The statement's next execution invalidates it. */
 export class StatementIterator<Row> implements IterableIterator<Row, null> {
+  /** @internal */
+  readonly [itself]: unknown = this;
   readonly #program: Program;
   readonly #serial: number;
   #done = false;
@@ -29,13 +31,12 @@ export class StatementIterator<Row> implements IterableIterator<Row, null> {
   constructor(program: Program, values: readonly unknown[]) {
     program.start(values);
     this.#program = program;
-    markHandle(this);
     this.#serial = program.serial;
     abandoned.register(this, [program, this.#serial], this);
   }
 
   next(): Step<Row> {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     if (self.#done) {
       self.#program.requireAlive();
       return step(true, null);
@@ -45,7 +46,7 @@ export class StatementIterator<Row> implements IterableIterator<Row, null> {
   }
 
   return(): Step<Row> {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     const program = self.#program;
     if (self.#done) return self.next();
     program.requireIdle();
@@ -59,6 +60,8 @@ export class StatementIterator<Row> implements IterableIterator<Row, null> {
     return this;
   }
 }
+
+hideFromInspection(StatementIterator);
 
 // This brings `map`, `take`, `toArray` and the rest, on versions of Node that have them.
 Object.setPrototypeOf(

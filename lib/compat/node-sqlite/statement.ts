@@ -1,5 +1,5 @@
 import type { ColumnDefinition } from '../../native/compiled-statement.js';
-import { markHandle, targetOf } from '../../proxies.js';
+import { hideFromInspection, itself, targetOf } from '../../proxies.js';
 import { expect } from './arguments.js';
 import type { CounterName } from './counters.js';
 import { illegalConstructor } from './errors.js';
@@ -18,51 +18,52 @@ export type Arguments =
 
 /** A prepared statement. */
 export class Statement implements Disposable {
+  /** @internal */
+  readonly [itself]: unknown = this;
   readonly #program: Program;
 
   /** @internal */
   constructor(program: Program) {
     if (!(program instanceof Program)) throw illegalConstructor();
     this.#program = program;
-    markHandle(this);
     showGetters(this);
   }
 
   get sourceSQL(): string {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#program.requireAlive();
     return self.#program.sql;
   }
 
   /** With the values of the last execution written out. */
   get expandedSQL(): string {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#program.requireAlive();
     return self.#program.expandedSql;
   }
 
   run(...parameters: Arguments): StatementResultingChanges {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#program.run(self.#program.valuesFor(parameters));
   }
 
   get(...parameters: Arguments): Row | undefined {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#program.get(self.#program.valuesFor(parameters)) as Row | undefined;
   }
 
   all(...parameters: Arguments): Row[] {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#program.all(self.#program.valuesFor(parameters)) as Row[];
   }
 
   iterate(...parameters: Arguments): StatementIterator<Row> {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return new StatementIterator(self.#program, self.#program.valuesFor(parameters));
   }
 
   columns(): ColumnDefinition[] {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#program.requireAlive();
     return self.#program.columns().map(({ column, database, name, table, type }) => ({
       __proto__: null,
@@ -75,22 +76,22 @@ export class Statement implements Disposable {
   }
 
   setAllowBareNamedParameters(enabled: boolean): void {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#set('allowBareNamedParameters', enabled);
   }
 
   setAllowUnknownNamedParameters(enabled: boolean): void {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#set('allowUnknownNamedParameters', enabled, 'enabled');
   }
 
   setReadBigInts(enabled: boolean): void {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#set('readBigInts', enabled);
   }
 
   setReturnArrays(enabled: boolean): void {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#set('returnArrays', enabled);
   }
 
@@ -100,7 +101,7 @@ export class Statement implements Disposable {
    * const scans = statement.stat('fullscanStep') > 0;
    */
   stat(counter: CounterName): number {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#program.useCounters((counters, compiled) => counters.read(compiled, counter));
   }
 
@@ -110,18 +111,18 @@ export class Statement implements Disposable {
    * statement.resetStats();
    */
   resetStats(): void {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#program.useCounters((counters, compiled) => counters.reset(compiled));
   }
 
   /** Makes it unusable. Calling this is optional. */
   close(): void {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#program.close();
   }
 
   [Symbol.dispose](): void {
-    const self = #program in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     if (!self.#program.finalized) self.#program.close();
   }
 
@@ -131,5 +132,7 @@ export class Statement implements Disposable {
     program.manner = { ...program.manner, [key]: expect(value, name, 'a boolean') };
   }
 }
+
+hideFromInspection(Statement);
 
 const showGetters = ownGetters(Statement.prototype, ['sourceSQL', 'expandedSQL']);

@@ -1,4 +1,4 @@
-import { markHandle, targetOf } from '../../proxies.js';
+import { hideFromInspection, itself, targetOf } from '../../proxies.js';
 import type { Database } from './database.js';
 import { illegalConstructor, invalidType, invalidValue } from './errors.js';
 import type { Handle } from './handle.js';
@@ -31,6 +31,8 @@ function sqlOf(strings: unknown, count: number): string {
 
 /** Runs tagged templates, whose values become parameters, and keeps the most recent statements. */
 export class SQLTagStore {
+  /** @internal */
+  readonly [itself]: unknown = this;
   readonly #source: Source;
   readonly #capacity: number;
   /** Least recently used first. */
@@ -41,48 +43,47 @@ export class SQLTagStore {
   constructor(source: Source, capacity: number) {
     if (typeof source?.handle !== 'function') throw illegalConstructor();
     this.#source = source;
-    markHandle(this);
     this.#capacity = capacity;
     showGetters(this);
   }
 
   get capacity(): number {
-    const self = #source in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#capacity;
   }
 
   get db(): Database {
-    const self = #source in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#source.database;
   }
 
   get size(): number {
-    const self = #source in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#programs.size;
   }
 
   run(strings: TemplateStringsArray, ...values: SQLInputValue[]): StatementResultingChanges {
-    const self = #source in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#programFor(strings, values).run(checked(values));
   }
 
   get(strings: TemplateStringsArray, ...values: SQLInputValue[]): Row | undefined {
-    const self = #source in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#programFor(strings, values).get(checked(values)) as Row | undefined;
   }
 
   all(strings: TemplateStringsArray, ...values: SQLInputValue[]): Row[] {
-    const self = #source in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return self.#programFor(strings, values).all(checked(values)) as Row[];
   }
 
   iterate(strings: TemplateStringsArray, ...values: SQLInputValue[]): StatementIterator<Row> {
-    const self = #source in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     return new StatementIterator(self.#programFor(strings, values), checked(values));
   }
 
   clear(): void {
-    const self = #source in this ? this : targetOf(this);
+    const self = this[itself] === this ? this : targetOf(this);
     self.#programs.clear();
     self.#newest = undefined;
   }
@@ -104,5 +105,7 @@ export class SQLTagStore {
     return program;
   }
 }
+
+hideFromInspection(SQLTagStore);
 
 const showGetters = ownGetters(SQLTagStore.prototype, ['capacity', 'db', 'size']);
