@@ -33,7 +33,8 @@ describe('a realm', () => {
           const { context, load } = require(realmFile)();
           const marker = require('node:vm').runInContext('globalThis.marker = {}', context);
           for (const path of ['pool', 'sqlite3']) load('forklite/' + path);
-          // The first thread starts in a context whose store belongs to the realm.
+          // The first thread starts in a context whose store leads to the realm's modules.
+          marker.load = load;
           results.push(JSON.stringify(await storage.run(marker, require(file)(load, directory)[name])));
           return new WeakRef(marker);
         }
