@@ -10,6 +10,7 @@ export default defineConfig({
     setupFiles: ['test/support/seed.ts'],
     server: { deps: { external: [/\/dist\//] } },
     execArgv: ['--expose-gc'],
+    hookTimeout: process.env.EMULATOR ? 180_000 : 10_000,
     testTimeout: process.env.EMULATOR ? 180_000 : 30_000,
   },
 });

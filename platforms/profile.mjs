@@ -1,4 +1,4 @@
-// Counts what training.mjs makes the code do, for the compiler to optimise by.
+// Counts what scripts/training.mjs makes the code do, for the compiler to optimise by.
 //
 // Clang's front end counts in terms of the source, so a profile from this machine serves every target.
 // zig lacks the two tools that write and index the counts. They are Debian's, and none of their code
@@ -29,7 +29,7 @@ export async function train() {
 
   const [counts, indexed] = [join(directory, 'counts'), join(directory, 'indexed')];
   const env = { FORKLITE_PREBUILD: directory, LLVM_PROFILE_FILE: counts };
-  run(process.execPath, ['platforms/training.mjs'], { cwd: checkout, env });
+  run(process.execPath, ['scripts/training.mjs'], { cwd: checkout, env });
   // --sparse drops the functions that never ran. They are then compiled as usual, and not for size.
   run('llvm-profdata-19', ['merge', '--sparse', '-o', indexed, counts], { cwd: checkout });
 

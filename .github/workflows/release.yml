@@ -47,7 +47,12 @@ jobs:
           - { target: linux-x64-glibc, runner: ubuntu-24.04, node: 22, image: "almalinux:8" }
           - { target: linux-arm64-glibc, runner: ubuntu-24.04-arm, node: 22, image: "almalinux:8" }
           - { target: linux-x64-musl, runner: ubuntu-24.04, node: 24, image: "node:24-alpine" }
-          - { target: linux-arm64-musl, runner: ubuntu-24.04-arm, node: 24, image: "node:24-alpine" }
+          - {
+              target: linux-arm64-musl,
+              runner: ubuntu-24.04-arm,
+              node: 24,
+              image: "node:24-alpine",
+            }
           - { target: darwin-x64, runner: macos-15-intel, node: 24 }
           - { target: darwin-arm64, runner: macos-15, node: 24 }
           - { target: win32-x64, runner: windows-2022, node: 24 }

@@ -40,11 +40,11 @@ void LockWait::install(sqlite3* database, int timeoutMs) {
 
 bool LockWait::sleep(Wait& wait) {
   auto& waited = wait.waited;
-  if (const auto gap = Clock::now() - wait.lastWoke; wait.attempts > 0 && gap < kLongestAttempt) {
-    waited += gap;
-  }
   const Advice advice =
       adviser_.advise(wait.attempts++, std::chrono::duration<double, std::milli>(waited).count());
+  if (const auto gap = Clock::now() - wait.lastWoke; wait.attempts > 1 && gap < kLongestAttempt) {
+    waited += gap;
+  }
   timedOut_ = advice == Advice::GiveUp || (advice == Advice::None && waited >= timeout_);
   if (timedOut_) {
     wait_ = wait;

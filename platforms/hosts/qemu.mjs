@@ -32,6 +32,6 @@ export const qemu = {
   tests: ['test/core/', 'test/native/', 'test/process/', 'test/pool/'],
   async run(copy, args) {
     installPackages(['qemu-user', 'libc6-arm64-cross', 'libstdc++6-arm64-cross']);
-    return runOnGuest(copy, args, writeLauncher(copy), { EMULATOR: 'qemu' });
+    return runOnGuest(copy, args, writeLauncher(join(copy, '..')), { EMULATOR: 'qemu' });
   },
 };

@@ -6,6 +6,7 @@ import { DatabaseSync } from 'forklite/node-sqlite';
 import { expect, test } from 'vitest';
 import { collectGarbage, isLocked } from '../support/observe';
 import { storedIn } from '../support/peer';
+import { testWith } from '../support/platform';
 import { fixture, root, runForking } from '../support/programs';
 import { scratchDirectory, scratchFile } from '../support/scratch';
 
@@ -67,7 +68,7 @@ test('an extension is loaded only where that is allowed', () => {
   expect(() => db.loadExtension(fixture('extension'))).toThrow('not allowed');
 });
 
-test('a forked child cannot use the connection, and opens its own', () => {
+testWith('fork')('a forked child cannot use the connection, and opens its own', () => {
   const file = scratchFile();
   const { facts } = runForking(
     (_, { inChild, report }, path) => {

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { gt, gte, increment, meta, openStore } from 'forklite/documents';
 import { describe, expect, test } from 'vitest';
+import { testWith } from '../support/platform';
 import { rejectionOf } from '../support/pools';
 import { startProgram } from '../support/programs';
 import { column, opened, scratchFile } from '../support/scratch';
@@ -62,34 +63,43 @@ describe.each(['thread', 'process'])('with a writer %s', (writer) => {
     },
   );
 
-  test('a store on a file that has replaced another writes to its own', async () => {
-    const old = await holding([{}], { writer });
-    remove(old.file);
-    const things = (await stored({ writer }, old.file)).store.collection('things');
-    await things.save({ data: { fresh: true } });
-    expect(idsOf(things.findBy({ fresh: true }))).toEqual([1]);
-  });
+  testWith('removal of open files')(
+    'a store on a file that has replaced another writes to its own',
+    async () => {
+      const old = await holding([{}], { writer });
+      remove(old.file);
+      const things = (await stored({ writer }, old.file)).store.collection('things');
+      await things.save({ data: { fresh: true } });
+      expect(idsOf(things.findBy({ fresh: true }))).toEqual([1]);
+    },
+  );
 });
 
-test('a store whose file is gone starts no writer on another', async () => {
-  const things = await holding([{}], PROCESS);
-  writersOf(things.file).forEach((pid) => void kill(pid));
-  await eventually(() => writersOf(things.file)).toEqual([]);
-  remove(things.file);
-  const other = opened({}, things.file).exec('create table other(x)');
-  await expect(things.save({ data: {} })).rejects.toThrow('has been removed or replaced');
-  expect(column(other, 'select name from sqlite_schema')).toEqual(['other']);
-});
+testWith('removal of open files')(
+  'a store whose file is gone starts no writer on another',
+  async () => {
+    const things = await holding([{}], PROCESS);
+    writersOf(things.file).forEach((pid) => void kill(pid));
+    await eventually(() => writersOf(things.file)).toEqual([]);
+    remove(things.file);
+    const other = opened({}, things.file).exec('create table other(x)');
+    await expect(things.save({ data: {} })).rejects.toThrow('has been removed or replaced');
+    expect(column(other, 'select name from sqlite_schema')).toEqual(['other']);
+  },
+);
 
-test('a writer whose directory was removed leaves the socket of its successor', async () => {
-  const file = scratchFile();
-  const first = await openStore(file, PROCESS);
-  rmSync(`${file}-writer`, { recursive: true });
-  await stored(PROCESS, file);
-  await first.close();
-  const { store } = await stored(PROCESS, file);
-  expect((await store.collection('things').save({ data: {} })).id).toBe(1);
-});
+testWith('removal of open files')(
+  'a writer whose directory was removed leaves the socket of its successor',
+  async () => {
+    const file = scratchFile();
+    const first = await openStore(file, PROCESS);
+    rmSync(`${file}-writer`, { recursive: true });
+    await stored(PROCESS, file);
+    await first.close();
+    const { store } = await stored(PROCESS, file);
+    expect((await store.collection('things').save({ data: {} })).id).toBe(1);
+  },
+);
 
 test('the writer makes the table of receipts again', async () => {
   const things = await holding([{ n: 1 }], PROCESS);

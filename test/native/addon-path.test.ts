@@ -67,7 +67,7 @@ test('whatever is found is what node-gyp-build would choose', () => {
   ];
   const settings = Object.entries({
     PREBUILDS_ONLY: '1',
-    LIBC: 'musl',
+    ...(platform === 'linux' && { LIBC: 'musl' }),
     npm_config_arch: 'mips',
     npm_config_platform: 'aix',
   });

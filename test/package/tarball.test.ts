@@ -2,10 +2,12 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, posix } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect } from 'vitest';
 import { packStaged, stage } from '../../scripts/pack.mjs';
+import { has, testWith } from '../support/platform';
 import { root } from '../support/programs';
 
+const test = testWith('npm');
 const read = (path) => readFileSync(join(root, path), 'utf8');
 const leaves = (value) =>
   typeof value === 'string' ? [value] : Object.values(value).flatMap(leaves);
@@ -16,6 +18,7 @@ const NATIVE = /^native\/.*\.(c|cpp|h)$/;
 let files: string[];
 
 beforeAll(() => {
+  if (!has.npm) return undefined;
   const directory = mkdtempSync(join(tmpdir(), 'forklite-'));
   const copy = stage(directory);
   mkdirSync(join(copy, 'prebuilds/linux-x64'), { recursive: true });

@@ -70,14 +70,17 @@ testWith('symbolic links')('a link that is switched changes nothing', async () =
   expect(await onNewReaders(pool, 'side.place')).toEqual(['first']);
 });
 
-test.each(['app.db', 'side.db'])('no reader is opened after %s has been replaced', async (name) => {
-  const [first, later] = twoPlaces();
-  const setup = sql`attach ${join(first, 'side.db')} as side`;
-  const pool = await pooled({ readers: 2, setup }, join(first, 'app.db'));
-  fs.renameSync(join(later, name), join(first, name));
-  const table = name === 'app.db' ? 'main.place' : 'side.place';
-  expect(await onNewReaders(pool, table)).toEqual(['first', 'SQLITE_CANTOPEN']);
-});
+testWith('removal of open files').each(['app.db', 'side.db'])(
+  'no reader is opened after %s has been replaced',
+  async (name) => {
+    const [first, later] = twoPlaces();
+    const setup = sql`attach ${join(first, 'side.db')} as side`;
+    const pool = await pooled({ readers: 2, setup }, join(first, 'app.db'));
+    fs.renameSync(join(later, name), join(first, name));
+    const table = name === 'app.db' ? 'main.place' : 'side.place';
+    expect(await onNewReaders(pool, table)).toEqual(['first', 'SQLITE_CANTOPEN']);
+  },
+);
 
 test('readers that have not been used yet keep their WAL when the directory is renamed', async () => {
   const [first, later] = twoPlaces();

@@ -15,6 +15,11 @@ export const has = {
   'the sqlite3 shell': !isWindows,
   'named pipes': isWindows,
   '/proc': isLinux,
+  fork: isLinux,
+  'a fiber': isLinux || (isWindows && process.arch === 'x64'),
+  npm: !isWine,
+  // Wine 8 refuses an option that it sets on its sockets.
+  fetch: !isWine,
   'open-file-description locks': !hasPosixLocks && !isWindows,
   'locks that exclude their own process': !hasPosixLocks,
 };

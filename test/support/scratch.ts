@@ -1,13 +1,31 @@
 import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import Database, { open } from 'forklite';
-import { onTestFinished } from 'vitest';
+import { afterAll, onTestFinished } from 'vitest';
+import { isWindows } from './platform';
+
+const undeleted = [];
+
+// Windows deletes no file that is open: by a process that is just ending, or under another name.
+function remove(directory) {
+  try {
+    rmSync(directory, { recursive: true, force: true });
+  } catch (error) {
+    if (!isWindows) throw error;
+    undeleted.push(directory);
+  }
+}
+
+afterAll(async () => {
+  for (const path of undeleted) await rm(path, { recursive: true, force: true, maxRetries: 20 });
+});
 
 /** A directory that lasts as long as the test. */
 export function scratchDirectory() {
   const directory = realpathSync(mkdtempSync(join(tmpdir(), 'forklite-')));
-  onTestFinished(() => rmSync(directory, { recursive: true, force: true }));
+  onTestFinished(() => remove(directory));
   return directory;
 }
 

@@ -40,7 +40,8 @@ function supervise() {
     );
   };
   cluster.on('exit', (_, status) => {
-    if (status) process.exitCode = status;
+    // On Windows, 1 is the status of a process that has been killed.
+    if (status > 1) process.exitCode = status;
     if (!stopping) start();
   });
   process.once('message', () => {
@@ -52,4 +53,10 @@ function supervise() {
 }
 
 if (cluster.isPrimary) supervise();
-else work();
+else {
+  process.on('uncaughtException', (error) => {
+    console.error(error);
+    process.exit(2);
+  });
+  work();
+}

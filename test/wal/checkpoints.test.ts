@@ -179,15 +179,21 @@ test('what needs the file to itself finds the checkpointer gone', async () => {
   expect(await pool.value('pragma journal_mode = delete')).toBe('delete');
 });
 
-testWith('removal of open files')('a pool whose file has been moved checkpoints that file, and not its successor', async () => {
-  const [file, successor] = [create(), create()];
-  const pool = await pooled({}, file);
-  const moved = scratchFile('moved');
-  renameSync(dirname(file), moved);
-  renameSync(dirname(successor), dirname(file));
-  await writeTo(pool, 20);
-  expect([walSize(`${moved}/test.db`) < 5 * MiB, existsSync(`${file}-wal`)]).toEqual([true, false]);
-});
+testWith('removal of open files')(
+  'a pool whose file has been moved checkpoints that file, and not its successor',
+  async () => {
+    const [file, successor] = [create(), create()];
+    const pool = await pooled({}, file);
+    const moved = scratchFile('moved');
+    renameSync(dirname(file), moved);
+    renameSync(dirname(successor), dirname(file));
+    await writeTo(pool, 20);
+    expect([walSize(`${moved}/test.db`) < 5 * MiB, existsSync(`${file}-wal`)]).toEqual([
+      true,
+      false,
+    ]);
+  },
+);
 
 test.each(['thread', 'process'])(
   "a document store's WAL shrinks after a burst, with the %s writer",

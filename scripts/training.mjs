@@ -63,6 +63,7 @@ function serve(db) {
     if (turn % 500 !== 0) continue;
     db.get('select summed(total) from orders');
     db.get('select sum(taxed(total)), max(initial(note)) from orders');
+    db.get('select sum(x) from (select summed(total) as x from orders group by id)');
     db.all('select user, summed(total), count(*) from orders group by user order by 2 limit 10');
   }
 }
