@@ -10,7 +10,7 @@ export interface Statement {
 export interface Connection {
   prepare(sql: string): Statement;
   exec(sql: string): unknown;
-  function(name: string, implementation: (x: never) => unknown): unknown;
+  function(name: string, implementation: (...args: never[]) => unknown): unknown;
   aggregate(
     name: string,
     options: { start: number; step(sum: number, x: number): number },

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { measureBlobs } from './blobs.js';
+import { measureCallbacks } from './callbacks.js';
 import { measureCheckpoints } from './checkpoints.js';
 import { measureCluster } from './cluster.js';
 import { measureContention } from './contention.js';
@@ -26,6 +27,7 @@ async function main(): Promise<void> {
     await measureSharedFile(directory, filter);
     await measureCluster(directory, filter);
     await measureSpeed(directory, filter);
+    await measureCallbacks(filter);
     measureLoading(filter);
     measureMemory(filter);
     measureBlobs(directory, filter);

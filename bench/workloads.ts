@@ -65,6 +65,15 @@ export const basicWorkloads: Record<string, Workload> = {
   'insert 100': insertHundred,
 };
 
+const inGroups =
+  (key: string): Workload =>
+  (db) => {
+    db.aggregate('total_of', { start: 0, step: (sum, x) => sum + x });
+    const groups = `select total_of(n) as total from t where id <= 1000 group by ${key}`;
+    const statement = db.prepare(`select sum(total) as total from (${groups})`);
+    return { run: () => statement.get() };
+  };
+
 /** These run on the standard dataset only. */
 export const furtherWorkloads: Record<string, Workload> = {
   'all 10,000'(db) {
@@ -89,17 +98,23 @@ export const furtherWorkloads: Record<string, Workload> = {
     const statement = db.prepare('select sum(twice(n)) as total from t');
     return { run: () => statement.get() };
   },
+  'function of two 10,000'(db) {
+    db.function('plus', (a: number, b: number) => a + b);
+    const statement = db.prepare('select sum(plus(n, id)) as total from t');
+    return { run: () => statement.get() };
+  },
+  'function in rows 10,000'(db) {
+    db.function('plus', (a: number, b: number) => a + b);
+    const statement = db.prepare('select plus(n, id) as total from t');
+    return { run: () => statement.all() };
+  },
   'function on text 10,000'(db) {
     db.function('head', (s: string) => s.slice(0, 8));
     const statement = db.prepare('select max(head(s)) as head from t');
     return { run: () => statement.get() };
   },
-  'aggregate, groups of 2'(db) {
-    db.aggregate('total_of', { start: 0, step: (sum, x) => sum + x });
-    const groups = 'select total_of(n) as total from t where id <= 1000 group by id / 2';
-    const statement = db.prepare(`select sum(total) as total from (${groups})`);
-    return { run: () => statement.get() };
-  },
+  'aggregate, groups of 1': inGroups('id'),
+  'aggregate, groups of 2': inGroups('id / 2'),
   'generator table 1,000'(db) {
     if (db.table === undefined) return undefined;
     db.table('numbers', {

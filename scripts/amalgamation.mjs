@@ -23,7 +23,7 @@ const OLDEST_SAFE = { name: '3.51.3', number: 3_051_003 };
  * Two calls in sqlite3.c go to native/sqlite/wal.c instead. Each is given with the lines around it
  * on which that code relies. See adr/0009-wal.md.
  */
-const PATCH = [
+const WAL_PATCH = [
   {
     original: 'rc = sqlite3WalBeginReadTransaction(pPager->pWal, &changed);',
     replacement: 'rc = forklite_begin_wal_read(pPager, &changed);',
@@ -47,6 +47,32 @@ const PATCH = [
 `,
   },
 ];
+
+/** The same for two calls of functions, and native/sqlite/deferral.h. See adr/0011-fiber.md. */
+const DEFERRAL_PATCH = [
+  {
+    original: '/* If the function returned an error, throw an exception */',
+    replacement: 'FORKLITE_FINISH_FUNCTION(pCtx)',
+    followedBy: `
+  if( pCtx->isError ){
+    if( pCtx->isError>0 ){
+      sqlite3VdbeError(p, "%s", sqlite3_value_text(pOut));
+`,
+  },
+  {
+    original: 'rc = sqlite3VdbeMemFinalize(pMem, pOp->p4.pFunc);',
+    replacement: 'FORKLITE_FINALIZE(rc, pMem, pOp->p4.pFunc)',
+    followedBy: `
+  }
+
+  if( rc ){
+    sqlite3VdbeError(p, "%s", sqlite3_value_text(pMem));
+`,
+  },
+];
+
+/** By the macro that tells our code of each. */
+const PATCHES = { FORKLITE_WAL_PATCH: WAL_PATCH, FORKLITE_DEFERRAL_PATCH: DEFERRAL_PATCH };
 
 /** @param {Buffer} content */
 const hash = (content) => createHash('sha3-256').update(content).digest('hex');
@@ -114,18 +140,22 @@ function update(target, content) {
 }
 
 /**
- * Writes the file that is compiled. A release that the patch does not fit is left as it is.
+ * Writes the file that is compiled. A patch that does not fit the release is left out.
  * @param {string} directory
  */
 function patch(directory) {
   let source = readFileSync(join(root, directory, 'sqlite3.c'), 'latin1');
-  if (PATCH.every(({ original, followedBy }) => source.split(original + followedBy).length === 2)) {
-    for (const { original, replacement, followedBy } of PATCH) {
+  for (const [macro, edits] of Object.entries(PATCHES)) {
+    if (
+      edits.some(({ original, followedBy }) => source.split(original + followedBy).length !== 2)
+    ) {
+      console.error(`forklite: this SQLite is built without the shortcuts that need ${macro}`);
+      continue;
+    }
+    for (const { original, replacement, followedBy } of edits) {
       source = source.replace(original + followedBy, () => replacement + followedBy);
     }
-    source += '\n#define FORKLITE_WAL_PATCH 1\n';
-  } else {
-    console.error('forklite: this SQLite is built without the shortcuts that need a patch');
+    source += `\n#define ${macro} 1\n`;
   }
   update(join(root, 'vendor/patched/sqlite3.c'), Buffer.from(source, 'latin1'));
 }

@@ -83,6 +83,28 @@ export class Aggregates {
     this.#work(queue);
   }
 
+  /** Works off a queue that has all of one group: its start, and one run of steps. */
+  runWholeGroup(): void {
+    const { reader } = this.#native;
+    const definition = this.#roster.get(reader.int32After(2)) as AggregateDefinition;
+    const arity = reader.int32After(2);
+    const calls = reader.int32();
+    const { start, step, result, isClass } = definition;
+    reader.reading = definition.reading;
+    let steps: Queue;
+    if (arity === 1 && calls === 1) steps = [1, 1, reader.value()];
+    else if (arity === 1 && calls === 2) steps = [1, 2, reader.value(), reader.value()];
+    else {
+      steps = [arity, calls];
+      reader.valuesInto(steps, 2, arity * calls);
+    }
+
+    const invocation = { definition, state: start() };
+    refusePromise(invocation.state, invocation);
+    (isClass ? feed : fold)(step, invocation, steps, 0);
+    answerWith(this.#native, definition, result ? result(invocation.state) : invocation.state);
+  }
+
   /** Takes the queue out of the buffer, to be worked off by the next `drain`. */
   hold(): void {
     const earlier = this.#held ?? [];

@@ -1,5 +1,5 @@
 import type { EventHandler, Port } from '../native/port.js';
-import { Event } from '../native/protocol.js';
+import { Delivery, Event } from '../native/protocol.js';
 import type { Aggregates } from './aggregate.js';
 import type { Collations } from './collation.js';
 import type { Declaration } from './declaration.js';
@@ -88,9 +88,11 @@ export class Callbacks implements EventHandler {
   }
 
   /** Kept small, so that V8 can inline the whole of a scalar function's call. */
-  handle(event: Event, subject: number): void {
-    if (event === Event.Function) this.functions.invoke(subject);
+  handle(event: Event, subject: number, text?: string): void {
+    if (event === Event.Function) this.functions.invoke(subject, text);
     else if (event === Event.CursorNext) this.tables.next(subject);
+    else if (event === Event.Aggregates && subject === Delivery.WholeGroup)
+      this.aggregates.runWholeGroup();
     else this.#handleOther(event, subject);
   }
 
@@ -103,7 +105,7 @@ export class Callbacks implements EventHandler {
   #handleOther(event: Event, subject: number): void {
     switch (event) {
       case Event.Aggregates:
-        return subject === 0 ? this.aggregates.drain() : this.aggregates.hold();
+        return subject === Delivery.Run ? this.aggregates.drain() : this.aggregates.hold();
       case Event.CompilingFunction:
         return this.functions.invokeCompiling(subject);
       case Event.ForgetArgument:

@@ -12,7 +12,7 @@ import {
   type ReadingDefaults,
 } from './declaration.js';
 import type { Roster } from './roster.js';
-import { synchronous } from './synchronous.js';
+import { isPromise, promiseError, synchronous } from './synchronous.js';
 
 /** As a method's type it lets a function declare narrower parameters than `unknown`. */
 export type SqlFunction = { call(...args: unknown[]): unknown }['call'];
@@ -96,17 +96,18 @@ export class Functions {
     );
   }
 
-  invoke(id: number): void {
-    const native = this.#native;
-    const { reader } = native;
+  /** @param text The only argument, unless that is in the message. */
+  invoke(id: number, text: string | undefined): void {
+    const { reader } = this.#native;
     const definition = this.#roster.get(id) as FunctionDefinition;
     const { implementation, arity } = definition;
     reader.reading = definition.reading;
     let result: unknown;
-    if (arity === 1) result = implementation(reader.value());
+    if (text !== undefined) result = implementation(text);
+    else if (arity === 1) result = implementation(reader.value());
     else if (arity === 2) result = implementation(reader.value(), reader.value());
     else result = implementation(...reader.remaining());
-    answerWith(native, definition, result);
+    this.#answer(definition, result);
   }
 
   invokeCompiling(id: number): void {
@@ -127,7 +128,18 @@ export class Functions {
       args[index] = synchronous(compile(args[index]), `The "compile" option of ${name}()`);
       this.#compiled[number] = args[index];
     }
-    answerWith(this.#native, definition, implementation(...args));
+    this.#answer(definition, implementation(...args));
+  }
+
+  #answer(definition: FunctionDefinition, result: unknown): void {
+    const native = this.#native;
+    if (typeof result !== 'object' || !isPromise(result))
+      return answerWith(native, definition, result);
+    if (native.answerLater === undefined) {
+      const remedy = '. A function that is given to pool.function() may be asynchronous';
+      throw promiseError(`User-defined function ${definition.name}()`, remedy);
+    }
+    native.answerLater(result, (value) => answerWith(native, definition, value));
   }
 
   forget(number: number): void {

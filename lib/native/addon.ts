@@ -6,8 +6,11 @@ import { invalidArgument } from '../errors.js';
 import { type Candidate, candidatesIn } from './addon-path.js';
 import { type Companion, memory } from './format.js';
 
-/** Handles the callback message in the buffer, and leaves the answer there. */
-export type Dispatch = (companion: Companion) => Companion;
+/**
+ * Handles the callback message in the buffer, and leaves the answer there.
+ * @param loops Given when the engine is on its fiber. Each answer then goes to `resume`.
+ */
+export type Dispatch = (companion: Companion, loops?: true) => Companion;
 
 /** Serves the request in the buffer, and leaves the reply there. */
 type Entry = (dispatch: Dispatch, companion: Companion) => Companion;
@@ -148,6 +151,8 @@ export interface Addon extends Readonly<Record<(typeof DIRECT_REQUESTS)[number],
   /** @param predecessor A connection whose place the new one is to take, by `reopen`. */
   addConnection(predecessor?: number): { id: number; pid: number; keeper: object };
   startThreads(onMail: () => void): Threads;
+  /** Answers a callback. Returns the companion of the next one, or null if `dispatch` has to return. */
+  resume(answer: Companion): Companion | null;
   isWritable(connection: number): boolean;
   /** Holds `currentGeneration()`, and changes by itself in the child of a fork. */
   readonly generationWord: Int32Array;

@@ -36,7 +36,7 @@ export type Attachments = unknown[] | undefined;
 
 /**
  * What travels beside a message: its attachments, or else a string. From the engine, that string is
- * the message as Latin-1. To the engine, it is the message's texts joined together, and with
+ * the message as Latin-1, or just its text if it has only one. To the engine, it is the message's texts joined together, and with
  * attachments it comes first among them.
  */
 export type Companion = Attachments | string;

@@ -51,15 +51,21 @@ export class NativeConnection implements port.Port {
    * The one door through which the engine calls JavaScript. It goes along with each request, so the
    * engine holds no reference that could keep the connection from being collected.
    */
-  readonly dispatch: Dispatch = (companion) => {
-    const head = reader.begin(companion);
+  readonly dispatch: Dispatch = (first, loops) => {
+    const { resume } = this.addon;
     this.callbackDepth++;
     try {
-      this.handler?.handle(head & EventHead.Mask, head >> EventHead.Bits);
+      for (let companion: Companion | null = first; companion !== null; ) {
+        const text = reader.onlyArgument(companion);
+        const head = reader.begin(text === undefined ? companion : undefined);
+        this.handler?.handle(head & EventHead.Mask, head >> EventHead.Bits, text);
+        if (loops === undefined) return writer.finish();
+        companion = resume(writer.finish());
+      }
+      return undefined;
     } finally {
       this.callbackDepth--;
     }
-    return writer.finish();
   };
 
   get writable(): boolean {

@@ -13,7 +13,8 @@ export type Field = number | bigint | boolean | string | Uint8Array;
 
 /** Reads a callback's message, runs user code, and then writes the answer. */
 export interface EventHandler {
-  handle(event: Event, subject: number): void;
+  /** @param text The only argument of a function, if that has been taken out of the message. */
+  handle(event: Event, subject: number, text?: string): void;
 }
 
 /** A connection in the engine as its callbacks see it, whichever thread it is on. */
@@ -23,6 +24,8 @@ export interface Port {
   handler: EventHandler | undefined;
   /** Starts the answer to a callback. User code must not run after this. */
   answer(): ValueWriter;
+  /** Only a connection on a thread has this. It calls `write` to answer once the promise is fulfilled. */
+  answerLater?(promise: PromiseLike<unknown>, write: (value: unknown) => void): void;
   /** Makes a request whose reply does not matter, except for a failure. */
   call(name: RequestName, fields?: readonly Field[]): unknown;
 }

@@ -58,3 +58,10 @@ export const enum AggregateRecord {
   Result,
   Release,
 }
+
+/** The subject of `Event.Aggregates`, as in native/engine/callbacks.h. */
+export const enum Delivery {
+  Run,
+  Hold,
+  WholeGroup,
+}

@@ -2,6 +2,7 @@ import { Buffer } from 'node:buffer';
 import { typeError } from '../errors.js';
 import { plainBytesOf } from './bytes.js';
 import { type Attachments, type Companion, Layout, memory, type RawBuffer, Tag } from './format.js';
+import { Event, EventHead } from './protocol.js';
 import { Reading, type SparseRow, type SqlValue } from './values.js';
 
 const words = new Int32Array(memory);
@@ -21,6 +22,9 @@ const enum Limit {
   /** Up to this size a loop beats making a view to copy from. */
   LoopedBlobBytes = 64,
 }
+
+/** In the place of a window's end, when the engine has made a string of the message's only text. */
+const ONLY_TEXT = -1;
 
 const { allocUnsafeSlow } = Buffer;
 
@@ -54,6 +58,16 @@ export class ValueReader {
     return words[0];
   }
 
+  /**
+   * The companion, if the message in the buffer calls a function with just that text. `begin` then
+   * need not keep it: storing a new string in an old object is a tenth of the cost of such a call.
+   */
+  onlyArgument(companion: Companion): string | undefined {
+    if (typeof companion !== 'string' || (words[0] & EventHead.Mask) !== Event.Function)
+      return undefined;
+    return words[1] === 16 + ((companion.length + 7) & ~7) ? companion : undefined;
+  }
+
   /** In bytes. */
   get position(): number {
     return this.#at * 4;
@@ -78,6 +92,12 @@ export class ValueReader {
     const at = this.#at;
     this.#at = at + Layout.CellWords;
     return words[at + 1];
+  }
+
+  /** Passes over this many fields first. */
+  int32After(fields: number): number {
+    this.#at += fields * Layout.CellWords;
+    return this.int32();
   }
 
   flag(): boolean {
@@ -175,8 +195,9 @@ export class ValueReader {
   #accept(companion: NonNullable<Companion>): void {
     if (typeof companion === 'string') {
       this.#ascii = companion;
+      const isWindow = companion.length === words[1];
       this.#asciiStart = 0;
-      this.#asciiEnd = companion.length;
+      this.#asciiEnd = isWindow ? companion.length : ONLY_TEXT;
     } else {
       this.#attachments = companion;
     }
@@ -232,6 +253,7 @@ export class ValueReader {
 
   #asciiText(size: number): string {
     const start = this.#skip(size);
+    if (this.#asciiEnd === ONLY_TEXT) return this.#ascii;
     const end = start + size;
     if (end > this.#asciiEnd) {
       if (size > Limit.CutBytes) return bytes.latin1Slice(start, end);

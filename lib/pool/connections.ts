@@ -36,6 +36,7 @@ export class Connections implements Surroundings {
   readonly #registrations = new Map<string, Install>();
   /** Those that SQLite and the extensions have brought. */
   #functionNames = new Set<string>();
+  readonly #asynchronous = new Set<string>();
   readonly #files: PoolFiles;
 
   constructor(crew: Crew, settings: PoolSettings) {
@@ -95,6 +96,18 @@ export class Connections implements Surroundings {
 
   noteSql({ purpose, sql }: SqlInfo): void {
     this.writerKnowsMore ||= purpose === Purpose.Other && PRIVATE_OBJECTS.test(sql);
+  }
+
+  /** Notes a function that returns promises. */
+  noteAsynchronous(name: string): void {
+    this.#asynchronous.add(name.toLowerCase());
+  }
+
+  /** Whether it is a write that names such a function. One in a trigger is missed. */
+  mayAwait({ purpose, sql, commitsAlone }: SqlInfo): boolean {
+    if (this.#asynchronous.size === 0 || purpose !== Purpose.Write || commitsAlone) return false;
+    const text = sql.toLowerCase();
+    return [...this.#asynchronous].some((name) => text.includes(name));
   }
 
   /** Whether a registration under this key would replace something. */

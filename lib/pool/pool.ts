@@ -19,6 +19,7 @@ import { Crew } from '../thread/crew.js';
 import { SqlInfos } from '../thread/sql-info.js';
 import { Connections } from './connections.js';
 import { enclosingScope } from './context.js';
+import { callAround, requireOver, tracked } from './function-calls.js';
 import { Load } from './load.js';
 import { type PoolOptions, poolSettingsFrom } from './options.js';
 import { inner, Queryable } from './queryable.js';
@@ -36,6 +37,8 @@ function register(pool: Pool, key: string, install: (callbacks: Callbacks) => vo
   const { connections, crew, load } = router.commons;
   if (crew.discarded) throw crew.discardedError();
   router.admit(undefined);
+  const caller = callAround(router.commons);
+  if (caller !== undefined) return requireOver(caller).then(() => register(pool, key, install));
   if (connections.has(key) && load.pending > 0) {
     throw typeError(
       'FORKLITE_BUSY',
@@ -49,6 +52,7 @@ async function drainAndClose(router: Router): Promise<void> {
   router.closed = true;
   // Nobody may ever come back for their rows.
   for (const cursor of router.cursors) cursor.end(closedError());
+  router.commons.crew.stopAwaiting({ thrown: closedError() });
   await router.commons.load.idle();
   await router.commons.connections.closeAll();
 }
@@ -79,7 +83,11 @@ export class Pool extends Queryable implements AsyncDisposable {
     return routerOf(this).commons.load.pending;
   }
 
-  /** As `db.function`. It runs on this thread, and requests made from now on can use it. */
+  /**
+   * Defines a SQL function, as `db.function` does, for the requests that are made from now on. It runs
+   * on this thread, and may return a promise, for which only the connection's thread waits.
+   * @example pool.function('price', async (sku: string) => (await catalogue.find(sku)).price)
+   */
   function(name: string, implementation: SqlFunction): Promise<void>;
   function(
     name: string,
@@ -87,7 +95,8 @@ export class Pool extends Queryable implements AsyncDisposable {
     implementation: SqlFunction,
   ): Promise<void>;
   function(name: string, second: unknown, third?: unknown): Promise<void> {
-    const definition = defineFunction(routerOf(this).commons.connections, name, second, third);
+    const { commons } = routerOf(this);
+    const definition = tracked(commons, defineFunction(commons.connections, name, second, third));
     return register(this, definition.key, ({ functions }) => functions.add(definition));
   }
 
@@ -123,7 +132,7 @@ export class Pool extends Queryable implements AsyncDisposable {
     );
   }
 
-  /** Refuses new requests, ends open iterators, finishes all else, and closes the connections. */
+  /** Refuses new requests, ends open iterators and waits for functions' promises, finishes all else, and closes the connections. */
   async close(): Promise<void> {
     const router = routerOf(this);
     if (this.discarded) return;
@@ -149,6 +158,7 @@ export class Pool extends Queryable implements AsyncDisposable {
 export async function openPool(filename: string, options?: PoolOptions): Promise<Pool> {
   const settings = poolSettingsFrom(filename, options);
   const crew = new Crew(loadAddon(settings.nativeBinding), settings.rules);
+  crew.queryTimeout = settings.queryTimeout;
   const connections = new Connections(crew, settings);
   try {
     const { connection, shared } = await connections.openWriter();

@@ -7,8 +7,10 @@ import { snapshotOf } from '../native/parameter-writer.js';
 import { RowMode, type RowShape } from '../native/row-shape.js';
 import { Take, type Task } from '../thread/query-job.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
+import { nextTurn } from '../timers.js';
 import { type CallSite, captureCallSite } from './call-site.js';
 import { Cursor } from './cursor.js';
+import { callAround, refusingOwnFunctions, requireOver } from './function-calls.js';
 import { Limits, type RequestOptions } from './limits.js';
 import { Request } from './request.js';
 import { runTransaction, type TransactionOptions } from './transaction.js';
@@ -89,6 +91,14 @@ async function perform(
   const { info } = task;
   venue.admit(info, task.take === Take.Script);
   limits?.throwIfAborted();
+  const caller = callAround(commons);
+  if (caller !== undefined) {
+    // It counts from now, so that a close() in the same function waits for it.
+    commons.load.add();
+    await requireOver(caller).finally(() => nextTurn(() => commons.load.remove()));
+  }
+  // The writes that shared its commit would wait for its functions' promises too.
+  if (commons.connections.mayAwait(info)) info.commitsAlone = true;
   const publish = queries.hasSubscribers
     ? beginQuery(commons.identity, info.sql, task.values)
     : undefined;
@@ -198,12 +208,13 @@ export class Queryable {
   ): AsyncGenerator<Row, void, undefined> {
     const handle = this[inner];
     const task = taskFor(handle, Take.Each, RowMode.Flat, query, parameters);
-    return iterate(
+    const rows = iterate<Row>(
       handle,
       task,
       captureCallSite(Queryable.prototype.iterate),
       contextFor(handle.venue.commons),
     );
+    return refusingOwnFunctions(handle.venue.commons, rows);
   }
 
   /**
@@ -218,6 +229,8 @@ export class Queryable {
     if (typeof body !== 'function')
       throw invalidArgument('Expected first argument to be a function');
     if (venue.commons.crew.discarded) throw venue.commons.crew.discardedError();
+    const caller = callAround(venue.commons);
+    if (caller !== undefined) await requireOver(caller);
     return await runTransaction(venue, limits, options, (scope) => body(new Queryable(scope)));
   }
 

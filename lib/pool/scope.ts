@@ -104,7 +104,10 @@ export class Scope implements Venue {
     this.severed = true;
     for (const cursor of this.cursors) cursor.end(reason);
     for (const turn of this.#waiting.takeAll()) turn.abort(reason);
-    if (interrupts) for (const request of [...this.#running].reverse()) request.abort(reason);
+    for (const request of [...this.#running].reverse()) {
+      if (interrupts) request.abort(reason);
+      else request.stopAwaiting();
+    }
     this.#child?.sever(reason, interrupts);
   }
 

@@ -3,26 +3,45 @@ import { currentGeneration } from '../core/fork.js';
 import { SqliteError } from '../errors.js';
 import type { Addon, RequestName, Threads } from '../native/addon.js';
 import type { Failure } from '../native/failure.js';
-import type { Companion } from '../native/format.js';
 import { type EventHandler, writer } from '../native/port.js';
 import { EventHead } from '../native/protocol.js';
 import type { ValueRules } from '../native/values.js';
 import { type Addressee, Mailbox } from './mailbox.js';
+import type { PromisedAnswer } from './promised-answer.js';
 
 /** In place of a worker: whichever is free first, among those that are not claimed. */
 export const ANY_WORKER = -1;
+
+interface WorkerPort {
+  readonly handler: EventHandler | undefined;
+  promised: PromisedAnswer | undefined;
+}
+
+/** The job on whose behalf a callback runs. */
+export interface Caller {
+  /** Where user code is to run. */
+  readonly context: AsyncResource | undefined;
+  /** Comes before the worker hears that the callback has failed. */
+  noteFailure(failure: Failure): void;
+  /** Is given undefined when that wait is over. It may end the wait at any time. */
+  noteWait(answer: PromisedAnswer | undefined): void;
+}
 
 /** Workers, each a thread with a connection. They stop when this is collected. */
 export class Crew {
   readonly rules: ValueRules;
   readonly pid: number;
   readonly keeper: object;
+  /** The connections' own, in milliseconds, which cannot stop a thread that is waiting. 0 is none. */
+  queryTimeout = 0;
   /** By worker. */
-  readonly #ports: ({ handler: EventHandler | undefined } | undefined)[] = [];
+  readonly #ports: (WorkerPort | undefined)[] = [];
   readonly #addon: Addon;
   readonly #mailbox: Mailbox;
   readonly #threads: Threads;
   readonly #id: number;
+  readonly #awaited = new Set<PromisedAnswer>();
+  #refusal: Failure | undefined = undefined;
 
   constructor(addon: Addon, rules: ValueRules) {
     currentGeneration(addon);
@@ -48,7 +67,7 @@ export class Crew {
   }
 
   /** Starts a worker, which is claimed, and whose connection is not open yet. */
-  addWorker(port: { handler: EventHandler | undefined }): number {
+  addWorker(port: WorkerPort): number {
     const worker = this.#threads.addWorker(this.#id);
     if (this.discarded) throw this.discardedError();
     if (worker < 0) throw new SqliteError('The system refused to start a thread', 'SQLITE_NOMEM');
@@ -84,27 +103,46 @@ export class Crew {
     this.#threads.interrupt(this.#id);
   }
 
-  /** Handles the event in the buffer, and lets its worker go on. Returns what was thrown. */
-  dispatch(
-    worker: number,
-    head: number | undefined,
-    context: AsyncResource | undefined,
-  ): Failure | undefined {
-    let answer: Companion;
+  /** Fails each callback whose promise is awaited, now or later. */
+  stopAwaiting(failure: Failure): void {
+    this.#refusal = failure;
+    for (const answer of this.#awaited) answer.end(failure);
+  }
+
+  /** Handles the event in the buffer, and lets its worker go on once there is an answer. */
+  dispatch(worker: number, head: number | undefined, caller: Caller): void {
+    const port = this.#ports[worker];
+    let isHandled = false;
     try {
       if (head === undefined) throw new SqliteError('out of memory', 'SQLITE_NOMEM');
       const handle = () => {
-        this.#ports[worker]?.handler?.handle(head & EventHead.Mask, head >> EventHead.Bits);
+        port?.handler?.handle(head & EventHead.Mask, head >> EventHead.Bits);
         // Here, because leaving the context runs async hooks, which are user code.
-        answer = writer.finish();
-        this.#threads.answer(this.#id, worker, answer);
+        if (port?.promised === undefined) this.#answer(worker, undefined, caller);
+        else this.#await(worker, port, port.promised, caller);
+        isHandled = true;
       };
-      if (context === undefined) handle();
-      else context.runInAsyncScope(handle);
-      return undefined;
+      if (caller.context === undefined) handle();
+      else caller.context.runInAsyncScope(handle);
     } catch (thrown) {
-      if (answer === undefined) this.#threads.answer(this.#id, worker, undefined);
-      return { thrown };
+      if (!isHandled) this.#answer(worker, { thrown }, caller);
     }
+  }
+
+  #answer(worker: number, failure: Failure | undefined, caller: Caller): void {
+    if (failure !== undefined) caller.noteFailure(failure);
+    this.#threads.answer(this.#id, worker, failure === undefined ? writer.finish() : undefined);
+  }
+
+  #await(worker: number, port: WorkerPort, answer: PromisedAnswer, caller: Caller): void {
+    port.promised = undefined;
+    this.#awaited.add(answer);
+    answer.start((failure) => {
+      this.#awaited.delete(answer);
+      caller.noteWait(undefined);
+      this.#answer(worker, failure, caller);
+    });
+    caller.noteWait(answer);
+    if (this.#refusal !== undefined) answer.end(this.#refusal);
   }
 }

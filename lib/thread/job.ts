@@ -4,8 +4,10 @@ import { errorOf, type Failure, failureAt } from '../native/failure.js';
 import { type Field, reader, writeFields, writer } from '../native/port.js';
 import type { ValueReader } from '../native/value-reader.js';
 import { Reading } from '../native/values.js';
-import type { Crew } from './crew.js';
+import { startTimer, type Timer } from '../timers.js';
+import type { Caller, Crew } from './crew.js';
 import { type Addressee, Letter } from './mailbox.js';
+import type { PromisedAnswer } from './promised-answer.js';
 
 /** Job's flags in native/thread/job.h. */
 export const enum JobFlag {
@@ -19,7 +21,7 @@ export const enum JobFlag {
 const OUT_OF_MEMORY: Failure = { code: 'SQLITE_NOMEM', message: 'out of memory', offset: -1 };
 
 /** A request to a connection's thread, from its posting to its last reply. */
-export abstract class Job implements Addressee {
+export abstract class Job implements Addressee, Caller {
   failure: Failure | undefined = undefined;
   /** The worker that has replied. */
   worker = -1;
@@ -31,6 +33,10 @@ export abstract class Job implements Addressee {
   #ticket = 0;
   /** The first exception from one of its callbacks. */
   #thrown: Failure | undefined = undefined;
+  #awaited: PromisedAnswer | undefined = undefined;
+  /** Once it is to stop, no promise is waited for. */
+  #stop: Failure | undefined = undefined;
+  #timer: Timer | undefined = undefined;
 
   constructor(crew: Crew) {
     this.crew = crew;
@@ -42,17 +48,41 @@ export abstract class Job implements Addressee {
 
   /** Interrupts it if it is running. Returns true if it had not started: it then never ends. */
   cancel(): boolean {
-    if (!this.posted || !this.crew.cancel(this.#ticket)) return false;
+    if (!this.posted) return false;
+    if (!this.crew.cancel(this.#ticket)) {
+      this.stopAwaiting();
+      return false;
+    }
     this.#ticket = 0;
     return true;
   }
 
+  noteFailure(failure: Failure): void {
+    this.#thrown ??= failure;
+  }
+
+  noteWait(answer: PromisedAnswer | undefined): void {
+    this.#awaited = answer;
+    this.#timer?.cancel();
+    if (answer === undefined) return;
+    if (this.#stop !== undefined) return answer.end(this.#stop);
+    // Between two waits, the engine looks at the statement's whole time.
+    const { queryTimeout } = this.crew;
+    const expire = () =>
+      this.stopAwaiting(
+        `interrupted: the statement ran for longer than ${queryTimeout} ms, the "queryTimeout" of this connection`,
+      );
+    if (queryTimeout > 0) this.#timer = startTimer(queryTimeout, expire);
+  }
+
+  /** Fails it if one of its callbacks returns a promise, or has. Otherwise it runs to its end. */
+  stopAwaiting(message = 'interrupted'): void {
+    this.#stop = { code: 'SQLITE_INTERRUPT', message, offset: -1 };
+    this.#awaited?.end(this.#stop);
+  }
+
   open(kind: Letter, worker: number, head: number | undefined): void {
-    if (kind === Letter.Event) {
-      const thrown = this.crew.dispatch(worker, head, this.context);
-      this.#thrown ??= thrown;
-      return;
-    }
+    if (kind === Letter.Event) return this.crew.dispatch(worker, head, this);
     this.worker = worker;
     if (head === undefined) {
       this.failure ??= OUT_OF_MEMORY;
@@ -74,6 +104,7 @@ export abstract class Job implements Addressee {
   protected post(worker: number, name: RequestName, flags: number): boolean {
     this.failure = undefined;
     this.#thrown = undefined;
+    this.#stop = undefined;
     this.#ticket = this.crew.post(worker, name, flags, this);
     if (!this.posted) this.failure = OUT_OF_MEMORY;
     return this.posted;

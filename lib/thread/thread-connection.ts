@@ -7,6 +7,7 @@ import type { ValueWriter } from '../native/value-writer.js';
 import type { ValueRules } from '../native/values.js';
 import type { Crew } from './crew.js';
 import { call, JobFlag } from './job.js';
+import { PromisedAnswer } from './promised-answer.js';
 
 /** A connection on a thread of its own. Its callbacks run on this one. */
 export class ThreadConnection implements Port {
@@ -16,6 +17,8 @@ export class ThreadConnection implements Port {
   readonly reader: ValueReader = reader;
   readonly rules: ValueRules;
   handler: EventHandler | undefined = undefined;
+  /** Left by the callback that has just run, for the crew to take. */
+  promised: PromisedAnswer | undefined = undefined;
   #collected: Promise<unknown>[] | undefined = undefined;
 
   constructor(crew: Crew, surroundings: Surroundings) {
@@ -27,6 +30,10 @@ export class ThreadConnection implements Port {
 
   answer(): ValueWriter {
     return writer.begin(0);
+  }
+
+  answerLater(promise: PromiseLike<unknown>, write: (value: unknown) => void): void {
+    this.promised = new PromisedAnswer(promise, write);
   }
 
   call(name: RequestName, fields: readonly Field[] = [], flags = JobFlag.None): Promise<void> {

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "binding/environment.h"
+#include "binding/frame.h"
 #include "binding/keeper.h"
 #include "binding/request_table.h"
 #include "process/ownership.h"
@@ -98,6 +99,10 @@ Napi::Value attach(const Napi::CallbackInfo& info) {
   define("currentGeneration", Napi::Function::New<returnNumber<process::currentGeneration>>(env));
   define("takeDiscardedCount", Napi::Function::New<returnNumber<process::takeDiscardedCount>>(env));
   define("generationWord", viewGenerationWord(env));
+  // Through the C interface, because each callback comes this way.
+  napi_value resume = nullptr;
+  napi_create_function(env, "resume", NAPI_AUTO_LENGTH, Frame::resume, environment, &resume);
+  define("resume", keepAlive({env, resume}, environment->keeper()));
   define("createEntry", withEnvironment(createEntry));
   return functions;
 }

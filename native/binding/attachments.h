@@ -21,19 +21,37 @@ class Call;
 
 namespace forklite::binding {
 
-// Decides which handle scope is open when an attachment is made.
+// Runs work that uses Node-API. V8 must not be entered from a fiber, and a handle has to be made in
+// a scope that lasts long enough.
 class ScopeKeeper {
  public:
-  virtual void enterCallScope() = 0;
-  virtual void enterCallbackScope() = 0;
+  enum class Scope : uint8_t {
+    Any,       // Its handles are not kept.
+    Callback,  // They last until the next callback has been handled.
+    Call,      // They last until the request returns.
+  };
+
+  template <typename Work>
+  void run(Scope scope, Work work) {
+    runTask({scope, [](void* self) { (*static_cast<Work*>(self))(); }, &work});
+  }
 
  protected:
+  struct Task {
+    Scope scope;
+    void (*function)(void*);
+    void* argument;
+  };
+
   ~ScopeKeeper() = default;
+
+  virtual void runTask(const Task& task) = 0;
 };
 
 class IncomingAttachments final : public engine::AttachmentSource {
  public:
-  IncomingAttachments(napi_env env, napi_value array) : env_(env), array_(array) {}
+  IncomingAttachments(napi_env env, napi_value array, ScopeKeeper* keeper = nullptr)
+      : env_(env), keeper_(keeper), array_(array) {}
 
   void reset(napi_value array) {
     array_ = array;
@@ -45,6 +63,9 @@ class IncomingAttachments final : public engine::AttachmentSource {
 
   engine::Value wholeJoinedText();
 
+  // From the thread's own stack, this spares the fiber a switch back to it.
+  void loadJoinedText() { joined_ = readJoined(); }
+
   engine::Value joinedText(size_t units) override;
   engine::Value text(int32_t index) override;
   engine::Value blob(int32_t index) override;
@@ -53,14 +74,22 @@ class IncomingAttachments final : public engine::AttachmentSource {
   void reportTo(engine::Call& call) { call_ = &call; }
 
  private:
-  std::u16string_view read(napi_value string, engine::SqliteMemory<char16_t>& storage) const;
+  std::u16string_view read(napi_value string, engine::SqliteMemory<char16_t>& storage);
+  engine::Value checked(std::u16string_view text);
   std::u16string_view readJoined();
 
+  template <typename Work>
+  void withNodeApi(Work work) {
+    keeper_ == nullptr ? work() : keeper_->run(ScopeKeeper::Scope::Any, work);
+  }
+
   napi_env env_;
+  ScopeKeeper* keeper_;  // Null where there is no fiber.
   engine::Call* call_ = nullptr;
   napi_value array_;  // Or the joined string, if nothing is attached.
   engine::SqliteMemory<char16_t> text_;
   bool used_ = false;
+  bool outOfMemory_ = false;
   std::u16string_view joined_;  // What is left of it. Its data is null until it has been read.
   engine::SqliteMemory<char16_t> longJoined_;
   std::array<char16_t, 256> shortJoined_;
@@ -68,10 +97,8 @@ class IncomingAttachments final : public engine::AttachmentSource {
 
 class OutgoingAttachments final : public engine::AttachmentSink {
  public:
-  using EnterScope = void (ScopeKeeper::*)();
-
-  OutgoingAttachments(napi_env env, ScopeKeeper& keeper, EnterScope enterScope)
-      : env_(env), keeper_(keeper), enterScope_(enterScope) {}
+  OutgoingAttachments(napi_env env, ScopeKeeper& keeper, ScopeKeeper::Scope scope)
+      : env_(env), keeper_(keeper), scope_(scope) {}
 
   [[nodiscard]] bool empty() const { return array_ == nullptr; }
 
@@ -102,7 +129,7 @@ class OutgoingAttachments final : public engine::AttachmentSink {
 
   napi_env env_;
   ScopeKeeper& keeper_;
-  EnterScope enterScope_;
+  ScopeKeeper::Scope scope_;
   napi_value array_ = nullptr;
   int32_t count_ = 0;
 };

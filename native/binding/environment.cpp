@@ -35,8 +35,8 @@ void listenForExit(Napi::Env env) {
   Napi::Value on;
   if (env.Global().Get("process").UnwrapTo(&process) && process.IsObject() &&
       process.As<Napi::Object>().Get("on").UnwrapTo(&on) && on.IsFunction()) {
-    on.As<Napi::Function>().Call(process,
-                                 {Napi::String::New(env, "exit"), Napi::Function::New(env, onExit)});
+    on.As<Napi::Function>().Call(
+        process, {Napi::String::New(env, "exit"), Napi::Function::New(env, onExit)});
   }
 }
 

@@ -12,9 +12,12 @@
 #include "engine/connection.h"
 #include "engine/handles.h"
 #include "engine/slot_table.h"
+#include "process/fiber.h"
 #include "process/stack.h"
 
 namespace forklite::binding {
+
+class Frame;
 
 // The addon's state for one copy of the scripts: the shared buffer and the connections.
 class Environment : public std::enable_shared_from_this<Environment> {
@@ -32,6 +35,15 @@ class Environment : public std::enable_shared_from_this<Environment> {
   [[nodiscard]] std::byte* buffer() const { return buffer_; }
   [[nodiscard]] const process::StackReserve& stackReserve() const { return stackReserve_; }
   [[nodiscard]] engine::Connection* find(int32_t id) const { return connections_.find(id); }
+
+  // Made at its first use. Null if there can be none.
+  process::Fiber* fiber() {
+    if (!std::exchange(triedFiber_, true)) fiber_ = process::Fiber::create();
+    return fiber_.get();
+  }
+
+  // The newest call on the fiber whose callbacks JavaScript is handling.
+  Frame*& pausedFrame() { return pausedFrame_; }
 
   // Returns { id, pid, keeper }. The connection is closed once `keeper` is garbage.
   Napi::Value addConnection(Napi::Env env, engine::Recipe recipe);
@@ -54,6 +66,9 @@ class Environment : public std::enable_shared_from_this<Environment> {
   Environment* older_;
   Napi::ObjectReference keeper_;  // Weak.
   process::StackReserve stackReserve_;
+  std::unique_ptr<process::Fiber> fiber_;
+  bool triedFiber_ = false;
+  Frame* pausedFrame_ = nullptr;
   engine::SqliteMemory<std::byte> staging_;
   engine::SlotTable<engine::Connection> connections_;
   std::vector<std::shared_ptr<Threads>> threads_;

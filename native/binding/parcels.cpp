@@ -17,8 +17,7 @@ bool add(Parcel& parcel, const Value& value) {
 
 // The handle scope of the current call will do.
 struct CallScope final : ScopeKeeper {
-  void enterCallScope() override {}
-  void enterCallbackScope() override {}
+  void runTask(const Task& task) override { task.function(task.argument); }
 };
 
 bool attach(OutgoingAttachments& sink, const Parcel::Attachment& attachment) {
@@ -57,7 +56,7 @@ bool unpack(napi_env env, const Parcel& parcel, std::byte* buffer, napi_value& c
   const auto message = parcel.message();
   if (message.empty()) return false;
   CallScope scope;
-  OutgoingAttachments sink(env, scope, &ScopeKeeper::enterCallScope);
+  OutgoingAttachments sink(env, scope, ScopeKeeper::Scope::Call);
   for (const auto& attachment : parcel.attachments()) {
     if (!attach(sink, attachment)) return false;
   }

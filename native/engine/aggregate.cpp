@@ -1,6 +1,9 @@
 #include "engine/aggregate.h"
 
+#include <utility>
+
 #include "engine/registration.h"
+#include "sqlite/internals.h"
 
 namespace forklite::engine::requests {
 namespace {
@@ -49,8 +52,7 @@ void accumulate(sqlite3_context* context, int count, sqlite3_value** arguments) 
 }
 
 void returnAnswer(sqlite3_context* context, Callbacks& callbacks) {
-  if (!callbacks.flush()) return abortStatement(context);
-  Registration::of(context).returnResult(context, callbacks.answer().value());
+  Registration::returnAnswer(context, callbacks.flush() ? &callbacks.answer() : nullptr);
 }
 
 void currentValue(sqlite3_context* context) {
@@ -63,25 +65,38 @@ void currentValue(sqlite3_context* context) {
   returnAnswer(context, callbacks);
 }
 
+void finishFinalValue(sqlite3_context* context, void* waiting, int number) {
+  auto& call = *static_cast<Call*>(waiting);
+  Registration::returnAnswer(context, call.callbacks().collect());
+  call.connection().subjects().give(number);
+}
+
 // SQLite also calls this to dispose of an invocation whose statement has failed or was reset.
 void finalValue(sqlite3_context* context) {
   const Registration& aggregate = Registration::of(context);
+  const bool mayDefer = std::exchange(aggregate.deferral.isFinalWaiting, false);
   const bool live = enter(context, aggregate) != nullptr;
   const auto* invocation = static_cast<Invocation*>(sqlite3_aggregate_context(context, 0));
   Call* call = aggregate.connection.call();
   if (call == nullptr || invocation == nullptr || !invocation->started) return;
 
   Callbacks& callbacks = call->callbacks();
-  const bool wantsResult = live && !invocation->reported;
-  if (wantsResult) callbacks.enqueue(Record::Result, invocation->number);
-  callbacks.enqueue(Record::Release, invocation->number);
-  if (wantsResult) {
-    returnAnswer(context, callbacks);
-  } else if (!callbacks.flush()) {
-    abortStatement(context);
+  const int32_t number = invocation->number;
+  if (!live || invocation->reported) {
+    callbacks.enqueue(Record::Release, number);
+    if (!callbacks.flush()) abortStatement(context);
+  } else {
+    callbacks.enqueueEnd(number);
+    if (!mayDefer || callbacks.stacks() == nullptr) {
+      returnAnswer(context, callbacks);
+    } else if (callbacks.postQueue()) {
+      return aggregate.defer(context, *call, finishFinalValue, number);
+    } else {
+      abortStatement(context);
+    }
   }
   // Not before: a query made by the callbacks above must not be given this number.
-  aggregate.connection.subjects().give(invocation->number);
+  aggregate.connection.subjects().give(number);
 }
 
 }  // namespace
@@ -96,6 +111,7 @@ void createAggregate(Call& call) {
       window ? currentValue : nullptr, window ? accumulate<Record::Inverse> : nullptr,
       Registration::destroy);
   if (status == SQLITE_OK) {
+    forklite_call_only_when_running(connection.handle(), aggregate.name.c_str(), aggregate.arity);
     connection.noteCallback(&CallbackKinds::aggregates);
   } else {
     failToDefine(call, status);

@@ -10,11 +10,25 @@ namespace forklite::engine {
 
 ValueWriter& Callbacks::enqueue(Record record, int32_t invocation) {
   endRun();
-  if (!queued_) host_.beginMessage(message_);
-  queued_ = true;
+  if (!std::exchange(queued_, true)) {
+    host_.beginMessage(message_);
+    records_ = 0;
+    firstStarted_ = record == Record::Start ? invocation : -1;
+  }
+  ++records_;
   message_.int32(static_cast<int32_t>(record));
   message_.int32(invocation);
   return message_;
+}
+
+void Callbacks::enqueueEnd(int32_t invocation) {
+  if (records_ == 2 && firstStarted_ == invocation && run_.invocation == invocation &&
+      run_.record == Record::Step && !held_) {
+    nextDelivery_ = Delivery::WholeGroup;
+  } else {
+    enqueue(Record::Result, invocation);
+    enqueue(Record::Release, invocation);
+  }
 }
 
 void Callbacks::startRun(Record record, int32_t invocation, size_t arity) {
@@ -42,6 +56,20 @@ void Callbacks::deliverQueue(Delivery delivery) {
   maxQueuedCalls_ =
       std::clamp(wasQuick ? maxQueuedCalls_ * 2 : maxQueuedCalls_ / 2, 1, kQueueCalls);
   checkLimits();
+}
+
+bool Callbacks::postQueue() {
+  endRun();
+  queued_ = false;
+  held_ = false;
+  queuedCalls_ = 0;
+  const auto delivery = static_cast<int32_t>(std::exchange(nextDelivery_, Delivery::Run));
+  return postMessage(Event::Aggregates, delivery);
+}
+
+void Callbacks::await() {
+  host_.await();
+  if (!answer_.arrived) failWithException();
 }
 
 void Callbacks::checkLimits() {

@@ -41,7 +41,27 @@ class Callbacks {
     return failure_ ? nullptr : &answer_;
   }
 
-  // The same from the middle of a B-tree or pager operation. Queued steps may use the connection,
+  // send() in two halves, for a function that defers its result. That takes a host with stacks.
+  [[nodiscard]] forklite_stacks* stacks() const { return host_.stacks(); }
+
+  // These return false if the call has failed instead. The queue has to end with enqueueEnd().
+  template <typename Write>
+  bool post(Event event, int32_t subject, Write write) {
+    if (!flush()) return false;
+    host_.beginMessage(message_);
+    write(message_);
+    return postMessage(event, subject);
+  }
+  bool postQueue();
+
+  ValueReader* collect() {
+    if (!answer_.arrived) [[unlikely]]
+      await();
+    if (watched_ != nullptr) checkLimits();
+    return failure_ ? nullptr : &answer_;
+  }
+
+  // send() from the middle of a B-tree or pager operation. Queued steps may use the connection,
   // so JavaScript only takes them out of the buffer, and makes the calls at the next flush().
   template <typename Write>
   ValueReader* interject(Event event, int32_t subject, Write write) {
@@ -75,9 +95,12 @@ class Callbacks {
     return mayWait || flush();
   }
 
+  // Asks for an invocation's last result, and releases it.
+  void enqueueEnd(int32_t invocation);
+
   // Delivers the queue. Returns whether the call is still free of failures.
   bool flush() {
-    if (queued_ || held_) deliverQueue(Delivery::Run);
+    if (queued_ || held_) deliverQueue(std::exchange(nextDelivery_, Delivery::Run));
     return !failure_;
   }
 
@@ -98,8 +121,9 @@ class Callbacks {
   static constexpr size_t kQueueBytes = size_t{16} << 10;
   static constexpr int32_t kQueueCalls = 2048;
 
-  // The subject of Event::Aggregates.
-  enum class Delivery : uint8_t { Run, Hold };
+  // The subject of Event::Aggregates. A whole group is a start and one run of steps. It asks for
+  // the result without saying so, and JavaScript need keep nothing of it.
+  enum class Delivery : uint8_t { Run, Hold, WholeGroup };
 
   // Consecutive calls on one invocation share a record.
   struct Run {
@@ -117,14 +141,25 @@ class Callbacks {
   }
 
   void deliver(Event event, int32_t subject) {
-    if (!message_.complete()) return failForValue();
+    if (finishMessage(event, subject) && !host_.deliver(message_, answer_)) failWithException();
+  }
+
+  bool postMessage(Event event, int32_t subject) {
+    if (!finishMessage(event, subject)) return false;
+    host_.post(message_, answer_);
+    return true;
+  }
+
+  bool finishMessage(Event event, int32_t subject) {
+    if (!message_.complete()) return failForValue(), false;
     message_.finish(subject << kEventBits | static_cast<int32_t>(event));
-    if (!host_.deliver(message_, answer_)) failWithException();
+    return true;
   }
 
   void startRun(Record record, int32_t invocation, size_t arity);
   void endRun();
   void deliverQueue(Delivery delivery);
+  void await();
   void checkLimits();
   void failForValue();
   void failWithException();
@@ -132,9 +167,12 @@ class Callbacks {
   Host& host_;
   std::optional<Failure>& failure_;
   ValueWriter message_;
-  ValueReader answer_;
+  Answer answer_;
   Run run_;
   Call* watched_ = nullptr;
+  int32_t records_ = 0;
+  int32_t firstStarted_ = -1;  // The invocation that the first record starts, if it does.
+  Delivery nextDelivery_ = Delivery::Run;
   int32_t queuedCalls_ = 0;
   int32_t maxQueuedCalls_ = kQueueCalls;
   bool wasWatched_ = false;

@@ -35,6 +35,11 @@ struct CallbackKinds {
   bool aggregates = false;
   bool collations = false;
   bool tables = false;  // Or tokenizers, which make FTS5's tables call back.
+
+  // The others come from deep inside SQLite, where a switch of stacks costs more than a call.
+  [[nodiscard]] bool areFasterOnFiber() const {
+    return (functions || aggregates) && !collations && !tables;
+  }
 };
 
 // A database connection, and the owner of everything that was made from it.

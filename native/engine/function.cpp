@@ -35,6 +35,10 @@ class CompiledArgument {
   int32_t number_;
 };
 
+void finish(sqlite3_context* context, void* call, int /*number*/) {
+  Registration::returnAnswer(context, static_cast<Call*>(call)->callbacks().collect());
+}
+
 void invoke(sqlite3_context* context, int count, sqlite3_value** arguments) {
   const Registration& function = Registration::of(context);
   Call* call = function.connection.call();
@@ -42,8 +46,14 @@ void invoke(sqlite3_context* context, int count, sqlite3_value** arguments) {
   const auto write = [&](ValueWriter& message) {
     for (sqlite3_value* argument : Arguments(arguments, count)) message.value(argument);
   };
-  ValueReader* answer = call->callbacks().send(Event::Function, function.id, write);
-  answer == nullptr ? abortStatement(context) : function.returnResult(context, answer->value());
+  Callbacks& callbacks = call->callbacks();
+  if (callbacks.stacks() == nullptr) {
+    Registration::returnAnswer(context, callbacks.send(Event::Function, function.id, write));
+  } else if (callbacks.post(Event::Function, function.id, write)) {
+    function.defer(context, *call, finish);
+  } else {
+    abortStatement(context);
+  }
 }
 
 void invokeCompiling(sqlite3_context* context, int count, sqlite3_value** arguments) {
@@ -65,8 +75,8 @@ void invokeCompiling(sqlite3_context* context, int count, sqlite3_value** argume
     }
   };
   ValueReader* answer = call->callbacks().send(Event::CompilingFunction, function.id, write);
-  if (answer == nullptr) return abortStatement(context);
-  function.returnResult(context, answer->value());
+  Registration::returnAnswer(context, answer);
+  if (answer == nullptr) return;
   // Not before: SQLite may destroy one at once, and telling JavaScript would overwrite the answer.
   for (int i = 0; i < std::min(count, kCompilableArguments); ++i) {
     if (fresh[i]) sqlite3_set_auxdata(context, i, fresh[i].release(), CompiledArgument::destroy);

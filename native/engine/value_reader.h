@@ -42,6 +42,11 @@ class ValueReader {
 
   static int32_t headOf(const std::byte* message) { return loadCell(message).tag; }
 
+  static bool startsWithJoinedText(const std::byte* message) {
+    return loadCell(message + kCellBytes).tag == static_cast<int32_t>(Tag::JoinedText) &&
+           sizeOf(message) > kCellBytes;
+  }
+
   [[nodiscard]] bool atEnd() const { return at_ == end_; }
 
   // A field of the protocol, as opposed to a user's value.

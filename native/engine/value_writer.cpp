@@ -42,6 +42,8 @@ bool ValueWriter::putText(std::string_view utf8) {
   if (!isAscii(utf8)) {
     utf16(utf8.size(), [utf8](char16_t* out) { return toUtf16(utf8, out); });
   } else if (fitsInline(utf8.size(), kInlineAsciiBytes)) {
+    ++asciiTexts_;
+    lastAscii_ = {reinterpret_cast<const char*>(at_ + kCellBytes), utf8.size()};
     inlineBytes(Tag::Ascii, utf8.data(), utf8.size());
     return true;
   } else if (utf8.size() > kMaxValueBytes) {

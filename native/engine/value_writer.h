@@ -40,15 +40,18 @@ class ValueWriter {
     attachedBytes_ = 0;
     status_ = SQLITE_OK;
     hasAsciiValue_ = false;
+    asciiTexts_ = 0;
   }
 
   [[nodiscard]] size_t size() const { return static_cast<size_t>(at_ - start_); }
   [[nodiscard]] size_t weight() const { return size() + attachedBytes_; }
   [[nodiscard]] bool hasAttachments() const { return attachedBytes_ != 0; }
 
-  // The whole message, if JavaScript is going to want it as one window; otherwise empty.
+  // What JavaScript is going to want as a string, if anything: the only ASCII text of the message,
+  // or else the whole of that as one window.
   [[nodiscard]] std::string_view window() const {
     if (!hasAsciiValue_ || size() > kWindowBytes) return {};
+    if (asciiTexts_ == 1) return lastAscii_;
     return {reinterpret_cast<const char*>(start_), size()};
   }
 
@@ -145,6 +148,8 @@ class ValueWriter {
   size_t attachedBytes_ = 0;
   int status_ = SQLITE_OK;
   bool hasAsciiValue_ = false;
+  int asciiTexts_ = 0;
+  std::string_view lastAscii_;
 };
 
 }  // namespace forklite::engine

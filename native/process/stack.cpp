@@ -7,6 +7,7 @@
 #include "process/win32.h"
 #else
 #include <pthread.h>
+#include <sys/resource.h>
 #include <unistd.h>
 #endif
 #ifdef __linux__
@@ -24,8 +25,18 @@ struct Extent {
   uintptr_t bytes = 0;
 };
 
-// Empty for a Unix main thread, of whose 8 MiB JavaScript may use only one. To find that stack,
-// glibc would read /proc, and musl would give only the part that has been used so far.
+#ifndef _WIN32
+// Empty if it has the usual 8 MiB, of which JavaScript may use only one. Otherwise it is taken to
+// start about here: glibc would read /proc to tell, and musl gives only the part that has been
+// used.
+[[maybe_unused]] Extent mainStack() {
+  struct rlimit limit{};
+  if (getrlimit(RLIMIT_STACK, &limit) != 0 || limit.rlim_cur >= (7 << 20)) return {};
+  const auto bytes = static_cast<uintptr_t>(limit.rlim_cur);
+  return {stackPosition() - bytes, bytes};
+}
+#endif
+
 Extent currentStack() {
 #if defined(_WIN32)
   ULONG_PTR low = 0;
@@ -33,14 +44,13 @@ Extent currentStack() {
   GetCurrentThreadStackLimits(&low, &high);
   return {low, high - low};
 #elif defined(__APPLE__)
-  if (pthread_main_np() != 0) return {};
+  if (pthread_main_np() != 0) return mainStack();
   const size_t bytes = pthread_get_stacksize_np(pthread_self());
   return {reinterpret_cast<uintptr_t>(pthread_get_stackaddr_np(pthread_self())) - bytes, bytes};
 #elif defined(__linux__)
+  if (syscall(SYS_gettid) == getpid()) return mainStack();
   pthread_attr_t attributes;
-  if (syscall(SYS_gettid) == getpid() || pthread_getattr_np(pthread_self(), &attributes) != 0) {
-    return {};
-  }
+  if (pthread_getattr_np(pthread_self(), &attributes) != 0) return {};
   void* bottom = nullptr;
   size_t bytes = 0;
   pthread_attr_getstack(&attributes, &bottom, &bytes);

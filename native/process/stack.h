@@ -8,24 +8,32 @@
 
 namespace forklite::process {
 
+// A LIKE pattern of the greatest length takes 3 MiB to match, in an optimised build.
+constexpr uintptr_t kDeepestSqlBytes = uintptr_t{5} << 20;
+
+// About where the caller's frame is.
+inline uintptr_t stackPosition() {
+#ifdef _MSC_VER
+  return reinterpret_cast<uintptr_t>(_AddressOfReturnAddress());
+#else
+  return reinterpret_cast<uintptr_t>(__builtin_frame_address(0));
+#endif
+}
+
 // The end of a thread's stack, which is kept for SQLite.
 //
-// SQLite recurses through expressions and triggers without looking at the stack, and Node lets a
-// worker's JavaScript use all but 192 KiB of it. So no call may begin inside the reserve.
+// SQLite recurses through expressions, triggers and patterns without looking at the stack, and Node
+// lets a worker's JavaScript use all but 192 KiB of it. Both tests are false on any other stack.
 class StackReserve {
  public:
   // For the calling thread. The reserve is empty if the system cannot say where its stack is.
   StackReserve();
 
-  [[nodiscard]] bool reached() const {
-#ifdef _MSC_VER
-    const auto here = reinterpret_cast<uintptr_t>(_AddressOfReturnAddress());
-#else
-    const auto here = reinterpret_cast<uintptr_t>(__builtin_frame_address(0));
-#endif
-    // False on any other stack, such as a coroutine's.
-    return here - bottom_ < bytes_;
-  }
+  // Whether some SQL would not fit, so that it had better run on a fiber.
+  [[nodiscard]] bool isShort() const { return stackPosition() - bottom_ < kDeepestSqlBytes; }
+
+  // Whether even ordinary SQL might not, so that it must not run here.
+  [[nodiscard]] bool reached() const { return stackPosition() - bottom_ < bytes_; }
 
  private:
   uintptr_t bottom_ = 0;

@@ -1,4 +1,5 @@
 // SQLite, and the functions of ours that have to be compiled with it.
+#include "sqlite/deferral.h"
 #include "sqlite/internals.h"
 #include "sqlite/wal.h"
 // scripts/amalgamation.mjs makes this copy.
@@ -24,6 +25,16 @@ void forklite_call_only_when_running(sqlite3* database, const char* name, int ar
   FuncDef* function = sqlite3FindFunction(database, name, arity, SQLITE_UTF8, 0);
   if (function != 0) function->funcFlags |= SQLITE_FUNC_RUNONLY;
 }
+
+bool forklite_can_defer(void) {
+#ifdef FORKLITE_DEFERRAL_PATCH
+  return true;
+#else
+  return false;
+#endif
+}
+
+void forklite_defer(sqlite3_context* context) { context->isError = FORKLITE_DEFERRED; }
 
 forklite_counters forklite_get_counters(sqlite3* database) {
   forklite_counters counters = {database->nChange, database->nTotalChange, database->lastRowid};

@@ -22,7 +22,8 @@ void forklite_notify_sessions(void* sessions, struct sqlite3* database, int oper
 void forklite_keep_synchronous(struct sqlite3* database);
 
 // Keeps the planner from calling a function to compare its result with STAT4's samples. A callback
-// that used the connection then could free the schema under the compiler.
+// that used the connection then could free the schema under the compiler. It also marks an
+// aggregate as one that may defer its result.
 void forklite_call_only_when_running(struct sqlite3* database, const char* name, int arity);
 
 // What a program can read of the work that its connection has done.

@@ -59,7 +59,7 @@ void Errand::beginMessage(engine::ValueWriter& message) {
   message.begin(desk_.event.get(), event_);
 }
 
-bool Errand::deliver(const engine::ValueWriter& /*message*/, engine::ValueReader& answer) {
+bool Errand::deliver(const engine::ValueWriter& /*message*/, engine::Answer& answer) {
   event_.setMessage(desk_.event.get());
   answer_ = worker_.crew.ask(worker_, letter(Letter::Kind::Event, std::exchange(event_, {})));
   if (answer_) answer.begin(answer_->message().data(), *answer_);

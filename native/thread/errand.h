@@ -24,7 +24,7 @@ class Errand final : public engine::Host {
   void run();
 
   void beginMessage(engine::ValueWriter& message) override;
-  bool deliver(const engine::ValueWriter& message, engine::ValueReader& answer) override;
+  bool deliver(const engine::ValueWriter& message, engine::Answer& answer) override;
 
   // JavaScript keeps the exception, and knows which job it belongs to.
   std::optional<int32_t> takeException() override { return std::nullopt; }

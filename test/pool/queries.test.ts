@@ -283,7 +283,7 @@ describe('functions, aggregates and collations', () => {
     expect((await Promise.allSettled(writes))[1].reason).toBe(exception);
     expect(await valuesIn(pool)).toEqual([0, 9]);
     await pool.function('g', () => pool.value('select 1'));
-    await expect(pool.value('select g()')).rejects.toThrow('a promise');
+    await expect(pool.value('select g()')).rejects.toThrow('cannot use its own pool');
   });
 
   test('are replaced only while nothing is pending', async () => {
