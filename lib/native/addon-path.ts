@@ -2,7 +2,7 @@
 // for glibc. So the layouts that our own builds make are known here.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import process from 'node:process';
+import { arch, env, platform } from 'node:process';
 
 /** A binary to try. */
 export interface Candidate {
@@ -13,7 +13,7 @@ export interface Candidate {
 
 /** The mapped files tell what this process runs on, even where both libraries are installed. */
 function usesMusl(): boolean {
-  if (process.env.LIBC) return process.env.LIBC === 'musl';
+  if (env.LIBC) return env.LIBC === 'musl';
   try {
     // Only glibc's file has the same names on every distribution: the second is from before 2.34.
     const mapped = readFileSync('/proc/self/maps', 'utf8');
@@ -25,8 +25,8 @@ function usesMusl(): boolean {
 
 /** This platform's binaries in a `prebuilds` folder, the best first. */
 export function* prebuildsIn(prebuilds: string): Generator<Candidate> {
-  const stem = join(prebuilds, `${process.platform}-${process.arch}`, 'forklite');
-  const isLinux = process.platform === 'linux';
+  const stem = join(prebuilds, `${platform}-${arch}`, 'forklite');
+  const isLinux = platform === 'linux';
   const [own, other] = isLinux && usesMusl() ? ['musl', 'glibc'] : ['glibc', 'musl'];
   for (const path of [`${stem}.${own}.node`, `${stem}.node`]) {
     if (existsSync(path)) yield { path };
@@ -37,7 +37,6 @@ export function* prebuildsIn(prebuilds: string): Generator<Candidate> {
 
 /** The binaries of the package in `root`, the best first. With none, ask node-gyp-build. */
 export function candidatesIn(root: string): Iterable<Candidate> {
-  const { env } = process;
   // These make node-gyp-build look for another platform.
   if (env.npm_config_arch || env.npm_config_platform) return [];
   if (!env.PREBUILDS_ONLY && existsSync(join(root, 'build'))) {

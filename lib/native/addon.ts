@@ -1,7 +1,7 @@
 // Loads the addon, whose exports native/binding/addon.cpp defines.
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import process from 'node:process';
+import { arch, dlopen, env, platform } from 'node:process';
 import { invalidArgument } from '../errors.js';
 import { type Candidate, candidatesIn } from './addon-path.js';
 import { type Companion, memory } from './format.js';
@@ -214,7 +214,7 @@ function remedy(): string {
 function loadEagerly(path: string): object {
   const { constants }: typeof import('node:os') = require('node:os');
   const addon = { exports: {} };
-  process.dlopen(addon, path, constants.dlopen.RTLD_NOW);
+  dlopen(addon, path, constants.dlopen.RTLD_NOW);
   return addon.exports;
 }
 
@@ -234,7 +234,7 @@ function loadFirst(candidates: Iterable<Candidate>, load: (path: string) => obje
 
 /** @param loader This module. In a bundle it has no `require`, and bundlers leave this call alone. */
 function loadUsualAddon(loader: Partial<NodeJS.Module>): OwnAddon | undefined {
-  const root = process.env.FORKLITE_PREBUILD;
+  const root = env.FORKLITE_PREBUILD;
   const chosen = root ? candidatesIn(resolve(root)) : undefined;
   if (loader.require !== undefined) {
     return loadFirst(chosen ?? candidatesIn(packageRoot()), loader.require.bind(loader));
@@ -249,7 +249,7 @@ function loadOwnAddon(): OwnAddon {
     return loadUsualAddon(module) ?? { exports: require('node-gyp-build')(packageRoot()) };
   } catch (cause) {
     const [reason] = String((cause as Error).message).split('\n');
-    const target = `${process.platform}-${process.arch}`;
+    const target = `${platform}-${arch}`;
     const message = `forklite could not load its addon for ${target}: ${reason}\n${remedy()}`;
     throw Object.assign(new Error(message, { cause }), { code: 'FORKLITE_NO_ADDON' });
   }
