@@ -10,6 +10,12 @@ import { openPool } from 'forklite/pool';
 const USERS = 2000;
 const ORDERS = 20_000;
 
+const LONG_VALUES = [
+  'Plain words. '.repeat(600),
+  'Grüße aus 東京 🌱, привет. '.repeat(100),
+  Buffer.alloc(20_000),
+];
+
 const SCHEMA = `
   create table users (id integer primary key, name text unique, profile text, avatar blob);
   create table orders (id integer primary key, user integer references users, total real, note text, coupon text);
@@ -43,9 +49,6 @@ function fill(db) {
 
 /** @param {import('forklite').Database} db */
 function serve(db) {
-  db.function('taxed', (total) => Number(total) * 1.2);
-  db.function('initial', (name) => `${name}`.slice(0, 1));
-  db.aggregate('summed', { start: 0, step: (sum, total) => sum + Number(total) });
   for (let turn = 0; turn < 10_000; turn++) {
     const id = (turn * 13) % USERS;
     db.get('select * from orders where id = ?', turn);
@@ -60,11 +63,35 @@ function serve(db) {
     Array.from(db.iterate('select * from users where id > ? limit 50', id));
     db.get(`select profile ->> 'age' as age${turn} from users where id = ${id}`);
     db.all('select rowid from notes(?) order by rank', `"${id}"`);
-    if (turn % 500 !== 0) continue;
+    db.get('select ?, ?, ?', ...LONG_VALUES);
+  }
+}
+
+/**
+ * Last, because a connection with functions takes another way through the addon, and one with a
+ * collation the first way again.
+ * @param {import('forklite').Database} db
+ */
+function report(db) {
+  db.function('taxed', (total) => Number(total) * 1.2);
+  db.function('initial', (name) => `${name}`.slice(0, 1));
+  db.aggregate('summed', { start: 0, step: (sum, total) => sum + Number(total) });
+  for (let turn = 0; turn < 15; turn++) {
     db.get('select summed(total) from orders');
     db.get('select sum(taxed(total)), max(initial(note)) from orders');
     db.get('select sum(x) from (select summed(total) as x from orders group by id)');
     db.all('select user, summed(total), count(*) from orders group by user order by 2 limit 10');
+  }
+  db.collation('backwards', (a, b) => (a < b ? 1 : -1));
+  db.table('days', {
+    columns: ['number', 'name'],
+    *rows() {
+      for (let number = 0; number < ORDERS; number++) yield [number, 'day'];
+    },
+  });
+  for (let turn = 0; turn < 3; turn++) {
+    db.get('select max(note collate backwards), sum(taxed(total)) from orders');
+    db.get('select sum(number), max(name) from days');
   }
 }
 
@@ -74,6 +101,7 @@ async function train(directory) {
   for (const db of [new Database(':memory:'), Database.open(file)]) {
     fill(db.exec(SCHEMA));
     serve(db);
+    report(db);
     await exportCsv(db, 'select * from orders', csv);
     importCsv(db, csv, 'copy');
     db.close();
