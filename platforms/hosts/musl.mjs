@@ -1,5 +1,12 @@
 // Linux x64 with musl: Debian's build of musl, and a Node that was built on Alpine.
-import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { installPackages } from '../debian.mjs';
 import { zig } from '../zig.mjs';
@@ -28,8 +35,10 @@ async function provideCppLibrary(folder) {
   for (const name of ['libstdc++.so.6', 'libgcc_s.so.1']) {
     copyFileSync(join('/usr/lib/x86_64-linux-gnu', name), join(folder, name));
   }
+  // better-sqlite3 knows musl by a mapped file of such a name, which Debian's does not have.
+  const output = join(folder, 'ld-musl-additions.so');
   // libstdc++ asks for a library of this name. Programs on glibc have the real one loaded already.
-  const output = join(folder, 'ld-linux-x86-64.so.2');
+  symlinkSync(output, join(folder, 'ld-linux-x86-64.so.2'));
   const flags = ['-target', 'x86_64-linux-musl', '-O1', '-shared'];
   await zig(['cc', ...flags, 'platforms/hosts/glibc_symbols.c', '-o', output]);
 }
