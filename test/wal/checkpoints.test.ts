@@ -35,8 +35,8 @@ test.each([1, 4])(
   'with overlapping readers in %i pools, it stays under 64 MiB and then shrinks',
   async (processes) => {
     const file = create();
-    const serve = async (_, path, update, writes) => {
-      const pool = await require('forklite/pool').openPool(path, { readers: 6 });
+    const serve = async (_, path, update, writes, timeout) => {
+      const pool = await require('forklite/pool').openPool(path, { readers: 6, timeout });
       let writing = true;
       const read = async () => {
         // Without the wait, a machine with few cores would hardly let them overlap.
@@ -58,7 +58,7 @@ test.each([1, 4])(
       await Promise.all(readers);
     };
     const children = Array.from({ length: processes }, () =>
-      startProgram(serve, [file, UPDATE, 800 / processes]),
+      startProgram(serve, [file, UPDATE, 800 / processes, 5000 * SLOWNESS]),
     );
     const died = (child) => once(child, 'exit').then(() => ['died']);
     const sizes = await Promise.all(
