@@ -50,6 +50,6 @@ export const musl = {
     installPackages(['musl']);
     const libraries = join(copy, 'libraries');
     await provideCppLibrary(libraries);
-    return runOnGuest(copy, args, installNode(), { LD_LIBRARY_PATH: libraries });
+    return runOnGuest(copy, args, installNode(), { LD_LIBRARY_PATH: libraries, EMULATOR: 'musl' });
   },
 };

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { chmodSync, createWriteStream, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { testWith } from '../support/platform';
 import { endless, opened } from '../support/scratch';
 import { directoryWith, MAIN } from './shells';
 
@@ -87,58 +88,64 @@ describe.skipIf(process.platform === 'win32')('on a terminal', () => {
     for (const raw of ['\x1b]', '\x07', '\x9b', '\u202e']) expect(screen).not.toContain(raw);
   });
 
-  test('Ctrl-C quits when the work cannot be cancelled, after a warning', async () => {
-    const cwd = directoryWith({
-      'f.mjs':
-        "export default (db) => db.function('stuck', () => { console.log('STARTED'); for (;;); });",
-    });
-    const { type, status } = await terminal(cwd, ['--functions', 'f.mjs']);
-    await type('select stuck();\r', 'STARTED');
-    await type(CTRL_C + CTRL_C, 'Ctrl-C now quits');
-    await type(CTRL_C);
-    expect(await status()).toBe(130);
-  });
+  testWith("V8's debugger")(
+    'Ctrl-C quits when the work cannot be cancelled, after a warning',
+    async () => {
+      const cwd = directoryWith({
+        'f.mjs':
+          "export default (db) => db.function('stuck', () => { console.log('STARTED'); for (;;); });",
+      });
+      const { type, status } = await terminal(cwd, ['--functions', 'f.mjs']);
+      await type('select stuck();\r', 'STARTED');
+      await type(CTRL_C + CTRL_C, 'Ctrl-C now quits');
+      await type(CTRL_C);
+      expect(await status()).toBe(130);
+    },
+  );
 
-  test('Ctrl-C cancels each kind of work, and the transaction goes on', async () => {
-    const cwd = directoryWith({
-      'f.mjs': `export const same = (n) => { if (n === 1) console.log('STARTED'); return n; };
+  testWith("V8's debugger")(
+    'Ctrl-C cancels each kind of work, and the transaction goes on',
+    async () => {
+      const cwd = directoryWith({
+        'f.mjs': `export const same = (n) => { if (n === 1) console.log('STARTED'); return n; };
         export function spin() { console.log('STARTED'); for (;;) Math.random(); }`,
-      'long.sql': `.print STARTED\n${endless};\ninsert into t values ('after');`,
-    });
-    const { type, enter, cancel, status } = await terminal(cwd, ['--functions', 'f.mjs', 'a.db']);
-    await enter("create table t(x); begin; insert into t values ('kept');");
+        'long.sql': `.print STARTED\n${endless};\ninsert into t values ('after');`,
+      });
+      const { type, enter, cancel, status } = await terminal(cwd, ['--functions', 'f.mjs', 'a.db']);
+      await enter("create table t(x); begin; insert into t values ('kept');");
 
-    await type(`${endless};\r`, 'Running (');
-    await cancel();
-    for (const line of [
-      'select sum(same(value)) from generate_series(1);',
-      'select spin();',
-      "insert into t values ('undone'), (spin());",
-      '.read long.sql',
-    ]) {
-      await type(`${line}\r`, 'STARTED');
+      await type(`${endless};\r`, 'Running (');
       await cancel();
-    }
-    await type('select value from generate_series(1);\r', '│ 100 ');
-    await cancel();
+      for (const line of [
+        'select sum(same(value)) from generate_series(1);',
+        'select spin();',
+        "insert into t values ('undone'), (spin());",
+        '.read long.sql',
+      ]) {
+        await type(`${line}\r`, 'STARTED');
+        await cancel();
+      }
+      await type('select value from generate_series(1);\r', '│ 100 ');
+      await cancel();
 
-    // Through a named pipe, the import never runs out of rows.
-    execFileSync('mkfifo', [join(cwd, 'pipe')]);
-    const rows = createWriteStream(join(cwd, 'pipe')).on('error', () => {});
-    const pour = () => rows.write('undone\n'.repeat(10_000), (error) => error || pour());
-    pour();
-    await type('.import --no-header pipe t\r', 'Importing: ');
-    await cancel();
+      // Through a named pipe, the import never runs out of rows.
+      execFileSync('mkfifo', [join(cwd, 'pipe')]);
+      const rows = createWriteStream(join(cwd, 'pipe')).on('error', () => {});
+      const pour = () => rows.write('undone\n'.repeat(10_000), (error) => error || pour());
+      pour();
+      await type('.import --no-header pipe t\r', 'Importing: ');
+      await cancel();
 
-    await enter('create table big as select zeroblob(100) from generate_series(1, 100000);');
-    await type('.dump\r', 'INSERT INTO big');
-    await cancel('ROLLBACK;');
+      await enter('create table big as select zeroblob(100) from generate_series(1, 100000);');
+      await type('.dump\r', 'INSERT INTO big');
+      await cancel('ROLLBACK;');
 
-    await enter('drop table big; commit;');
-    await type(`begin; insert into t select same(1) union all ${endless};\r`, 'STARTED');
-    await cancel('rolled the whole transaction back');
-    await type('.quit\r');
-    expect(await status()).toBe(0);
-    expect(opened({}, join(cwd, 'a.db')).all('select x from t')).toEqual([{ x: 'kept' }]);
-  });
+      await enter('drop table big; commit;');
+      await type(`begin; insert into t select same(1) union all ${endless};\r`, 'STARTED');
+      await cancel('rolled the whole transaction back');
+      await type('.quit\r');
+      expect(await status()).toBe(0);
+      expect(opened({}, join(cwd, 'a.db')).all('select x from t')).toEqual([{ x: 'kept' }]);
+    },
+  );
 });

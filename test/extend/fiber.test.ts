@@ -138,7 +138,7 @@ test('a CPU profile shows the function under its caller', () => {
   expect([status, found.length > 0]).toEqual([0, true]);
 });
 
-test('the debugger stops in a function, and can query from there', () => {
+testWith("V8's debugger")('the debugger stops in a function, and can query from there', () => {
   const { stdout } = runProgram(({ open }) => {
     const session = new (require('node:inspector').Session)();
     const db = open(':memory:').function('twice', (n) => 2 * n);

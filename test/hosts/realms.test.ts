@@ -15,6 +15,8 @@ const [REALM, WORKLOADS] = ['realm.cjs', 'workloads.cjs'].map((name) =>
 );
 const require = createRequire(import.meta.url);
 const FLAGS = ['--expose-gc', '--no-compilation-cache'];
+/** Node 22 frees even an empty context only in the second kind of collection. */
+const COLLECT = "() => [gc(), gc({ type: 'major', execution: 'sync', flavor: 'last-resort' })]";
 
 function outputOf(main, ...args) {
   const { status, stdout, stderr } = runProgram(main, [REALM, ...args], FLAGS);
@@ -42,7 +44,7 @@ describe('a realm', () => {
         for (const directory of directories) markers.push(await work(directory));
         storage.disable();
         const kept = () => markers.filter((marker) => marker.deref()).length;
-        for (let i = 0; i < 20; i++) await require('node:timers/promises').setTimeout(5).then(gc);
+        for (let i = 0; i < 20; i++) await require('node:timers/promises').setTimeout(5).then(${COLLECT});
         console.log(JSON.stringify([JSON.parse(results[0]), kept()]));
       }`;
       const directories = Array.from({ length: 6 }, scratchDirectory);
@@ -60,7 +62,7 @@ describe('a realm', () => {
         await pool.exec('create table t (n)');
       })();
       const before = isOpen();
-      for (let i = 0; i < 200 && isOpen(); i++) await require('node:timers/promises').setTimeout(5).then(gc);
+      for (let i = 0; i < 200 && isOpen(); i++) await require('node:timers/promises').setTimeout(5).then(${COLLECT});
       console.log(JSON.stringify([before, isOpen()]));
     }`;
     expect(outputOf(main, scratchFile())).toEqual([true, false]);

@@ -73,7 +73,9 @@ test.each(['pool', 'documents', 'csv', 'rbu', 'sqlite3', 'node-sqlite'])(
 );
 
 test.runIf(process.platform === 'linux')("the addon exports none of SQLite's symbols", () => {
-  const symbols = execFileSync('nm', ['-D', require('node-gyp-build').path(root)]).toString();
+  require('forklite').open(':memory:').close();
+  const [addon] = /\/.*\/forklite[.\w]*\.node/.exec(readFileSync('/proc/self/maps', 'utf8'));
+  const symbols = execFileSync('nm', ['-D', addon]).toString();
   expect(symbols).toContain('napi_register_module_v1');
   expect(symbols).not.toContain('sqlite3');
 });

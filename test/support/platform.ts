@@ -20,6 +20,8 @@ export const has = {
   npm: !isWine,
   // Wine 8 refuses an option that it sets on its sockets.
   fetch: !isWine,
+  // It reads numbers with a stream, at which glibc's libstdc++ crashes on musl.
+  "V8's debugger": process.env.EMULATOR !== 'musl',
   'open-file-description locks': !hasPosixLocks && !isWindows,
   'locks that exclude their own process': !hasPosixLocks,
 };
