@@ -83,7 +83,10 @@ std::atomic<int32_t>* allocateWipedOnFork() {
   const auto bytes = static_cast<size_t>(sysconf(_SC_PAGESIZE));
   void* page = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (page == MAP_FAILED) return nullptr;
-  if (madvise(page, bytes, MADV_WIPEONFORK) == 0) return new (page) std::atomic<int32_t>();
+  // qemu-user accepts any advice, even one that does not exist, and follows none.
+  if (madvise(page, bytes, -1) != 0 && madvise(page, bytes, MADV_WIPEONFORK) == 0) {
+    return new (page) std::atomic<int32_t>();
+  }
   munmap(page, bytes);
 #endif
   return nullptr;

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { getLoadablePath } from 'sqlite-vec';
 import { describe, expect, test } from 'vitest';
+import { testWith } from '../support/platform';
 import { directoryWith, forklite, hasSqlite3, script, sqlite3, success } from './shells';
 
 test.runIf(hasSqlite3)('the schema and its plans are listed as sqlite3 lists them', () => {
@@ -82,7 +83,7 @@ test('.backup copies, and .open changes the database unless it fails', () => {
   });
 });
 
-test('.load loads an extension', () => {
+testWith('sqlite-vec')('.load loads an extension', () => {
   expect(script([`.load '${getLoadablePath()}'`, "select vec_length('[1,2]');"])).toEqual(
     success('2\n'),
   );

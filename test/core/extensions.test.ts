@@ -1,5 +1,6 @@
 import { getLoadablePath } from 'sqlite-vec';
 import { expect, test } from 'vitest';
+import { testWith } from '../support/platform';
 import { fixture, runProgram } from '../support/programs';
 import { column, opened, scratchFile } from '../support/scratch';
 
@@ -29,7 +30,7 @@ test("SQL's load_extension() stays off after an extension has been loaded", () =
   expect(() => db.get('select load_extension(?)', fixture('extension'))).toThrow('not authorized');
 });
 
-test('sqlite-vec finds the nearest vectors, also after reopening', () => {
+testWith('sqlite-vec')('sqlite-vec finds the nearest vectors, also after reopening', () => {
   const db = opened().loadExtension(getLoadablePath());
   db.exec('create virtual table v using vec0(embedding float[2])');
   const points = [

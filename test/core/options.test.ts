@@ -1,11 +1,10 @@
 import { copyFileSync, existsSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import Database, { open, SqliteError } from 'forklite';
 import { describe, expect, test } from 'vitest';
 import { isLocked, thrownBy } from '../support/observe';
-import { root, runProgram } from '../support/programs';
+import { addonPath, runProgram } from '../support/programs';
 import { constructed, opened, scratchDirectory, scratchFile } from '../support/scratch';
 
 const outcome = (action) => {
@@ -126,7 +125,7 @@ test('verbose sees each statement with its parameters, and can veto it', () => {
 
 test('nativeBinding takes a path or a loaded addon, and refuses another addon', () => {
   const copy = scratchFile('moved.node');
-  copyFileSync(createRequire(import.meta.url)('node-gyp-build').path(root), copy);
+  copyFileSync(addonPath(), copy);
   const { stdout } = runProgram(
     ({ open }, path) => {
       const own = open(':memory:');

@@ -114,7 +114,7 @@ test('endless recursion is a RangeError, after which the same depth can be reach
   expect([depth > 50, db.value('select down(0, ?)', depth)]).toEqual([true, depth]);
 });
 
-test('a CPU profile shows the function under its caller', () => {
+testWith("V8's debugger")('a CPU profile shows the function under its caller', () => {
   const directory = scratchDirectory();
   const { status } = runProgram(
     ({ open }) => {

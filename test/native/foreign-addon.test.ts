@@ -6,7 +6,8 @@ import { join } from 'node:path';
 import Database from 'forklite';
 import { openPool } from 'forklite/pool';
 import { expect, test } from 'vitest';
-import { root, runProgram } from '../support/programs';
+import { testWith } from '../support/platform';
+import { addonPath, root, runProgram } from '../support/programs';
 import { scratchDirectory, scratchFile } from '../support/scratch';
 
 const require = createRequire(import.meta.url);
@@ -39,11 +40,14 @@ test('where it does exist, it stays unloaded, so the process has one copy of SQL
   expect(stdout).toBe('42 false');
 });
 
-test('the addon is also known when it is loaded already, or has been renamed', () => {
-  const renamed = scratchFile('4f1c9a.node');
-  cpSync(ORIGINAL, renamed);
-  expect([require(ORIGINAL), renamed].map(answerWith)).toEqual([42, 42]);
-});
+testWith('a build of better-sqlite3 12')(
+  'the addon is also known when it is loaded already, or has been renamed',
+  () => {
+    const renamed = scratchFile('4f1c9a.node');
+    cpSync(ORIGINAL, renamed);
+    expect([require(ORIGINAL), renamed].map(answerWith)).toEqual([42, 42]);
+  },
+);
 
 test("any other path still has to exist, even inside an alias's folder", () => {
   expect(() => answerWith('/gone/better-sqlite3/build/Release/forklite.node')).toThrow('/gone/');
@@ -63,6 +67,6 @@ test("without an addon of its own, forklite takes one that was copied to better-
   const env = { ...process.env, FORKLITE_PREBUILD: undefined };
   const outcome = () => `${spawnSync(process.execPath, ['-e', program], { cwd, env }).stdout}`;
   expect(outcome()).toBe('FORKLITE_NO_ADDON\n');
-  cpSync(require('node-gyp-build').path(root), join(cwd, 'better_sqlite3.node'));
+  cpSync(addonPath(), join(cwd, 'better_sqlite3.node'));
   expect(outcome()).toBe('42\n');
 });

@@ -1,17 +1,15 @@
 // Which of the two Linux prebuilds is loaded, by a program and by the install script.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { delimiter, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { root } from '../support/programs';
+import { addonPath, root } from '../support/programs';
 import { scratchDirectory } from '../support/scratch';
 
-const require = createRequire(import.meta.url);
 const { header } = process.report.getReport();
 const [own, other] = header.glibcVersionRuntime ? ['glibc', 'musl'] : ['musl', 'glibc'];
 
-const working = (path) => cpSync(require('node-gyp-build').path(root), path);
+const working = (path) => cpSync(addonPath(), path);
 const damaged = (path) => writeFileSync(path, 'damaged');
 
 /** Like a binary for another C library: it loads lazily, and dies at its first call. */

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import * as esm from 'forklite';
 import { expect, test } from 'vitest';
 import { has } from '../support/platform';
-import { root } from '../support/programs';
+import { addonPath, root } from '../support/programs';
 import { scratchDirectory } from '../support/scratch';
 
 const require = createRequire(import.meta.url);
@@ -73,9 +73,7 @@ test.each(['pool', 'documents', 'csv', 'rbu', 'sqlite3', 'node-sqlite'])(
 );
 
 test.runIf(process.platform === 'linux')("the addon exports none of SQLite's symbols", () => {
-  require('forklite').open(':memory:').close();
-  const [addon] = /\/.*\/forklite[.\w]*\.node/.exec(readFileSync('/proc/self/maps', 'utf8'));
-  const symbols = execFileSync('nm', ['-D', addon]).toString();
+  const symbols = execFileSync('nm', ['-D', addonPath()]).toString();
   expect(symbols).toContain('napi_register_module_v1');
   expect(symbols).not.toContain('sqlite3');
 });

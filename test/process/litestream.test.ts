@@ -8,7 +8,8 @@ import { storedIn } from '../support/peer';
 import { root } from '../support/programs';
 import { opened, scratchDirectory } from '../support/scratch';
 
-test.runIf(process.platform !== 'win32')(
+// npm has it for no Windows, and has installed it for the real processor.
+test.runIf(process.platform !== 'win32' && process.env.EMULATOR !== 'qemu')(
   'Litestream replicates a file while a cluster writes it, and restores every row',
   async () => {
     // The binary itself, because a signal would not get through the package's wrapper.

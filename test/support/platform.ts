@@ -18,6 +18,9 @@ export const has = {
   fork: isLinux,
   'a fiber': isLinux || (isWindows && process.arch === 'x64'),
   npm: !isWine,
+  // Those were installed for the real system.
+  'sqlite-vec': isWine || !process.env.EMULATOR,
+  'a build of better-sqlite3 12': !process.env.EMULATOR,
   // Wine 8 refuses an option that it sets on its sockets.
   fetch: !isWine,
   // It reads numbers with a stream, at which glibc's libstdc++ crashes on musl.

@@ -1,10 +1,19 @@
 import { spawn, spawnSync } from 'node:child_process';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { expect, onTestFinished } from 'vitest';
 import { SLOWNESS } from './platform';
 
 export const root = join(import.meta.dirname, '..', '..');
+
+/** The binary that forklite loads. */
+export function addonPath() {
+  const { candidatesIn } = createRequire(import.meta.url)('../../dist/native/addon-path.js');
+  const [{ path }] = candidatesIn(process.env.FORKLITE_PREBUILD || root);
+  return path;
+}
+
 export const fixture = (name) => join(root, 'test/fixtures/build/Release', `${name}.node`);
 
 /** Source that calls `main(forklite, ...args)`. `main` can use nothing from the scope it is in. */

@@ -5,6 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import { sql } from 'forklite';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { Peer, peerName, storedIn } from '../support/peer';
+import { SLOWNESS } from '../support/platform';
 import { startProgram } from '../support/programs';
 import { opened, scratchFile } from '../support/scratch';
 
@@ -113,7 +114,7 @@ test(
     await Promise.all(writers.map((writer) => writer.kill('SIGKILL') && once(writer, 'exit')));
     for (const [db] of readers) expect(db.value('pragma integrity_check')).toBe('ok');
   },
-  60_000 + RUNS * 300,
+  (60_000 + RUNS * 300) * SLOWNESS,
 );
 
 test("a backup starts again after a neighbour's commit", async () => {
