@@ -84,8 +84,8 @@ test('statements and iterators outlive eviction', () => {
   expect([...rows]).toEqual([2, 3]);
 });
 
-// A sanitizer keeps freed memory from being used again.
-const unsanitized = test.skipIf(process.env.SANITIZER);
+// A sanitizer keeps freed memory from being used again, and qemu counts its own.
+const unsanitized = test.skipIf(process.env.SANITIZER || process.env.EMULATOR === 'qemu');
 
 unsanitized('memory stays bounded while preparing distinct SQL without yielding', () => {
   // Node 20's size. Later versions let this part of the heap alone grow past 100 MB.

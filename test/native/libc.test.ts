@@ -1,7 +1,7 @@
 // Which of the two Linux prebuilds is loaded, by a program and by the install script.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { addonPath, root } from '../support/programs';
 import { scratchDirectory } from '../support/scratch';
@@ -107,7 +107,11 @@ describe.runIf(process.platform === 'linux')('on Linux', () => {
     mkdirSync(compiler);
     writeFileSync(join(compiler, 'package.json'), '{ "bin": "bin.js" }');
     writeFileSync(join(compiler, 'bin.js'), 'console.log(...process.argv.slice(2))');
-    const PATH = join(root, 'node_modules', '.bin') + delimiter + process.env.PATH;
+    const PATH = [
+      dirname(process.execPath),
+      join(root, 'node_modules', '.bin'),
+      process.env.PATH,
+    ].join(delimiter);
     const { stdout, status } = node(['node_modules/node-gyp-build/bin.js'], copy, { PATH });
     expect([stdout, status]).toEqual([compilerOutput, 0]);
   });

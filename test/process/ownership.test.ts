@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { stockCommand, storedIn } from '../support/peer';
+import { has } from '../support/platform';
 import { fixture, runForking, runProgram } from '../support/programs';
 import { constructed, numbers, opened, scratchDirectory } from '../support/scratch';
 
@@ -156,7 +157,8 @@ linux('the warning', () => {
 });
 
 modes('in %s mode', (_, wal) => {
-  test.each([false, true])('a read-only connection goes on, on real locks (raw: %s)', (raw) => {
+  const ways = has['memory that a fork wipes'] ? [false, true] : [false];
+  test.each(ways)('a read-only connection goes on, on real locks (raw: %s)', (raw) => {
     const [file, side] = [seeded(wal), seeded(wal)];
     const { facts, warnings } = runForking(
       ({ open }, { fork, finish, attempt, report }, path, sidePath, rows, isRaw) => {

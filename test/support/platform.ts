@@ -16,6 +16,7 @@ export const has = {
   'named pipes': isWindows,
   '/proc': isLinux,
   fork: isLinux,
+  'memory that a fork wipes': isLinux && !hasPosixLocks && process.env.EMULATOR !== 'qemu',
   'a fiber': isLinux || (isWindows && process.arch === 'x64'),
   npm: !isWine,
   // Those were installed for the real system.
