@@ -37,7 +37,13 @@ const VARIANTS = {
   },
   tsan: {
     flags: 'thread',
-    tests: ['test/pool/', 'test/wal/', 'test/process/locks', 'test/process/contention'],
+    tests: [
+      'test/pool/',
+      'test/wal/',
+      'test/process/locks',
+      'test/process/contention',
+      'test/extend/fiber',
+    ],
     options: {
       TSAN_OPTIONS: ['exitcode=0'],
     },

@@ -5,7 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { thrownBy } from '../support/observe';
-import { testWith } from '../support/platform';
+import { has, testWith } from '../support/platform';
 import { runForking, runProgram } from '../support/programs';
 import { opened, scratchDirectory } from '../support/scratch';
 
@@ -156,12 +156,15 @@ testWith("V8's debugger")('the debugger stops in a function, and can query from 
   expect(stdout.split('\n')).toEqual(['2', '4', '6', '6']);
 });
 
-testWith('fork').each([
-  'select split()',
-  'select nested()',
-  'select split_at_end(value) from generate_series(1, 2)',
-  'select split_at_end(value) over () from generate_series(1, 2)',
-])('a child that was forked in "%s" can use functions of its own', (query) => {
+// In a forked child ThreadSanitizer stops following the thread, but not its fiber.
+test
+  .runIf(has.fork && process.env.SANITIZER !== 'tsan')
+  .each([
+    'select split()',
+    'select nested()',
+    'select split_at_end(value) from generate_series(1, 2)',
+    'select split_at_end(value) over () from generate_series(1, 2)',
+  ])('a child that was forked in "%s" can use functions of its own', (query) => {
   const { ending, facts } = runForking(
     ({ open, setForkWarnings }, { attempt, finish, fork, report }, sql) => {
       setForkWarnings(false);
