@@ -6,11 +6,10 @@ const byNumber = new Intl.Collator('en', { numeric: true }).compare;
 /**
  * Says how new glibc and libstdc++ must be to load a Linux binary.
  * @param {string} binary
- * @param {string} objdump One for the binary's architecture.
  * @returns {string}
  */
-export function neededVersions(binary, objdump = 'objdump') {
-  const headers = run(objdump, ['--private-headers', binary], { cwd: dirname(binary) });
+export function neededVersions(binary) {
+  const headers = run('objdump', ['--private-headers', binary], { cwd: dirname(binary) });
   const newest = [/GLIBC_[\d.]+/g, /GLIBCXX_[\d.]+/g, /CXXABI_[\d.]+/g].flatMap((family) =>
     [...(headers.match(family) ?? [])].sort(byNumber).slice(-1),
   );
