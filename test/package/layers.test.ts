@@ -14,6 +14,7 @@ const LIB = [
   ['core'],
   ['extend'],
   ['native'],
+  ['sql'],
   ['base'],
 ];
 const NATIVE = [['binding'], ['thread'], ['engine'], ['modules', 'wal'], ['process'], ['sqlite']];
