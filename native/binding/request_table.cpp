@@ -8,6 +8,7 @@
 #include "engine/changeset.h"
 #include "engine/checkpoints.h"
 #include "engine/collation.h"
+#include "engine/commit_monitor.h"
 #include "engine/connection_requests.h"
 #include "engine/csv_import.h"
 #include "engine/full_text.h"
@@ -47,6 +48,7 @@ constexpr Request kRequests[] = {
     REQUEST(stepUpdate, Unopened),
     REQUEST(all, Open),
     REQUEST(applyChangeset, Open),
+    REQUEST(awaitCommits, Open),
     REQUEST(bind, Open),
     REQUEST(busyTimeout, Open),
     REQUEST(changes, Open),
@@ -88,7 +90,9 @@ constexpr Request kRequests[] = {
     REQUEST(openBlob, Open),
     REQUEST(openCsv, Open),
     REQUEST(pinBackup, Open),
+    REQUEST(pollLocksEagerly, Open),
     REQUEST(query, Open),
+    REQUEST(queryMany, Open),
     REQUEST(readAhead, Open),
     REQUEST(readBlob, Open),
     REQUEST(readSession, Open),

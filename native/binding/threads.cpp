@@ -93,6 +93,7 @@ Napi::Object Threads::functions(Napi::Env env, Napi::Object keeper) {
   DEFINE(cancel);
   DEFINE(interrupt);
   DEFINE(answer);
+  DEFINE(statistics);
 #undef DEFINE
   auto numbers = Napi::Object::New(env);
   for (int32_t number = 0; const Request& request : allRequests()) {
@@ -210,6 +211,17 @@ Napi::Value Threads::answer(const Napi::CallbackInfo& info) {
   }
   if (thread::Crew* crew = crewOf(info)) crew->answer(intAt(info, 1), std::move(answer));
   return {};
+}
+
+Napi::Value Threads::statistics(const Napi::CallbackInfo& info) {
+  thread::Crew* crew = crewOf(info);
+  if (crew == nullptr) return {};
+  const auto [jobs, queue, lock] = crew->statistics(intAt(info, 1));
+  const std::array figures{
+      static_cast<double>(jobs), queue[0], queue[1], queue[2], lock[0], lock[1], lock[2]};
+  auto result = Napi::Float64Array::New(info.Env(), figures.size());
+  if (!result.IsEmpty()) std::memcpy(result.Data(), figures.data(), sizeof figures);
+  return result;
 }
 
 }  // namespace forklite::binding

@@ -49,6 +49,7 @@ class Threads : public std::enable_shared_from_this<Threads> {
   Napi::Value cancel(const Napi::CallbackInfo& info);
   Napi::Value interrupt(const Napi::CallbackInfo& info);
   Napi::Value answer(const Napi::CallbackInfo& info);
+  Napi::Value statistics(const Napi::CallbackInfo& info);
 
   [[nodiscard]] thread::Crew* crewOf(const Napi::CallbackInfo& info) const;
   void stop(int32_t crew);

@@ -69,6 +69,8 @@ void rollBack(Call& call) {
 
 void interrupt(Call& call) { call.interruptEnclosing(); }
 
+void pollLocksEagerly(Call& call) { call.connection().lockWait().pollEagerly(); }
+
 void serialize(Call& call) {
   sqlite3* database = call.connection().handle();
   const std::string schema = call.request().utf8();

@@ -25,6 +25,9 @@ void rollBack(Call& call);
 // nothing -> nothing. Stops the statements whose callbacks this comes from.
 void interrupt(Call& call);
 
+// nothing -> nothing. See LockWait::pollEagerly.
+void pollLocksEagerly(Call& call);
+
 // schema -> the database as a blob
 void serialize(Call& call);
 

@@ -16,6 +16,7 @@ constexpr microseconds kShortestBackOff(1000);
 constexpr microseconds kLongestBackOff(20'000);
 constexpr milliseconds kPatience(150);
 constexpr microseconds kEagerPoll(600);
+constexpr microseconds kPollWithoutBackOff(250);
 
 // On Windows a failed attempt sleeps too, for several ticks of 16 ms. A longer gap between two
 // sleeps is work: SQLite counts a statement's attempts on from one lock to the next.
@@ -40,6 +41,7 @@ void LockWait::install(sqlite3* database, int timeoutMs) {
 
 bool LockWait::sleep(Wait& wait) {
   auto& waited = wait.waited;
+  const Clock::duration waitedBefore = waited;
   const Advice advice =
       adviser_.advise(wait.attempts++, std::chrono::duration<double, std::milli>(waited).count());
   if (const auto gap = Clock::now() - wait.lastWoke; wait.attempts > 1 && gap < kLongestAttempt) {
@@ -50,10 +52,10 @@ bool LockWait::sleep(Wait& wait) {
     wait_ = wait;
     return false;
   }
-  const microseconds mean = waited >= kPatience
-                                ? kEagerPoll
-                                : std::clamp(std::chrono::duration_cast<microseconds>(waited),
-                                             kShortestBackOff, kLongestBackOff);
+  const microseconds backOff = std::clamp(std::chrono::duration_cast<microseconds>(waited),
+                                          kShortestBackOff, kLongestBackOff);
+  const microseconds patientPoll = backsOff_ ? backOff : kPollWithoutBackOff;
+  const microseconds mean = waited >= kPatience ? kEagerPoll : patientPoll;
   const microseconds delay = mean / 2 + microseconds(jitter_() % mean.count());
   const Clock::time_point start = Clock::now();
   std::this_thread::sleep_for(
@@ -61,6 +63,8 @@ bool LockWait::sleep(Wait& wait) {
   streakStart_ = Clock::now();
   wait.lastWoke = streakStart_;
   waited += streakStart_ - start;
+  if (wait.attempts == 1) waits_.begin();
+  waits_.extend(waited - waitedBefore, waited);
   return true;
 }
 

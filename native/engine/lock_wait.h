@@ -7,6 +7,8 @@
 #include <random>
 #include <string>
 
+#include "engine/wait_counter.h"
+
 namespace forklite::engine {
 
 // How a connection waits for locks, and how it lets others have their turn. See adr/0004-locks.md.
@@ -42,6 +44,12 @@ class LockWait {
   void install(sqlite3* database, int timeoutMs);
   [[nodiscard]] int timeoutMs() const { return static_cast<int>(timeout_.count()); }
 
+  // For a writer that commits a whole queue at a time. Such writers leave frequent gaps, and lose
+  // nothing by taking turns, since their queues grow meanwhile. So they do not back off.
+  void pollEagerly() { backsOff_ = false; }
+
+  [[nodiscard]] const WaitCounter& waits() const { return waits_; }
+
   // Sleeps once and adds that to `wait`. Returns false instead if the time is up.
   bool sleep(Wait& wait);
 
@@ -73,8 +81,10 @@ class LockWait {
   std::chrono::milliseconds timeout_{};
   std::minstd_rand jitter_;
   Wait wait_;
+  WaitCounter waits_;
   Clock::time_point streakStart_;
   Clock::time_point lastRelease_;
+  bool backsOff_ = true;
   bool hasFile_ = false;
   bool timedOut_ = false;
   bool writing_ = false;

@@ -7,6 +7,7 @@
 #include "engine/batch.h"
 #include "engine/connection.h"
 #include "engine/own_sql.h"
+#include "engine/statement_requests.h"
 
 namespace forklite::engine::requests {
 namespace {
@@ -26,6 +27,11 @@ bool mayBegin(Call& call, int32_t rules) {
 bool mayRun(Call& call, const Statement& statement, int32_t rules) {
   return (rules & Rule::kReadsOnly) == 0 || !statement.writes() ||
          call.fail(SQLITE_READONLY, "attempt to write in a read-only transaction");
+}
+
+bool expectParameters(Call& call, const Statement& statement, int32_t count) {
+  return count == sqlite3_bind_parameter_count(statement.handle()) ||
+         call.fail(SQLITE_RANGE, "SQLite and forklite disagree about the parameters of this SQL");
 }
 
 // SQLite looks whether its schema is out of date after some errors in SQL, but not after all.
@@ -60,15 +66,27 @@ void conclude(Call& call, int32_t rules, bool reads, int64_t totalChangesBefore)
   reply.integer(sqlite3_last_insert_rowid(database));
 }
 
+// Returns whether there may be more rows.
+bool writeRows(Call& call, Queries::Cursor& cursor) {
+  Statement& statement = *cursor.loan.statement;
+  ReadSet* reads = cursor.reads.get();
+  std::optional<ReadSet::Recording> recording;
+  if (reads != nullptr) recording.emplace(*reads, call.connection().handle());
+  const bool more = writeBatch(call, statement, cursor.knownShape, [&](int32_t) {
+    if (reads != nullptr) reads->noteStep(statement.handle());
+    return cursor.take == Take::All;
+  });
+  if (reads != nullptr && !more) reads->noteEnd(statement.handle());
+  return more;
+}
+
 // Replies with the next batch. Returns whether the statement is still under way.
 bool advance(Call& call, Queries::Cursor& cursor) {
   Statement* statement = cursor.loan.statement.get();
   if (call.failed() || cursor.take <= Take::Changes) {
     call.reply().int32(0);
     if (!call.failed() && cursor.take == Take::Changes) statement->step(call);
-  } else if (writeBatch(call, *statement, cursor.knownShape,
-                        [&cursor](int32_t) { return cursor.take == Take::All; }) &&
-             cursor.take != Take::First) {
+  } else if (writeRows(call, cursor) && cursor.take != Take::First) {
     cursor.knownShape = statement->shape(call).version;
     call.setFlag(Reply::kMore);
     if ((cursor.rules & Rule::kBesideWrites) != 0 &&
@@ -83,6 +101,10 @@ bool advance(Call& call, Queries::Cursor& cursor) {
   if ((cursor.rules & Rule::kInGroup) != 0) GroupCommit::admitLastWrite(call);
   conclude(call, cursor.rules, statement != nullptr && !statement->writes(),
            cursor.totalChangesBefore);
+  if (cursor.reads && !call.failed()) cursor.reads->write(call.reply());
+  if ((cursor.rules & Rule::kListsColumns) != 0 && statement != nullptr) {
+    writeColumns(call.reply(), *statement);
+  }
   call.connection().queries().cache.giveBack(std::move(cursor.loan));
   return false;
 }
@@ -107,18 +129,20 @@ void query(Call& call) {
   end(call, queries.lastCursor);
   cursor.totalChangesBefore = sqlite3_total_changes64(call.connection().handle());
   if (mayBegin(call, cursor.rules)) cursor.loan = queries.cache.borrow(call, request.utf8());
-  if (call.failureCode() == SQLITE_ERROR && (cursor.rules & Rule::kReadsOnly) != 0) {
-    cursor.loan = borrowAgainstLatestSchema(call, cursor.loan.sql);
+  const bool mayBeStale = call.failureCode() == SQLITE_ERROR
+                              ? (cursor.rules & (Rule::kReadsOnly | Rule::kListsColumns)) != 0
+                              : (cursor.rules & Rule::kListsColumns) != 0 && !call.failed();
+  if (mayBeStale) cursor.loan = borrowAgainstLatestSchema(call, cursor.loan.sql);
+  if ((cursor.rules & Rule::kListsReads) != 0) {
+    cursor.reads = std::make_unique<ReadSet>(call.connection().handle());
   }
 
   Statement* statement = cursor.loan.statement.get();
   if (statement != nullptr && cursor.take != Take::Nothing &&
-      mayRun(call, *statement, cursor.rules)) {
-    if (request.int32() != sqlite3_bind_parameter_count(statement->handle())) {
-      call.fail(SQLITE_RANGE, "SQLite and forklite disagree about the parameters of this SQL");
-    } else if (statement->bind(call) && (cursor.rules & Rule::kInGroup) != 0) {
-      statement->isolate();
-    }
+      mayRun(call, *statement, cursor.rules) &&
+      expectParameters(call, *statement, request.int32()) && statement->bind(call) &&
+      (cursor.rules & Rule::kInGroup) != 0) {
+    statement->isolate();
   }
   const int32_t rules = cursor.rules;
   std::optional<KeptCounters> kept;
@@ -126,6 +150,27 @@ void query(Call& call) {
   if (advance(call, cursor)) queries.cursors.emplace(queries.lastCursor, std::move(cursor));
   kept.reset();
   if ((rules & Rule::kEndsGroup) != 0) queries.group.end(call);
+}
+
+void queryMany(Call& call) {
+  ValueReader& request = call.request();
+  StatementCache& cache = call.connection().queries().cache;
+  const int32_t rules = request.int32();
+  const int64_t totalChangesBefore = sqlite3_total_changes64(call.connection().handle());
+  StatementCache::Loan loan;
+  if (mayBegin(call, rules)) loan = cache.borrow(call, request.utf8());
+  int64_t changes = 0;
+  int32_t completed = 0;
+  if (loan.statement && mayRun(call, *loan.statement, rules) &&
+      expectParameters(call, *loan.statement, request.int32())) {
+    const int32_t executions = request.int32();
+    while (completed < executions && runOnce(call, *loan.statement, changes)) ++completed;
+  }
+  call.reply().int32(0);
+  conclude(call, rules, false, totalChangesBefore);
+  call.reply().int32(completed);
+  call.reply().real(static_cast<double>(changes));
+  cache.giveBack(std::move(loan));
 }
 
 void resume(Call& call) {

@@ -3,10 +3,13 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <unordered_map>
 
 #include "engine/call.h"
+#include "engine/commit_monitor.h"
 #include "engine/group_commit.h"
+#include "engine/read_set.h"
 #include "engine/statement_cache.h"
 
 namespace forklite::engine {
@@ -31,6 +34,8 @@ struct Rule {
   static constexpr int32_t kBesideWrites = 32;  // The connection may write between its rows.
   static constexpr int32_t kBeginsGroup = 64;
   static constexpr int32_t kEndsGroup = 128;
+  static constexpr int32_t kListsReads = 256;    // The last reply ends with a ReadSet.
+  static constexpr int32_t kListsColumns = 512;  // It ends with the columns, by the latest schema.
 };
 
 // A connection's state between such requests.
@@ -41,10 +46,12 @@ struct Queries {
     Take take = Take::Nothing;
     int32_t knownShape = 0;
     int64_t totalChangesBefore = 0;
+    std::unique_ptr<ReadSet> reads;
   };
 
   StatementCache cache;
   GroupCommit group;
+  CommitMonitor commits;
   // The statements that have more rows, under the numbers that JavaScript chose.
   std::unordered_map<int32_t, Cursor> cursors;
   int32_t lastCursor = 0;
@@ -57,6 +64,10 @@ namespace requests {
 void query(Call& call);   // rules, a Take, cursor, sql, the number of parameters, parameters
 void resume(Call& call);  // cursor, or nothing for the last
 void script(Call& call);  // rules, script
+
+// rules, sql, the number of parameters, the number of executions, the parameters of each
+//   -> as `query`, and then the executions completed, and the rows that they changed
+void queryMany(Call& call);
 
 // cursor -> nothing
 void endCursor(Call& call);

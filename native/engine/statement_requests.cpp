@@ -28,17 +28,6 @@ Statement* find(Call& call) {
   return statement;
 }
 
-// Executes a statement with the request's next parameters, and adds up the rows that it changed.
-bool runOnce(Call& call, Statement& statement, int64_t& changes) {
-  sqlite3* database = call.connection().handle();
-  const int64_t totalBefore = sqlite3_total_changes64(database);
-  if (statement.bind(call)) statement.step(call);
-  if (!statement.finish(call)) return false;
-  // sqlite3_changes64 keeps its old value through statements that are not writes.
-  if (sqlite3_total_changes64(database) != totalBefore) changes += sqlite3_changes64(database);
-  return true;
-}
-
 void writeChanges(Call& call, int64_t changes) {
   call.reply().integer(changes);
   call.reply().integer(sqlite3_last_insert_rowid(call.connection().handle()));
@@ -67,6 +56,29 @@ std::string parameterNames(sqlite3_stmt* statement) {
 }
 
 }  // namespace
+
+bool runOnce(Call& call, Statement& statement, int64_t& changes) {
+  sqlite3* database = call.connection().handle();
+  const int64_t totalBefore = sqlite3_total_changes64(database);
+  if (statement.bind(call)) statement.step(call);
+  if (!statement.finish(call)) return false;
+  // sqlite3_changes64 keeps its old value through statements that are not writes.
+  if (sqlite3_total_changes64(database) != totalBefore) changes += sqlite3_changes64(database);
+  return true;
+}
+
+void writeColumns(ValueWriter& reply, const Statement& statement) {
+  sqlite3_stmt* handle = statement.handle();
+  const int count = sqlite3_column_count(handle);
+  reply.int32(count);
+  for (int column = 0; column < count; ++column) {
+    for (const auto describe :
+         {sqlite3_column_name, sqlite3_column_origin_name, sqlite3_column_table_name,
+          sqlite3_column_database_name, sqlite3_column_decltype}) {
+      reply.textOrNull(describe(handle, column));
+    }
+  }
+}
 
 void exec(Call& call) {
   runScript(call, call.request().utf8(),
@@ -184,18 +196,7 @@ void reset(Call& call) {
 }
 
 void columns(Call& call) {
-  const Statement* statement = find(call);
-  if (statement == nullptr) return;
-  sqlite3_stmt* handle = statement->handle();
-  const int count = sqlite3_column_count(handle);
-  call.reply().int32(count);
-  for (int column = 0; column < count; ++column) {
-    for (const auto describe :
-         {sqlite3_column_name, sqlite3_column_origin_name, sqlite3_column_table_name,
-          sqlite3_column_database_name, sqlite3_column_decltype}) {
-      call.reply().textOrNull(describe(handle, column));
-    }
-  }
+  if (const Statement* statement = find(call)) writeColumns(call.reply(), *statement);
 }
 
 void statementCounters(Call& call) {

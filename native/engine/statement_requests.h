@@ -2,9 +2,18 @@
 // An id with its bits inverted means that the statement has a new user, whose counters start at 0.
 #pragma once
 
+#include <cstdint>
+
 #include "engine/call.h"
+#include "engine/statement.h"
 
 namespace forklite::engine::requests {
+
+// Executes a statement with the request's next parameters, and adds up the rows that it changed.
+bool runOnce(Call& call, Statement& statement, int64_t& changes);
+
+// Writes the number of columns, and for each: name, column, table, database, declared type.
+void writeColumns(ValueWriter& reply, const Statement& statement);
 
 // script -> nothing
 void exec(Call& call);
@@ -39,7 +48,7 @@ void bind(Call& call);
 // id -> nothing
 void reset(Call& call);
 
-// id -> the number of columns, and for each: name, column, table, database, declared type
+// id -> as writeColumns
 void columns(Call& call);
 
 // id, SQLITE_STMTSTATUS_ numbers -> their values

@@ -5,6 +5,8 @@
 // scripts/amalgamation.mjs makes this copy.
 #include "../../vendor/patched/sqlite3.c"
 // These need what it declares.
+#include "sqlite/page_reads.c"
+#include "sqlite/page_writes.c"
 #include "sqlite/program.c"
 #include "sqlite/wal.c"
 

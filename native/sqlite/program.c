@@ -245,6 +245,44 @@ bool forklite_program_may_change(sqlite3_stmt* write, sqlite3_stmt* query) {
   return false;
 }
 
+static bool isDeterministic(const FuncDef* function) {
+  const bool isBuiltInAggregate =
+      (function->funcFlags & SQLITE_FUNC_BUILTIN) != 0 && function->xFinalize != 0;
+  // current_timestamp and its like have only the second flag, and are caught at the clock.
+  return isBuiltInAggregate ||
+         (function->funcFlags & (SQLITE_FUNC_CONSTANT | SQLITE_FUNC_SLOCHNG)) != 0;
+}
+
+// Any other virtual table may remember what it has read, or read something else.
+static bool onlyUnpacksArguments(const VTable* table) {
+  const sqlite3_module* module = table->pVtab == 0 ? 0 : table->pVtab->pModule;
+#ifdef SQLITE_ENABLE_CARRAY
+  if (module == &carrayModule) return true;
+#endif
+  return module == &jsonEachModule;
+}
+
+bool forklite_program_reads_only_pages(sqlite3_stmt* statement) {
+  const Vdbe* query = (const Vdbe*)statement;
+  for (int schema = 0; schema < query->db->nDb; ++schema) {
+    Btree* tree = query->db->aDb[schema].pBt;
+    if (DbMaskTest(query->btreeMask, schema) && (tree == 0 || sqlite3BtreePager(tree)->pWal == 0)) {
+      return false;
+    }
+  }
+  OpIterator ops = opsOf(statement);
+  for (const Op* op; (op = nextOp(&ops)) != 0;) {
+    const FuncDef* function = functionOf(op);
+    if (function != 0 && !isDeterministic(function)) return false;
+    if (op->p4type == P4_VTAB && !onlyUnpacksArguments(op->p4.pVtab)) return false;
+  }
+  return true;
+}
+
+bool forklite_program_has_read_clock(sqlite3_stmt* query) {
+  return ((const Vdbe*)query)->iCurrentTime != 0;
+}
+
 bool forklite_program_has_journal(sqlite3_stmt* write) { return ((Vdbe*)write)->usesStmtJournal; }
 
 void forklite_program_set_journal(sqlite3_stmt* write, bool on) {

@@ -33,6 +33,12 @@ forklite_rows forklite_program_rows(struct sqlite3_stmt* query);
 // Whether running `write` may change a table or an index that `query` reads.
 bool forklite_program_may_change(struct sqlite3_stmt* write, struct sqlite3_stmt* query);
 
+// Whether a query's result follows from pages of WAL databases alone, unless it reads the clock.
+bool forklite_program_reads_only_pages(struct sqlite3_stmt* query);
+
+// Whether its latest step has asked for the time.
+bool forklite_program_has_read_clock(struct sqlite3_stmt* query);
+
 // With a statement journal, SQLite can undo a write that fails inside a transaction. It plans one
 // only where it foresees such a failure.
 bool forklite_program_has_journal(struct sqlite3_stmt* write);

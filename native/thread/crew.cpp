@@ -64,6 +64,7 @@ void Crew::removeWorker(int32_t id) {
 }
 
 bool Crew::post(int32_t worker, Job job) {
+  if (worker == kAnyWorker) job.queuedAt = std::chrono::steady_clock::now();
   const Lock lock(mutex_);
   if (worker == kAnyWorker) {
     shared_.push_back(std::move(job));
@@ -101,6 +102,15 @@ void Crew::answer(int32_t worker, std::optional<Parcel> answer) {
   rouse(*found);
 }
 
+Crew::Statistics Crew::statistics(int32_t worker) {
+  const Lock lock(mutex_);
+  Statistics statistics{.sharedJobs = shared_.size(), .sharedWaits = sharedWaits_.figures()};
+  if (Worker* found = workers_.find(worker)) {
+    statistics.lockWaits = found->connection.lockWait().waits().figures();
+  }
+  return statistics;
+}
+
 void Crew::work(void* self) {
   auto& worker = *static_cast<Worker*>(self);
   Errand::Desk desk;
@@ -114,6 +124,7 @@ std::optional<Job> Crew::nextJob(Worker& worker) {
     doze(worker, lock);
   }
   if (worker.dismissed) return std::nullopt;
+  if (worker.jobs.empty()) sharedWaits_.add(std::chrono::steady_clock::now() - shared_[0].queuedAt);
   Job job = takeFirst(worker.jobs.empty() ? shared_ : worker.jobs);
   worker.ticket = job.ticket;
   worker.cancelled = 0;

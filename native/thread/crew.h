@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <cstddef>
 #include <cstdint>
 #include <deque>
 #include <memory>
@@ -10,6 +11,7 @@
 
 #include "engine/connection.h"
 #include "engine/slot_table.h"
+#include "engine/wait_counter.h"
 #include "process/thread.h"
 #include "thread/job.h"
 #include "thread/mailbox.h"
@@ -53,6 +55,13 @@ class Crew {
   // Answers a worker's event. Nothing means that JavaScript threw.
   void answer(int32_t worker, std::optional<Parcel> answer);
 
+  struct Statistics {
+    size_t sharedJobs = 0;  // Those that are waiting now.
+    engine::WaitCounter::Figures sharedWaits{};
+    engine::WaitCounter::Figures lockWaits{};  // Of the worker that was asked about.
+  };
+  Statistics statistics(int32_t worker);
+
  private:
   friend class Errand;
 
@@ -92,6 +101,7 @@ class Crew {
   std::shared_ptr<Mailbox> mailbox_;
   std::mutex mutex_;
   std::deque<Job> shared_;
+  engine::WaitCounter sharedWaits_;
   engine::SlotTable<Worker> workers_;
 };
 

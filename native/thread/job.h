@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 
 #include "engine/call.h"
@@ -20,6 +21,7 @@ struct Job {
   engine::Call::Handler handler;
   bool needsOpenConnection;
   Parcel request;
+  std::chrono::steady_clock::time_point queuedAt{};  // Only in the shared queue.
 };
 
 }  // namespace forklite::thread
