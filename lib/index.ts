@@ -47,6 +47,7 @@ declare namespace Database {
   export type ListenerOptions = types.ListenerOptions;
   export type RankedMatch = types.RankedMatch;
   export type MatchQueryOptions = types.MatchQueryOptions;
+  export type Migration<Run = (db: api.Database) => unknown> = types.Migration<Run>;
   export type Operation = types.Operation;
   export type Operator = types.Operator;
   export type Options = types.Options;

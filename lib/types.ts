@@ -1,11 +1,13 @@
 // The public types that have no value of the same name.
 import type { BackupProgress } from './core/backup.js';
+import type { Database } from './core/database.js';
 import type { DatabaseOptions } from './core/options.js';
 import type * as statement from './core/statement.js';
 import type * as transaction from './core/transaction.js';
 import type * as aggregate from './extend/aggregate-definition.js';
 import type { FunctionOptions } from './extend/declaration.js';
 import type { SqlFunction } from './extend/function.js';
+import type * as steps from './migrate/steps.js';
 
 export type { ApplyOptions, Conflict, Resolution } from './core/apply-changeset.js';
 export type { BackupOptions, BackupProgress } from './core/backup.js';
@@ -64,6 +66,9 @@ export type { CArray } from './native/carray.js';
 export type { ColumnDefinition, RunResult } from './native/compiled-statement.js';
 export type { SqliteInfo } from './native/library.js';
 export type { BindValue, IntegerMode, SparseRow, SqlValue } from './native/values.js';
+
+/** One step for `db.migrate`, or with another type of function for `pool.migrate`. */
+export type Migration<Run = (db: Database) => unknown> = steps.Migration<Run>;
 
 // The rest have the names and the type arguments that @types/better-sqlite3 gives them.
 

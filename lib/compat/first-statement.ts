@@ -1,4 +1,4 @@
-import { splitScript } from '../core/statement-boundaries.js';
+import { splitScript } from '../sql/statement-boundaries.js';
 
 /** As far as `sqlite3_prepare` would read. Both originals ignore the rest. */
 export function firstStatementOf(sql: string): string {

@@ -10,6 +10,9 @@ import {
 } from '../arguments.js';
 import { now } from '../clock.js';
 import { invalidArgument, SqliteError } from '../errors.js';
+import type { RequestName } from '../native/addon.js';
+import type { Field } from '../native/port.js';
+import type { ValueReader } from '../native/value-reader.js';
 import { sleep, waitForTurn } from '../timers.js';
 import type { Connection } from './connection.js';
 
@@ -65,43 +68,20 @@ class Pace {
   #remaining = Number.POSITIVE_INFINITY;
   #factor = 1;
 
-  constructor(readonly pin: () => boolean) {}
+  constructor(readonly pin: () => Promise<boolean>) {}
 
   /** @param copied The pages that the last step was to copy. */
-  note(copied: number, remaining: number): void {
+  async note(copied: number, remaining: number): Promise<void> {
     const isSetback = copied > 0 && remaining >= this.#remaining;
     this.#remaining = remaining;
     if (!isSetback) return;
-    if (this.#factor === 1 && this.pin()) this.#remaining = Number.POSITIVE_INFINITY;
+    if (this.#factor === 1 && (await this.pin())) this.#remaining = Number.POSITIVE_INFINITY;
     else this.#factor *= 2;
   }
 
   stepFor(pages: number): number {
     return Math.min(pages * this.#factor, MAX_PAGES);
   }
-}
-
-/** Copies a database to a file in steps, between which the event loop runs. */
-export async function backUp(
-  connection: Connection,
-  destination: string,
-  given: BackupOptions | undefined,
-): Promise<BackupProgress> {
-  const filename = targetFile(destination);
-  const options = expectOptions(given, 'second');
-  const schema = schemaOption(options);
-  const onProgress = functionOption(options, 'onProgress');
-  const report = functionOption(options, 'progress') ?? ((progress) => void onProgress?.(progress));
-  const signal = signalOption(options);
-  return copy(connection, {
-    schema,
-    filename,
-    fileSchema: 'main',
-    uri: false,
-    patience: connection.settings.timeout,
-    report,
-    signal,
-  });
 }
 
 export interface CopyPlan {
@@ -115,31 +95,53 @@ export interface CopyPlan {
   readonly signal: AbortSignal | undefined;
 }
 
-export async function copy(connection: Connection, plan: CopyPlan): Promise<BackupProgress> {
-  const { schema, filename, fileSchema, uri, patience, report, signal } = plan;
+/** The connection that is copied, on this thread or on its own. */
+export interface BackupSource {
+  /** Gives the numbers of the reply. */
+  ask(name: RequestName, fields: readonly Field[]): number[] | Promise<number[]>;
+  end(id: number): void | Promise<void>;
+}
 
-  // The caller may be a callback or an iteration, and those have to end first.
-  await waitForTurn();
+export function readNumbers(reply: ValueReader): number[] {
+  const numbers: number[] = [];
+  while (!reply.atEnd) numbers.push(reply.int32());
+  return numbers;
+}
+
+/** Checks the arguments of `backup`. */
+export function planBackup(
+  destination: string,
+  given: BackupOptions | undefined,
+  patience: number,
+): CopyPlan {
+  const filename = targetFile(destination);
+  const options = expectOptions(given, 'second');
+  const schema = schemaOption(options);
+  const onProgress = functionOption(options, 'onProgress');
+  const report = functionOption(options, 'progress') ?? ((progress) => void onProgress?.(progress));
+  const signal = signalOption(options);
+  return { schema, filename, fileSchema: 'main', uri: false, patience, report, signal };
+}
+
+/** Copies a database to a file in steps, between which the event loop runs. */
+export async function copyFrom(source: BackupSource, plan: CopyPlan): Promise<BackupProgress> {
+  const { schema, filename, fileSchema, uri, patience, report, signal } = plan;
   signal?.throwIfAborted();
-  connection.requireReady();
-  const { link } = connection;
-  const { native } = link;
   const isNew = !(uri && filename.startsWith('file:')) && !existsSync(filename);
-  const id = native.call('startBackup', [schema, filename, isNew, fileSchema, false, uri]).int32();
+  const [id] = await source.ask('startBackup', [schema, filename, isNew, fileSchema, false, uri]);
   try {
-    const pace = new Pace(() => native.call('pinBackup', [id]).flag());
+    const pace = new Pace(async () => (await source.ask('pinBackup', [id]))[0] !== 0);
     let pages: number | undefined;
     let lastProgress = now();
     for (;;) {
       // The first step copies nothing, so that the first report shows the whole size.
-      const reply = native.call('stepBackup', [id, pace.stepFor(pages ?? 0)]);
-      const done = reply.flag();
-      const lockedOut = reply.flag();
-      const progress = { totalPages: reply.int32(), remainingPages: reply.int32() };
+      const step = await source.ask('stepBackup', [id, pace.stepFor(pages ?? 0)]);
+      const [done, lockedOut, totalPages, remainingPages] = step;
+      const progress = { totalPages, remainingPages };
       if (done) return progress;
 
       if (!lockedOut) {
-        pace.note(pages ?? 0, progress.remainingPages);
+        await pace.note(pages ?? 0, remainingPages);
         pages = pagesFrom(report?.(progress), pages ?? DEFAULT_PAGES);
         await waitForTurn();
         lastProgress = now();
@@ -153,12 +155,36 @@ export async function copy(connection: Connection, plan: CopyPlan): Promise<Back
         );
       }
       signal?.throwIfAborted();
-      connection.requireReady();
-      connection.requireSameLink(link);
     }
   } finally {
-    // Closing the connection has ended its backups already.
-    connection.noticeFork();
-    if (!native.gone) native.call('endBackup', [id]);
+    await source.end(id);
   }
+}
+
+/** Copies the database of a connection on this thread. */
+export async function copy(connection: Connection, plan: CopyPlan): Promise<BackupProgress> {
+  // The caller may be a callback or an iteration, and those have to end first.
+  await waitForTurn();
+  const { link } = connection;
+  const source: BackupSource = {
+    ask(name, fields) {
+      connection.requireReady();
+      connection.requireSameLink(link);
+      return readNumbers(link.native.call(name, fields));
+    },
+    end(id) {
+      // Closing the connection has ended its backups already.
+      connection.noticeFork();
+      if (!link.native.gone) link.native.call('endBackup', [id]);
+    },
+  };
+  return copyFrom(source, plan);
+}
+
+export async function backUp(
+  connection: Connection,
+  destination: string,
+  options: BackupOptions | undefined,
+): Promise<BackupProgress> {
+  return copy(connection, planBackup(destination, options, connection.settings.timeout));
 }

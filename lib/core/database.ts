@@ -20,6 +20,7 @@ import type { DatabaseEvents, ListenerOptions, StopListening } from '../extend/l
 import type { RankingFunction } from '../extend/ranking.js';
 import type { Tokenizer } from '../extend/tokenizer.js';
 import type { VirtualTable, VirtualTableFactory } from '../extend/virtual-table.js';
+import type { Migrations } from '../migrate/steps.js';
 import type { RunResult } from '../native/compiled-statement.js';
 import { RowMode } from '../native/row-shape.js';
 import type { SqlValue } from '../native/values.js';
@@ -274,6 +275,19 @@ export class Database implements Disposable {
   /** Wraps a synchronous function so that each call commits if it returns, and else rolls back. */
   transaction<Body extends TransactionBody>(body: Body): Transaction<Body> {
     return wrapInTransaction(this[state], this, body);
+  }
+
+  /**
+   * Runs the migrations that the database has not had yet, each in a transaction, and returns their
+   * names. If another process is migrating it, this waits until that has finished.
+   * @param migrations A folder of `.sql` files, or a list of steps.
+   * @throws `FORKLITE_MIGRATION` if a step was edited after it ran, or the order has a gap.
+   * @example
+   * db.migrate('./migrations');
+   * db.migrate([{ name: 'users', up: 'create table users (name text)' }]);
+   */
+  migrate(migrations: Migrations<(db: Database) => unknown>): string[] {
+    return optional.migrations().migrate(this, this[state], migrations, Database);
   }
 
   /** Makes a JavaScript function callable from SQL. */

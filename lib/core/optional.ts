@@ -7,8 +7,8 @@ export const applying = (): typeof import('./apply-changeset.js') =>
 export const backups = (): typeof import('./backup.js') => require('./backup.js');
 export const batches = (): typeof import('./run-many.js') => require('./run-many.js');
 export const blobs = (): typeof import('./blob.js') => require('./blob.js');
-export const boundaries = (): typeof import('./statement-boundaries.js') =>
-  require('./statement-boundaries.js');
+export const boundaries = (): typeof import('../sql/statement-boundaries.js') =>
+  require('../sql/statement-boundaries.js');
 export const collations = (): typeof import('../extend/collation.js') =>
   require('../extend/collation.js');
 export const conversions = (): typeof import('./conversion.js') => require('./conversion.js');
@@ -17,6 +17,7 @@ export const functions = (): typeof import('../extend/function.js') =>
 export const generatorTables = (): typeof import('../extend/generator-table.js') =>
   require('../extend/generator-table.js');
 export const images = (): typeof import('./image.js') => require('./image.js');
+export const migrations = (): typeof import('./migrate.js') => require('./migrate.js');
 export const modules = (): typeof import('../extend/table-definition.js') =>
   require('../extend/table-definition.js');
 export const paths = (): typeof import('../paths.js') => require('../paths.js');

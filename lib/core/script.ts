@@ -2,9 +2,9 @@ import { expectNoNul } from '../arguments.js';
 import { rangeError, typeError, withSql } from '../errors.js';
 import type { RunResult } from '../native/compiled-statement.js';
 import { isPlainObject } from '../native/parameters.js';
+import { splitScript } from '../sql/statement-boundaries.js';
 import type { Database } from './database.js';
 import type { Statement } from './statement.js';
-import { splitScript } from './statement-boundaries.js';
 
 /** What one statement of a script did. */
 export interface ScriptResult extends RunResult {

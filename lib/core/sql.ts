@@ -41,7 +41,7 @@ function embed(part: unknown, values: unknown[]): string {
 }
 
 /** Appends `next`, with a space where the two would read as one token: `?` and `1`, or `--`. */
-function join(text: string, last: string, next: string): string {
+function append(text: string, last: string, next: string): string {
   const first = next.charAt(0);
   const fuses = (last === '?' && first >= '0' && first <= '9') || (last === '-' && first === '-');
   return fuses ? `${text} ${next}` : text + next;
@@ -59,7 +59,7 @@ function tag(strings: TemplateStringsArray, ...parts: unknown[]): SqlFragment {
     if (piece === undefined) {
       throw invalidArgument(`The SQL has an invalid escape sequence: ${strings.raw[i / 2]}`);
     }
-    text = join(text, last, piece);
+    text = append(text, last, piece);
     last = piece.at(-1) ?? last;
   }
   return new SqlFragment(text, values);
@@ -74,6 +74,40 @@ function list(items: Iterable<unknown>): SqlFragment {
   return new SqlFragment(`(${texts.join(', ')})`, values);
 }
 
+/** A string from a user must not become SQL, so a separator that is one has to be among these. */
+const PLAIN_SEPARATOR = /^\s*(|[,;+*-]|\|\||and|or|union(\s+all)?|intersect|except)\s*$/i;
+
+function separatorFrom(given: string | SqlFragment): SqlFragment {
+  if (SqlFragment.is(given)) return given;
+  if (typeof given !== 'string' || !PLAIN_SEPARATOR.test(given)) {
+    throw invalidArgument(
+      'Expected the separator of sql.join() to be a fragment, such as sql` collate nocase, `, ' +
+        'or a string with just a comma, an operator, AND, OR, UNION or the like',
+    );
+  }
+  const text = given.trim();
+  return new SqlFragment(text === '' ? ' ' : text === ',' ? ', ' : ` ${text} `, []);
+}
+
+function join(items: Iterable<unknown>, separator: string | SqlFragment = ','): SqlFragment {
+  if (typeof items !== 'object' || typeof items?.[Symbol.iterator] !== 'function') {
+    throw invalidArgument('Expected sql.join() to be given an array or another iterable');
+  }
+  const between = separatorFrom(separator);
+  const parts = Array.from(items).flatMap((item, index) =>
+    index === 0 ? [item] : [between, item],
+  );
+  const values: unknown[] = [];
+  let text = '';
+  let last = '';
+  for (const part of parts) {
+    const piece = embed(part, values);
+    text = append(text, last, piece);
+    last = piece.at(-1) ?? last;
+  }
+  return new SqlFragment(text, values);
+}
+
 function id(name: string): SqlFragment {
   if (typeof name !== 'string') throw invalidArgument('Expected sql.id() to be given a string');
   return new SqlFragment(quoteIdentifier(name), []);
@@ -86,6 +120,15 @@ export interface SqlTag {
   (strings: TemplateStringsArray, ...parts: unknown[]): SqlFragment;
   /** A list in parentheses, as after `IN` or `VALUES`. Its items are values or fragments. */
   list(items: Iterable<unknown>): SqlFragment;
+  /**
+   * Joins fragments or values into one fragment, with a separator between them. No items give an
+   * empty fragment.
+   * @param separator A fragment, or a string with only a comma, an operator or a word such as `and`.
+   * Default: a comma.
+   * @example
+   * db.all(sql`select * from jobs where ${sql.join([sql`state = ${state}`, sql`tries < ${3}`], 'and')}`);
+   */
+  join(items: Iterable<unknown>, separator?: string | SqlFragment): SqlFragment;
   /** The quoted name of a table or column. */
   id(name: string): SqlFragment;
   /** A value written into the SQL, for the places that take no parameter. */
@@ -93,4 +136,4 @@ export interface SqlTag {
 }
 
 /** Writes SQL in which each `${value}` becomes a parameter, and each fragment becomes its SQL. */
-export const sql: SqlTag = Object.assign(tag, { list, id, literal });
+export const sql: SqlTag = Object.assign(tag, { list, join, id, literal });

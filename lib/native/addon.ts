@@ -19,6 +19,7 @@ type Entry = (dispatch: Dispatch, companion: Companion) => Companion;
 export type RequestName =
   | 'all'
   | 'applyChangeset'
+  | 'awaitCommits'
   | 'bind'
   | 'busyTimeout'
   | 'changes'
@@ -69,7 +70,9 @@ export type RequestName =
   | 'openCsv'
   | 'openUpdate'
   | 'pinBackup'
+  | 'pollLocksEagerly'
   | 'query'
+  | 'queryMany'
   | 'readAhead'
   | 'readBlob'
   | 'readSession'
@@ -126,6 +129,11 @@ export interface Threads {
   interrupt(crew: number): void;
   /** Answers an event with the message in the buffer, or without a companion, as having thrown. */
   answer(crew: number, worker: number, companion: Companion): void;
+  /**
+   * The length of the shared queue. Then the number, total and longest of the waits in it, and the
+   * same of this worker's waits for locks.
+   */
+  statistics(crew: number, worker: number): Float64Array | undefined;
 }
 
 /** The requests that hot paths make by themselves, rather than through `entryOf`. */

@@ -65,6 +65,16 @@ const NOBODY = -1;
 /** No further execution is added to a `runMany` request of this size. */
 const RUN_MANY_BYTES = 32 * 1024;
 
+export function readColumns(reply: ValueReader): ColumnDefinition[] {
+  return Array.from({ length: reply.int32() }, () => ({
+    name: reply.text(),
+    column: reply.textOrNull(),
+    table: reply.textOrNull(),
+    database: reply.textOrNull(),
+    type: reply.textOrNull(),
+  }));
+}
+
 /** A statement in the engine. Its users see to it that only one of them executes it at a time. */
 export class CompiledStatement {
   readonly #native: NativeConnection;
@@ -273,18 +283,7 @@ export class CompiledStatement {
   }
 
   columns(): ColumnDefinition[] {
-    const reply = this.#native.call('columns', [this.#id], this.sql);
-    const columns: ColumnDefinition[] = [];
-    for (let left = reply.int32(); left > 0; left--) {
-      columns.push({
-        name: reply.text(),
-        column: reply.textOrNull(),
-        table: reply.textOrNull(),
-        database: reply.textOrNull(),
-        type: reply.textOrNull(),
-      });
-    }
-    return columns;
+    return readColumns(this.#native.call('columns', [this.#id], this.sql));
   }
 
   /** The SQL with the values written out, long ones cut short. */

@@ -10,7 +10,7 @@ import type { Crew } from '../thread/crew.js';
 import { Rule, Take } from '../thread/query-job.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
-import { PoolFiles, stepsOf } from './files.js';
+import { attaches, PoolFiles, stepsOf } from './files.js';
 import type { PoolSettings } from './options.js';
 import { Request } from './request.js';
 
@@ -58,6 +58,7 @@ export class Connections implements Surroundings {
     const connection = await this.#connect(readonly, async (opened, hasFile, writable) => {
       shared = hasFile && (!writable || (await this.#useWal(opened)));
       await opened.call('checkpointInBackground');
+      await opened.call('pollLocksEagerly');
       await this.#setUp(opened, stepsOf(setup), (step) => this.#files.noteSetupStep(opened, step));
     });
     const names = await this.#run(connection, FUNCTION_NAMES, Take.First);
@@ -65,10 +66,32 @@ export class Connections implements Surroundings {
     return { connection, shared };
   }
 
-  openReader(): Promise<ThreadConnection> {
+  /** The main file's absolute path. Undefined for a database in memory. */
+  get path(): string | undefined {
+    return this.#files.path;
+  }
+
+  /** Whether anybody else can commit to one of its databases. */
+  get hasFiles(): boolean {
+    return !this.#settings.anonymous || this.#files.attached.length > 0;
+  }
+
+  /**
+   * Opens a connection with the pool's files, which its caller has to close. It gets no later
+   * functions, so that it may wait for as long as it likes.
+   * @param withSetup Whether to run all of `setup`, which may write in a pool without readers.
+   */
+  async openMonitor(withSetup: boolean): Promise<ThreadConnection> {
+    const steps = this.#files.readerSetup.filter((step) => withSetup || attaches(step));
+    const connection = await this.openReader(steps);
+    this.#open.delete(connection);
+    return connection;
+  }
+
+  openReader(steps = this.#files.readerSetup): Promise<ThreadConnection> {
     const files = this.#files;
     const setUp = (opened: ThreadConnection) =>
-      this.#setUp(opened, files.readerSetup, () => files.requireUnchanged());
+      this.#setUp(opened, steps, () => files.requireUnchanged());
     const opening = this.#connect(true, setUp).catch(async (error) => {
       if (error.code !== 'SQLITE_READONLY_ROLLBACK' || this.#settings.readonly) throw error;
       for (const filename of files.attached) await this.#recover(filename);

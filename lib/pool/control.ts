@@ -9,10 +9,14 @@ const infos = new SqlInfos();
 const format = { mode: RowMode.Pluck, reading: Reading.RoundsIntegers };
 
 /** A statement of the pool's own, such as `COMMIT`. */
-export function control(crew: Crew, sql: string): Request {
+export function control(
+  crew: Crew,
+  sql: string,
+  onSettled: (request: Request) => void = () => {},
+): Request {
   return new Request(
     crew,
     { info: infos.of(sql), take: Take.Changes, values: [], format },
-    () => {},
+    onSettled,
   );
 }

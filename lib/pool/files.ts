@@ -3,9 +3,9 @@ import { isAbsolute } from 'node:path';
 import process from 'node:process';
 import type { Query } from '../core/query.js';
 import { sql } from '../core/sql.js';
-import { splitScript, tokensOf } from '../core/statement-boundaries.js';
 import { SqliteError } from '../errors.js';
 import { absolutePath, pinnedExtensionPath } from '../paths.js';
+import { splitScript, tokensOf } from '../sql/statement-boundaries.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import type { PoolSettings } from './options.js';
 
@@ -39,7 +39,7 @@ const forReading = (filename: string) =>
     ? filename.replace(/(?<=[?&])mode=rwc?(?=&|$)/, 'mode=ro')
     : filename;
 
-function attaches(step: Query): boolean {
+export function attaches(step: Query): boolean {
   const [first] = tokensOf(typeof step === 'string' ? step : step.text);
   return first?.toLowerCase() === 'attach';
 }
@@ -59,6 +59,8 @@ export const stepsOf = (setup: readonly Query[]): Query[] =>
 export class PoolFiles {
   /** The name to open. */
   main: string;
+  /** The main file's absolute path, if there is one. */
+  path: string | undefined = undefined;
   readonly extensions: PoolSettings['extensions'];
   /** The steps of `setup`, with the writer's files in place of the names that it attached. */
   readonly readerSetup: Query[] = [];
@@ -85,7 +87,8 @@ export class PoolFiles {
     if (this.#knowsMain) return this.requireUnchanged();
     this.#knowsMain = true;
     this.main = forReading(filename);
-    this.#note(await connection.ask('location', ['main'], (reply) => reply.text()));
+    this.path = await connection.ask('location', ['main'], (reply) => reply.text());
+    this.#note(this.path);
   }
 
   /** Follows each step that the writer has run. */

@@ -10,6 +10,8 @@ export interface Lease {
 export class Claim {
   readonly lease: Promise<Lease>;
   settled = false;
+  /** When it joined the writer's queue. */
+  queuedAt = 0;
   #resolve!: (lease: Lease) => void;
   #reject!: (reason: unknown) => void;
 

@@ -1,4 +1,5 @@
-import { typeError } from '../errors.js';
+import type { BackupOptions, BackupProgress } from '../core/backup.js';
+import { invalidArgument, typeError } from '../errors.js';
 import {
   type AggregateClass,
   type AggregateOptions,
@@ -14,23 +15,34 @@ import {
 } from '../extend/function.js';
 import { defineRankingFunction, type RankingFunction } from '../extend/ranking.js';
 import { defineTokenizer, type Tokenizer } from '../extend/tokenizer.js';
+import type { Migrations } from '../migrate/steps.js';
 import { loadAddon } from '../native/addon.js';
+import { RowMode } from '../native/row-shape.js';
 import { Crew } from '../thread/crew.js';
 import { SqlInfos } from '../thread/sql-info.js';
+import { type CheckpointMode, type CheckpointResult, checkpoint } from './checkpoint.js';
 import { Connections } from './connections.js';
 import { enclosingScope } from './context.js';
 import { callAround, requireOver, tracked } from './function-calls.js';
 import { Load } from './load.js';
+import * as optional from './optional.js';
 import { type PoolOptions, poolSettingsFrom } from './options.js';
 import { inner, Queryable } from './queryable.js';
 import { Readers } from './readers.js';
 import { closedError, Router } from './router.js';
+import { type PoolStats, statsOf } from './stats.js';
+import type { Commons } from './venue.js';
 import { WalMonitor } from './wal-monitor.js';
 import { Writer } from './writer.js';
 
 const closings = new WeakMap<Router, Promise<void>>();
 
-const routerOf = (pool: Pool) => pool[inner].venue as Router;
+/** @internal */
+export function routerOf(pool: Pool): Router {
+  const venue = pool?.[inner]?.venue;
+  if (venue instanceof Router) return venue;
+  throw invalidArgument('Expected a pool of forklite, as openPool() resolves with');
+}
 
 function register(pool: Pool, key: string, install: (callbacks: Callbacks) => void): Promise<void> {
   const router = routerOf(pool);
@@ -53,6 +65,7 @@ async function drainAndClose(router: Router): Promise<void> {
   // Nobody may ever come back for their rows.
   for (const cursor of router.cursors) cursor.end(closedError());
   router.commons.crew.stopAwaiting({ thrown: closedError() });
+  await router.commons.watches?.close();
   await router.commons.load.idle();
   await router.commons.connections.closeAll();
 }
@@ -132,7 +145,45 @@ export class Pool extends Queryable implements AsyncDisposable {
     );
   }
 
-  /** Refuses new requests, ends open iterators and waits for functions' promises, finishes all else, and closes the connections. */
+  /**
+   * Runs the migrations that the database has not had yet, each in a transaction, and resolves with
+   * their names. If another process is migrating it, this waits until that has finished.
+   * @param migrations A folder of `.sql` files, or a list of steps.
+   * @throws `FORKLITE_MIGRATION` if a step was edited after it ran, or the order has a gap.
+   * @example await pool.migrate('./migrations')
+   */
+  async migrate(migrations: Migrations<(tx: Queryable) => unknown>): Promise<string[]> {
+    const { migrate }: typeof import('./migrate.js') = require('./migrate.js');
+    return await migrate(routerOf(this), migrations);
+  }
+
+  /**
+   * Copies the database to a file while it stays in use. The copy is of one moment.
+   * @example await pool.backup('backups/app.db', { signal: AbortSignal.timeout(60_000) })
+   */
+  async backup(destination: string, options?: BackupOptions): Promise<BackupProgress> {
+    return await optional.backups().backUp(routerOf(this), destination, options);
+  }
+
+  /**
+   * Copies the write-ahead log into the database file, and by default empties it. Writes wait meanwhile.
+   * @param mode As for `PRAGMA wal_checkpoint`. All but `passive` wait for readers, for up to `timeout`.
+   * @example const { complete } = await pool.checkpoint()
+   */
+  checkpoint(mode: CheckpointMode = 'truncate'): Promise<CheckpointResult> {
+    return checkpoint(this[inner], mode);
+  }
+
+  /**
+   * Reports the pool's queues, how long requests have waited, and the size of the write-ahead log.
+   * It answers at once, however busy the pool is.
+   * @example gauge.set(pool.stats().writer.queued)
+   */
+  stats(): PoolStats {
+    return statsOf(routerOf(this));
+  }
+
+  /** Refuses new requests, ends live queries, open iterators and waits for functions' promises, finishes all else, and closes the connections. */
   async close(): Promise<void> {
     const router = routerOf(this);
     if (this.discarded) return;
@@ -167,17 +218,22 @@ export async function openPool(filename: string, options?: PoolOptions): Promise
         ? new Readers(crew, connections, settings.readers, settings.queueTimeout)
         : undefined;
     await readers?.start();
-    const commons = {
+    const reading = connections.readingFor(undefined);
+    const commons: Commons = {
       identity: { name: settings.name },
       crew,
       settings,
       connections,
-      reading: connections.readingFor(undefined),
+      formats: { flat: { mode: RowMode.Flat, reading }, pluck: { mode: RowMode.Pluck, reading } },
       infos: new SqlInfos(),
       load: new Load(settings.maxQueue, 'pool'),
+      watches: undefined,
     };
     const monitor = new WalMonitor(commons, connection, () => readers?.leases ?? 0);
-    const writer = new Writer(connection, settings.queueTimeout, () => monitor.noteWrite());
+    const writer = new Writer(connection, settings.queueTimeout, () => {
+      monitor.noteWrite();
+      commons.watches?.noteOwnWrite();
+    });
     const pool = new Pool(new Router(commons, writer, readers));
     commons.identity = pool;
     return pool;

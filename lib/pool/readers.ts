@@ -50,6 +50,15 @@ export class Readers {
     return this.#leases;
   }
 
+  get size(): number {
+    return this.#open.size;
+  }
+
+  /** How many more are waiting for one. */
+  get claims(): number {
+    return this.#claims.length;
+  }
+
   async start(): Promise<void> {
     await Promise.all(Array.from({ length: this.#size }, () => this.#add()));
   }

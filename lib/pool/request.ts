@@ -14,6 +14,8 @@ export class Request extends QueryJob {
   /** Whether its last run was refused or withdrawn before SQLite saw it. */
   skipped = false;
   settled = false;
+  /** When it joined the writer's queue. */
+  queuedAt = 0;
   /** Called whenever rows have arrived. */
   onRows: (() => void) | undefined = undefined;
 

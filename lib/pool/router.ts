@@ -11,7 +11,7 @@ import type { Writer } from './writer.js';
 
 export const closedError = (): TypeError => typeError('FORKLITE_CLOSED', 'The pool is closed');
 
-const deadlockError = (): TypeError =>
+export const deadlockError = (): TypeError =>
   typeError(
     'FORKLITE_MISUSE',
     "This request needs the pool's writer, and comes from inside the transaction that holds it, so " +
@@ -27,14 +27,14 @@ export class Router implements Venue {
   readonly cursors = new Set<Cursor>();
   closed = false;
 
-  readonly #writer: Writer;
+  readonly writer: Writer;
   /** Undefined if there is only the one connection. */
-  readonly #readers: Readers | undefined;
+  readonly readers: Readers | undefined;
 
   constructor(commons: Commons, writer: Writer, readers: Readers | undefined) {
     this.commons = commons;
-    this.#writer = writer;
-    this.#readers = readers;
+    this.writer = writer;
+    this.readers = readers;
   }
 
   admit(info: SqlInfo | undefined): void {
@@ -50,42 +50,42 @@ export class Router implements Venue {
   }
 
   submit(request: Request): void {
-    if (this.#readers !== undefined && request.task.info.purpose === Purpose.Read) {
-      this.#readers.read(request, this.#afterReadFromHere());
+    if (this.readers !== undefined && request.task.info.purpose === Purpose.Read) {
+      this.readers.read(request, this.#afterReadFromHere());
     } else {
       this.#toWriter(request);
     }
   }
 
   async seat(claim: Claim): Promise<Seat> {
-    if (this.#readers === undefined) {
-      const { connection } = this.#writer;
+    if (this.readers === undefined) {
+      const { connection } = this.writer;
       return { connection, submit: (request) => this.#toWriter(request), release() {} };
     }
     const onRun = this.#afterReadFromHere();
-    this.#readers.claim(claim);
+    this.readers.claim(claim);
     const { connection, release } = await claim.lease;
     const submit = (request: Request) => request.run(connection.worker, Rule.ReadsOnly, onRun);
     return { connection, submit, release };
   }
 
   claim(claim: Claim, readonly: boolean): void {
-    if (readonly && this.#readers !== undefined) this.#readers.claim(claim);
+    if (readonly && this.readers !== undefined) this.readers.claim(claim);
     else this.#toWriter(claim);
   }
 
-  #isInsideWriter(): boolean {
-    return enclosingScope(({ connection }) => connection === this.#writer.connection) !== undefined;
+  get isInsideWriter(): boolean {
+    return enclosingScope(({ connection }) => connection === this.writer.connection) !== undefined;
   }
 
   #toWriter(turn: Request | Claim): void {
-    if (this.#isInsideWriter()) turn.abort(deadlockError());
-    else this.#writer.submit(turn);
+    if (this.isInsideWriter) turn.abort(deadlockError());
+    else this.writer.submit(turn);
   }
 
   /** The reply does not come in the caller's context, so this has to be decided before. */
   #afterReadFromHere(): (request: Request) => void {
-    return this.commons.connections.writerKnowsMore && this.#isInsideWriter()
+    return this.commons.connections.writerKnowsMore && this.isInsideWriter
       ? settle
       : this.#afterRead;
   }
@@ -102,6 +102,6 @@ export class Router implements Venue {
     if (!needsWriter) return request.settle();
     request.requeue();
     request.fetchAllAtOnce();
-    this.#writer.submit(request);
+    this.writer.submit(request);
   };
 }

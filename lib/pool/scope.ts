@@ -1,5 +1,5 @@
-import { splitScript } from '../core/statement-boundaries.js';
 import { typeError } from '../errors.js';
+import { splitScript } from '../sql/statement-boundaries.js';
 import { Rule } from '../thread/query-job.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';

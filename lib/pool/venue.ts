@@ -1,4 +1,4 @@
-import type { Reading } from '../native/values.js';
+import type { RowFormat } from '../native/compiled-statement.js';
 import type { Crew } from '../thread/crew.js';
 import type { SqlInfo, SqlInfos } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
@@ -8,17 +8,21 @@ import type { Claim } from './lease.js';
 import type { Load } from './load.js';
 import type { PoolSettings } from './options.js';
 import type { Executor } from './request.js';
+import type { Watches } from './watch/watches.js';
 
 /** What all handles on one pool have in common. */
 export interface Commons {
   /** How diagnostics name the pool. */
-  readonly identity: { readonly name: string };
+  identity: { readonly name: string };
   readonly crew: Crew;
   readonly settings: PoolSettings;
   readonly connections: Connections;
-  readonly reading: Reading;
+  /** For rows as objects, and for the first column alone. */
+  readonly formats: { readonly flat: RowFormat; readonly pluck: RowFormat };
   readonly infos: SqlInfos;
   readonly load: Load;
+  /** Made for the first live query. */
+  watches: Watches | undefined;
 }
 
 /** Where an iterator's statement lives from its first row to its last. */

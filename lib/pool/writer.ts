@@ -1,3 +1,4 @@
+import { now } from '../clock.js';
 import { Take } from '../thread/query-job.js';
 import { Purpose } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
@@ -5,13 +6,19 @@ import { nextTick } from '../timers.js';
 import { commitTogether, runAlone } from './group-commit.js';
 import { Claim } from './lease.js';
 import { type Executor, Request } from './request.js';
+import { WaitCounter } from './stats.js';
 import { type Turn, WaitingLine } from './waiting-line.js';
 
 /** More would hold the lock for longer, and save next to nothing. */
 const MAX_GROUP = 1024;
 
 const sharesCommit = ({ task }: Request) =>
-  task.info.purpose === Purpose.Write && !task.info.commitsAlone && task.take <= Take.All;
+  task.info.purpose === Purpose.Write &&
+  !task.info.commitsAlone &&
+  task.take !== Take.Nothing &&
+  task.take <= Take.All;
+
+const mayWrite = ({ task }: Request) => task.info.purpose !== Purpose.Read;
 
 /** Comes after every promise reaction that is due, and so after the requests that those make. */
 const endOfTick = () => new Promise<void>((resolve) => nextTick(resolve));
@@ -19,36 +26,41 @@ const endOfTick = () => new Promise<void>((resolve) => nextTick(resolve));
 /** The queue for the connection that writes. Requests and transactions take their turns in order. */
 export class Writer implements Executor {
   readonly connection: ThreadConnection;
+  readonly waits = new WaitCounter();
   readonly #queue: WaitingLine;
-  readonly #afterTurn: () => void;
-  #working = false;
+  readonly #afterWrite: () => void;
+  #working: Promise<void> | undefined = undefined;
 
-  constructor(connection: ThreadConnection, queueTimeout: number, afterTurn: () => void) {
-    this.#afterTurn = afterTurn;
+  /** @param afterWrite Follows each turn that may have written. */
+  constructor(connection: ThreadConnection, queueTimeout: number, afterWrite: () => void) {
+    this.#afterWrite = afterWrite;
     this.connection = connection;
     this.#queue = new WaitingLine(queueTimeout);
   }
 
+  get queued(): number {
+    return this.#queue.length;
+  }
+
   submit(turn: Turn): void {
+    turn.queuedAt = now();
     this.#queue.push(turn);
-    if (!this.#working) this.#work();
+    this.#working ??= this.#work();
+  }
+
+  /** Resolves when its queue is empty. */
+  async idle(): Promise<void> {
+    await this.#working;
   }
 
   async #work(): Promise<void> {
-    this.#working = true;
     do {
       await endOfTick();
       const turn = this.#queue.shift();
       if (turn === undefined || turn.settled) continue;
-      if (turn instanceof Claim) await this.#lend(turn);
-      else
-        await (sharesCommit(turn) ? commitTogether : runAlone)(
-          this.connection,
-          this.#groupWith(turn),
-        );
-      this.#afterTurn();
+      await (turn instanceof Claim ? this.#lend(turn) : this.#run(this.#groupWith(turn)));
     } while (this.#queue.length > 0);
-    this.#working = false;
+    this.#working = undefined;
   }
 
   /** The requests of the same sort that follow it directly. */
@@ -68,9 +80,18 @@ export class Writer implements Executor {
     return group;
   }
 
+  async #run(group: Request[]): Promise<void> {
+    const start = now();
+    for (const { queuedAt } of group) this.waits.add(start - queuedAt);
+    await (sharesCommit(group[0]) ? commitTogether : runAlone)(this.connection, group);
+    if (group.some(mayWrite)) this.#afterWrite();
+  }
+
   async #lend(claim: Claim): Promise<void> {
+    this.waits.add(now() - claim.queuedAt);
     this.#queue.hold();
     await new Promise<void>((release) => claim.grant({ connection: this.connection, release }));
     this.#queue.letGo();
+    this.#afterWrite();
   }
 }

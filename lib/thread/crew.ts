@@ -103,6 +103,10 @@ export class Crew {
     this.#threads.interrupt(this.#id);
   }
 
+  statistics(worker: number): Float64Array | undefined {
+    return this.#threads.statistics(this.#id, worker);
+  }
+
   /** Fails each callback whose promise is awaited, now or later. */
   stopAwaiting(failure: Failure): void {
     this.#refusal = failure;

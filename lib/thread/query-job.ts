@@ -4,6 +4,7 @@ import { writeParameters } from '../native/parameter-writer.js';
 import { reader, writer } from '../native/port.js';
 import { Reply } from '../native/protocol.js';
 import type { RowShape } from '../native/row-shape.js';
+import type { ValueReader } from '../native/value-reader.js';
 import type { Crew } from './crew.js';
 import { Job, JobFlag } from './job.js';
 import { Purpose, type SqlInfo } from './sql-info.js';
@@ -29,6 +30,8 @@ export const enum Rule {
   BesideWrites = 32,
   BeginsGroup = 64,
   EndsGroup = 128,
+  ListsReads = 256,
+  ListsColumns = 512,
 }
 
 /** What is to be run. */
@@ -37,6 +40,8 @@ export interface Task {
   readonly take: Take;
   readonly values: readonly unknown[];
   readonly format: RowFormat;
+  /** Something more that the last reply is to end with. */
+  readonly extra?: { readonly rules: Rule; read(reply: ValueReader): void };
 }
 
 /** A statement, or the next rows of one, on a connection's thread. It can be sent again. */
@@ -63,7 +68,7 @@ export abstract class QueryJob extends Job {
 
   /** Returns false, with a failure and without an `end`, if it could not be sent. */
   send(worker: number, rules: Rule, flags: JobFlag): boolean {
-    const { info, take, values } = this.task;
+    const { info, take, values, extra } = this.task;
     if (this.rows.length > 0) this.rows = [];
     writer.begin(0);
     if (take === Take.Resume) {
@@ -74,7 +79,8 @@ export abstract class QueryJob extends Job {
       writer.int32(rules).text(info.sql);
       return this.post(worker, 'script', flags);
     }
-    writer.int32(rules).int32(take).int32(this.cursor).text(info.sql).int32(values.length);
+    writer.int32(extra === undefined ? rules : rules | extra.rules);
+    writer.int32(take).int32(this.cursor).text(info.sql).int32(values.length);
     try {
       writeParameters(writer, values, this.crew.rules, info);
     } catch (thrown) {
@@ -99,6 +105,7 @@ export abstract class QueryJob extends Job {
     this.changes = reader.value() as number;
     this.lastChanges = reader.value() as number;
     this.lastInsertRowid = reader.value() as number | bigint;
+    this.task.extra?.read(reader);
   }
 
   #readRows(count: number): boolean {

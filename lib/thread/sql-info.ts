@@ -1,7 +1,7 @@
 import { expectNoNul } from '../arguments.js';
-import { isPlaceholder, tokensOf } from '../core/statement-boundaries.js';
 import { type Parameters, parametersOf } from '../native/parameters.js';
 import { type RowShape, rowShape } from '../native/row-shape.js';
+import { isPlaceholder, tokensOf } from '../sql/statement-boundaries.js';
 
 /** What the first words of a statement suggest. SQLite has the last word on whether it writes. */
 export const enum Purpose {

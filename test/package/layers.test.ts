@@ -12,7 +12,7 @@ const LIB = [
   ['thread'],
   ['entry'],
   ['core'],
-  ['extend'],
+  ['extend', 'migrate'],
   ['native'],
   ['sql'],
   ['base'],

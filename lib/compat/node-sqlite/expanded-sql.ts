@@ -1,9 +1,9 @@
 // What `sqlite3_expanded_sql` gives, without the limit on values that our build has for traces.
 
 import { Buffer } from 'node:buffer';
-import { replacePlaceholders } from '../../core/statement-boundaries.js';
 import { bytesOf } from '../../native/bytes.js';
 import type { Parameters } from '../../native/parameters.js';
+import { replacePlaceholders } from '../../sql/statement-boundaries.js';
 
 /** As SQLite's `%!.15g`. */
 function realLiteral(value: number): string {

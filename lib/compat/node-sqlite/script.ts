@@ -1,5 +1,5 @@
 import { expectNoNul } from '../../arguments.js';
-import { splitScript } from '../../core/statement-boundaries.js';
+import { splitScript } from '../../sql/statement-boundaries.js';
 import type { Handle } from './handle.js';
 import { DEFAULT_MANNER } from './options.js';
 import { Program } from './program.js';

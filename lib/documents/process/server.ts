@@ -94,7 +94,9 @@ export async function serve(filename: string, inode: string, timeout: number): P
   // A module from NODE_OPTIONS could keep it alive.
   if (lock === undefined) process.exit(0);
   const db = open(rendezvous.filename, { uri: false, fileMustExist: true, timeout });
-  connectionOf(db).link.native.call('checkpointInBackground');
+  const { native } = connectionOf(db).link;
+  native.call('checkpointInBackground');
+  native.call('pollLocksEagerly');
   const server = new Server(new Committer(db), () => {
     rendezvous.removeOwnSocket();
     db.close();

@@ -10,6 +10,13 @@ export function* tokensOf(sql: string): Generator<string, void> {
   for (const [token] of sql.matchAll(TOKEN)) if (!BLANK.test(token)) yield token;
 }
 
+/** The comments that run to the end of a line. */
+export function* commentsOf(sql: string): Generator<{ text: string; index: number }, void> {
+  for (const { 0: text, index } of sql.matchAll(TOKEN)) {
+    if (text.startsWith('--')) yield { text, index };
+  }
+}
+
 export const isPlaceholder = (token: string): boolean => /^(\?|[:@$#].)/s.test(token);
 
 export const replacePlaceholders = (

@@ -1,0 +1,59 @@
+import {
+  type BackupOptions,
+  type BackupProgress,
+  type BackupSource,
+  type CopyPlan,
+  copyFrom,
+  planBackup,
+  readNumbers,
+} from '../core/backup.js';
+import { absolutePath } from '../paths.js';
+import type { ThreadConnection } from '../thread/thread-connection.js';
+import { asOneRequest } from './execution.js';
+import { Claim } from './lease.js';
+import type { Router } from './router.js';
+
+type Borrow = <T>(use: (connection: ThreadConnection) => Promise<T>) => Promise<T>;
+
+const borrowing =
+  (router: Router, readonly: boolean): Borrow =>
+  async (use) => {
+    const claim = new Claim();
+    router.claim(claim, readonly);
+    const { connection, release } = await claim.lease;
+    return use(connection).finally(release);
+  };
+
+function copyThrough(router: Router, borrow: Borrow, plan: CopyPlan): Promise<BackupProgress> {
+  const { crew } = router.commons;
+  let used: ThreadConnection | undefined;
+  const source: BackupSource = {
+    ask: (name, fields) =>
+      borrow((connection) => {
+        if (crew.discarded) throw crew.discardedError();
+        used = connection;
+        return connection.ask(name, fields, readNumbers);
+      }),
+    // This needs no turn, which it might be refused.
+    end: (id) => (crew.discarded ? undefined : used?.call('endBackup', [id])),
+  };
+  return copyFrom(source, plan);
+}
+
+/** A reader is kept for the whole backup. The writer is lent step by step, so that writes go on. */
+export function backUp(
+  router: Router,
+  destination: string,
+  options: BackupOptions | undefined,
+): Promise<BackupProgress> {
+  const given = planBackup(destination, options, router.commons.settings.timeout);
+  const plan = { ...given, filename: absolutePath(given.filename) };
+  const { readers, commons } = router;
+  const needsWriter =
+    readers === undefined || (plan.schema !== 'main' && commons.connections.writerKnowsMore);
+  return asOneRequest(router, () =>
+    needsWriter
+      ? copyThrough(router, borrowing(router, false), plan)
+      : borrowing(router, true)((reader) => copyThrough(router, (use) => use(reader), plan)),
+  );
+}

@@ -1,0 +1,48 @@
+// Work that needs the writer to itself outside a transaction too, such as a migration, which turns
+// foreign keys off. No other request can run under that setting.
+import { Database } from '../core/database.js';
+import { LOCK_POLL_MS, MigrationLock } from '../core/migration-lock.js';
+import { sleep } from '../timers.js';
+import { asOneRequest } from './execution.js';
+import { Claim } from './lease.js';
+import { Queryable } from './queryable.js';
+import { closedError, deadlockError, Router } from './router.js';
+import { Writer } from './writer.js';
+
+/** Gives `body` a pool of just the writer. Other writes wait, as they would for a transaction. */
+async function withWriter<T>(outer: Router, body: (writer: Queryable) => Promise<T>): Promise<T> {
+  const { commons } = outer;
+  const claim = new Claim();
+  outer.claim(claim, false);
+  const { connection, release } = await claim.lease;
+  const writer = new Writer(connection, commons.settings.queueTimeout, () => {});
+  const router = new Router(commons, writer, undefined);
+  try {
+    return await body(new Queryable(router));
+  } finally {
+    router.closed = true;
+    for (const cursor of router.cursors) cursor.end(closedError());
+    await writer.idle();
+    release();
+  }
+}
+
+/** Runs `body` with the writer, once no other process or pool is migrating the database. */
+export function whileMigrating<T>(
+  router: Router,
+  body: (writer: Queryable) => Promise<T>,
+): Promise<T> {
+  return asOneRequest(router, async () => {
+    if (router.isInsideWriter) throw deadlockError();
+    const lock = new MigrationLock(router.commons.connections.path, Database);
+    while (!lock.tryToAcquire()) {
+      await sleep(LOCK_POLL_MS);
+      router.admit(undefined);
+    }
+    try {
+      return await withWriter(router, body);
+    } finally {
+      lock.release();
+    }
+  });
+}

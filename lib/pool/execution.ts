@@ -1,0 +1,203 @@
+// The way of one statement through a pool, from the user's arguments to its result.
+import { AsyncResource } from 'node:async_hooks';
+import { beginQuery, queries } from '../core/diagnostics.js';
+import { argumentsOf, plainSourceOf, type Query, sourceOf } from '../core/query.js';
+import type { RowFormat } from '../native/compiled-statement.js';
+import { snapshotOf } from '../native/parameter-writer.js';
+import type { RowMode, RowShape } from '../native/row-shape.js';
+import { Take, type Task } from '../thread/query-job.js';
+import { Purpose, SqlInfo } from '../thread/sql-info.js';
+import { nextTurn } from '../timers.js';
+import { type CallSite, captureCallSite } from './call-site.js';
+import { Cursor } from './cursor.js';
+import { callAround, refusingOwnFunctions, requireOver } from './function-calls.js';
+import type { Limits } from './limits.js';
+import { Request } from './request.js';
+import type { Commons, Venue } from './venue.js';
+
+/** Where a handle's requests go, and what may stop them. */
+export interface Handle {
+  readonly venue: Venue;
+  readonly limits: Limits | undefined;
+}
+
+type Finish<Result> = (request: Request, commons: Commons) => Result;
+
+export function taskFor(
+  { venue }: Handle,
+  take: Take,
+  format: RowFormat,
+  query: Query,
+  args: unknown[],
+): Task {
+  const { crew, infos } = venue.commons;
+  if (crew.discarded) throw crew.discardedError();
+  if (take === Take.Script) {
+    return { info: SqlInfo.ofScript(plainSourceOf(query, args[0])), take, values: [], format };
+  }
+  const info = infos.of(sourceOf(query));
+  const values = snapshotOf(info.parameters.collect(argumentsOf(query, args), info.sql));
+  return { info, take, values, format };
+}
+
+export const contextFor = ({ connections }: Commons) =>
+  connections.callsBack ? new AsyncResource('forklite') : undefined;
+
+export function convert(
+  { settings }: Commons,
+  rows: unknown[],
+  shape: RowShape | undefined,
+  mode: RowMode,
+): unknown[] {
+  if (settings.conversion === undefined || shape === undefined) return rows;
+  return rows.map(settings.conversion.forRows(shape, mode));
+}
+
+function resultOf(request: Request, commons: Commons): unknown {
+  const { take, format } = request.task;
+  if (take === Take.Script) return undefined;
+  if (take === Take.Changes)
+    return { changes: request.changes, lastInsertRowid: request.lastInsertRowid };
+  const rows = convert(commons, request.rows, request.shape, format.mode);
+  return take === Take.First ? rows[0] : rows;
+}
+
+/**
+ * Runs one statement or script. It rejects rather than throws.
+ * @param finish Makes the result. By default that is what `take` asks for.
+ */
+export function ask<Result = never>(
+  handle: Handle,
+  take: Take,
+  format: RowFormat,
+  query: Query,
+  args: unknown[],
+  finish = resultOf as Finish<Result>,
+): Promise<Result> {
+  try {
+    const task = taskFor(handle, take, format, query, args);
+    // Capturing a stack costs more than a small read. For one that has worked before, V8's record of
+    // the functions that await it has to do.
+    const isRoutine = task.info.proven && task.info.purpose === Purpose.Read;
+    const site = isRoutine ? undefined : captureCallSite(ask);
+    return perform(handle, task, site, contextFor(handle.venue.commons), finish);
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+export async function perform<Result>(
+  { venue, limits }: Handle,
+  task: Task,
+  site: CallSite | undefined,
+  context: AsyncResource | undefined,
+  finish: Finish<Result>,
+): Promise<Result> {
+  const { commons } = venue;
+  const { info } = task;
+  venue.admit(info, task.take === Take.Script);
+  limits?.throwIfAborted();
+  const caller = callAround(commons);
+  if (caller !== undefined) {
+    // It counts from now, so that a close() in the same function waits for it.
+    commons.load.add();
+    await requireOver(caller).finally(() => nextTurn(() => commons.load.remove()));
+  }
+  // The writes that shared its commit would wait for its functions' promises too.
+  if (commons.connections.mayAwait(info)) info.commitsAlone = true;
+  const publish = queries.hasSubscribers
+    ? beginQuery(commons.identity, info.sql, task.values)
+    : undefined;
+
+  commons.load.add();
+  let unwatch: (() => void) | undefined;
+  const request = await new Promise<Request>((resolve) => {
+    const made = new Request(commons.crew, task, resolve);
+    made.context = context;
+    unwatch = limits?.watch((reason) => made.abort(reason));
+    venue.submit(made);
+  });
+  unwatch?.();
+  commons.load.remove();
+
+  if (request.failure !== undefined) {
+    const error = request.errorAt(site);
+    publish?.({ error });
+    throw error;
+  }
+  info.proven = true;
+  if (request.readonly && info.purpose === Purpose.Write) info.purpose = Purpose.Read;
+  publish?.();
+  return finish(request, commons);
+}
+
+async function* rowsOf<Row>(
+  handle: Handle,
+  task: Task,
+  site: CallSite,
+  context: AsyncResource | undefined,
+): AsyncGenerator<Row, void, undefined> {
+  if (task.info.purpose !== Purpose.Read) {
+    // The rows of a write count only once it has been made, all of it.
+    yield* (await perform(handle, { ...task, take: Take.All }, site, context, resultOf)) as Row[];
+    return;
+  }
+  const { venue, limits } = handle;
+  const { commons } = venue;
+  const { conversion } = commons.settings;
+  venue.admit(task.info);
+  limits?.throwIfAborted();
+  const publish = queries.hasSubscribers
+    ? beginQuery(commons.identity, task.info.sql, task.values)
+    : undefined;
+  const cursor = new Cursor(venue, task, limits, context, site);
+  let failure: { error: unknown } | undefined;
+  try {
+    for (let rows = await cursor.take(); rows.length > 0; rows = await cursor.take()) {
+      const convertRow = conversion?.forRows(cursor.shape as RowShape, task.format.mode);
+      for (const row of rows) {
+        if (cursor.interruption !== undefined) throw cursor.interruption.reason;
+        yield (convertRow === undefined ? row : convertRow(row)) as Row;
+      }
+    }
+  } catch (error) {
+    failure = { error };
+    throw error;
+  } finally {
+    await cursor.close();
+    publish?.(failure);
+  }
+}
+
+export function iterate<Row>(
+  handle: Handle,
+  format: RowFormat,
+  query: Query,
+  args: unknown[],
+): AsyncGenerator<Row, void, undefined> {
+  const { commons } = handle.venue;
+  const task = taskFor(handle, Take.Each, format, query, args);
+  const rows = rowsOf<Row>(handle, task, captureCallSite(iterate), contextFor(commons));
+  return refusingOwnFunctions(commons, rows);
+}
+
+/**
+ * Runs work that takes several requests, if the pool takes any from here. It starts in the order of
+ * the calls, and counts as pending until it is over, so `close()` waits for it.
+ */
+export async function asOneRequest<Result>(
+  venue: Venue,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const { commons } = venue;
+  if (commons.crew.discarded) throw commons.crew.discardedError();
+  venue.admit(undefined);
+  commons.load.add();
+  try {
+    const caller = callAround(commons);
+    if (caller !== undefined) await requireOver(caller);
+    return await work();
+  } finally {
+    commons.load.remove();
+  }
+}

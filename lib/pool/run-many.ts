@@ -1,0 +1,135 @@
+import { beginQuery, queries } from '../core/diagnostics.js';
+import { invalidArgument } from '../errors.js';
+import type { RowFormat, RunResult } from '../native/compiled-statement.js';
+import { snapshotOf, writeParameters } from '../native/parameter-writer.js';
+import { reader, writer } from '../native/port.js';
+import { isError } from '../realms.js';
+import type { JobFlag } from '../thread/job.js';
+import { type Rule, Take } from '../thread/query-job.js';
+import type { SqlInfo } from '../thread/sql-info.js';
+import { asOneRequest, contextFor, type Handle } from './execution.js';
+import { Request } from './request.js';
+import type { Scope } from './scope.js';
+import { runTransaction } from './transaction.js';
+
+type Values = readonly unknown[];
+
+/** Enough to hide the way to the thread and back, and too few to hold up the event loop. */
+const BATCH_ROWS = 1024;
+
+/** Executes a statement once for each of its task's values. */
+class BatchRequest extends Request {
+  /** The executions that have succeeded, and so the index of one that has failed. */
+  completed = 0;
+
+  override send(worker: number, rules: Rule, flags: JobFlag): boolean {
+    const { info, values: rows } = this.task;
+    writer.begin(0).int32(rules).text(info.sql).int32(info.parameters.count).int32(rows.length);
+    for (const [index, values] of rows.entries()) {
+      try {
+        writeParameters(writer, values as Values, this.crew.rules, info);
+      } catch (thrown) {
+        [this.failure, this.completed] = [{ thrown }, index];
+        return false;
+      }
+    }
+    return this.post(worker, 'queryMany', flags);
+  }
+
+  protected override read(): void {
+    reader.reading = this.task.format.reading;
+    reader.int32After(1);
+    reader.value();
+    reader.value();
+    this.lastInsertRowid = reader.value() as number | bigint;
+    this.completed = reader.int32();
+    this.changes = reader.value() as number;
+  }
+}
+
+/** Names the row on an error of ours about this SQL. A user's own exception stays as it is. */
+function withIndex(error: unknown, { sql }: SqlInfo, index: number): unknown {
+  const isOurs = isError(error) && (error as { sql?: unknown }).sql === sql;
+  return isOurs ? Object.assign(error, { index }) : error;
+}
+
+function valuesOf(info: SqlInfo, row: unknown, index: number): Values {
+  try {
+    return snapshotOf(info.parameters.collect(Array.isArray(row) ? [...row] : [row], info.sql));
+  } catch (error) {
+    throw withIndex(error, info, index);
+  }
+}
+
+function* slices(rows: readonly Values[]): Generator<readonly Values[], void> {
+  // No rows still make a batch, which checks the SQL.
+  for (let start = 0; start === 0 || start < rows.length; start += BATCH_ROWS) {
+    yield rows.slice(start, start + BATCH_ROWS);
+  }
+}
+
+async function* batchesFrom(
+  info: SqlInfo,
+  rows: Iterable<unknown> | AsyncIterable<unknown>,
+): AsyncGenerator<readonly Values[], void> {
+  let batch: Values[] = [];
+  let index = 0;
+  for await (const row of rows) {
+    if (batch.push(valuesOf(info, row, index++)) < BATCH_ROWS) continue;
+    yield batch;
+    batch = [];
+  }
+  yield batch;
+}
+
+export async function runMany(
+  { venue, limits }: Handle,
+  format: RowFormat,
+  sql: string,
+  rows: Iterable<unknown> | AsyncIterable<unknown>,
+): Promise<RunResult> {
+  if (
+    typeof rows !== 'object' ||
+    !(Symbol.iterator in Object(rows) || Symbol.asyncIterator in Object(rows))
+  ) {
+    throw invalidArgument('Expected the rows to be an array or another iterable');
+  }
+  const { commons } = venue;
+  const info = commons.infos.of(sql);
+  venue.admit(info);
+  const batches = Array.isArray(rows)
+    ? slices(Array.from(rows, (row, index) => valuesOf(info, row, index)))
+    : batchesFrom(info, rows);
+  const context = contextFor(commons);
+
+  async function runBatches(scope: Scope): Promise<RunResult> {
+    const result: RunResult = { changes: 0, lastInsertRowid: 0 };
+    let done = 0;
+    for await (const values of batches) {
+      const { completed, changes, lastInsertRowid, failure, error } =
+        await new Promise<BatchRequest>((resolve) => {
+          const task = { info, take: Take.Changes, values, format };
+          const request = new BatchRequest(commons.crew, task, () => resolve(request));
+          request.context = context;
+          scope.submit(request);
+        });
+      done += completed;
+      if (failure !== undefined) throw withIndex(error, info, done);
+      result.changes += changes;
+      result.lastInsertRowid = lastInsertRowid;
+    }
+    return result;
+  }
+
+  const publish = queries.hasSubscribers ? beginQuery(commons.identity, sql, []) : undefined;
+  try {
+    const result = await asOneRequest(venue, () =>
+      runTransaction(venue, limits, { mode: 'immediate' }, runBatches),
+    );
+    publish?.();
+    return result;
+  } catch (error) {
+    publish?.({ error });
+    throw error;
+  }
+}

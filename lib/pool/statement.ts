@@ -1,0 +1,130 @@
+import { expectToggle } from '../arguments.js';
+import { plainSourceOf, type Query, sourceOf } from '../core/query.js';
+import { SqlFragment } from '../core/sql.js';
+import type { RowOfParameters } from '../core/statement.js';
+import { typeError } from '../errors.js';
+import {
+  type ColumnDefinition,
+  type RowFormat,
+  type RunResult,
+  readColumns,
+} from '../native/compiled-statement.js';
+import { snapshotOf } from '../native/parameter-writer.js';
+import { RowMode } from '../native/row-shape.js';
+import type { ValueReader } from '../native/value-reader.js';
+import { forwardProxies, markHandle } from '../proxies.js';
+import { Rule, Take } from '../thread/query-job.js';
+import { ask, type Handle, iterate, perform } from './execution.js';
+import * as optional from './optional.js';
+
+/**
+ * A statement of a pool, or of one of its transactions. Each connection compiles it when it first
+ * runs it, and any number of its requests may be under way at once.
+ */
+export class PoolStatement<Parameters extends unknown[] = unknown[], Row = unknown> {
+  /** The SQL that the statement runs. */
+  readonly source: string;
+
+  readonly #handle: Handle;
+  readonly #query: Query;
+  #format: RowFormat;
+
+  /** @internal */
+  constructor(handle: Handle, query: Query) {
+    if (handle?.venue === undefined)
+      throw typeError('FORKLITE_MISUSE', 'Use pool.prepare() to make a statement');
+    this.source = sourceOf(query);
+    handle.venue.admit(undefined);
+    this.#handle = handle;
+    this.#query =
+      typeof query === 'string' ? query : new SqlFragment(query.text, snapshotOf(query.values));
+    this.#format = handle.venue.commons.formats.flat;
+    markHandle(this);
+  }
+
+  /** Runs the statement and reports what it changed, outside a transaction after its commit. */
+  run(...parameters: Parameters): Promise<RunResult> {
+    return ask(this.#handle, Take.Changes, this.#format, this.#query, parameters);
+  }
+
+  /** Runs the statement once for each row, in one transaction or savepoint that keeps all or none. */
+  async runMany(
+    rows: Iterable<RowOfParameters<Parameters>> | AsyncIterable<RowOfParameters<Parameters>>,
+  ): Promise<RunResult> {
+    const source = plainSourceOf(this.#query);
+    return await optional.batches().runMany(this.#handle, this.#format, source, rows);
+  }
+
+  /** Runs the query and resolves with its first row, or with undefined if it has none. */
+  get(...parameters: Parameters): Promise<Row | undefined> {
+    return ask(this.#handle, Take.First, this.#format, this.#query, parameters);
+  }
+
+  /** Runs the query and resolves with all its rows as an array, which is empty if none match. */
+  all(...parameters: Parameters): Promise<Row[]> {
+    return ask(this.#handle, Take.All, this.#format, this.#query, parameters);
+  }
+
+  /** Gives the query's rows one by one, fetched only a little ahead. */
+  iterate(...parameters: Parameters): AsyncGenerator<Row, void, undefined> {
+    return iterate(this.#handle, this.#format, this.#query, parameters);
+  }
+
+  /**
+   * Makes each row of later requests the value of its first column.
+   * @example await pool.prepare('select name from users').pluck().all() // ['Ada', 'Alan']
+   */
+  pluck(...on: [on?: boolean]): this {
+    return this.#switchMode(RowMode.Pluck, on);
+  }
+
+  /**
+   * Makes each row of later requests an array of its values.
+   * @example await pool.prepare('select name, age from users').raw().get() // ['Ada', 36]
+   */
+  raw(...on: [on?: boolean]): this {
+    return this.#switchMode(RowMode.Raw, on);
+  }
+
+  /** Groups each row's columns by table in later requests. Expressions go under `$`. */
+  expand(...on: [on?: boolean]): this {
+    return this.#switchMode(RowMode.Expand, on);
+  }
+
+  /** Makes later requests read every INTEGER as a bigint. */
+  safeIntegers(...on: [on?: boolean]): this {
+    const reading = this.#handle.venue.commons.connections.readingFor(expectToggle(on));
+    this.#format = { mode: this.#format.mode, reading };
+    return this;
+  }
+
+  /**
+   * Describes the columns of the statement's result, without running it. There are none if it returns no rows.
+   * @example const headings = (await statement.columns()).map(({ name }) => name)
+   */
+  async columns(): Promise<ColumnDefinition[]> {
+    const { crew, infos } = this.#handle.venue.commons;
+    if (crew.discarded) throw crew.discardedError();
+    let columns: ColumnDefinition[] = [];
+    const read = (reply: ValueReader) => {
+      columns = readColumns(reply);
+    };
+    const task = {
+      info: infos.of(this.source),
+      take: Take.Nothing,
+      values: [],
+      format: this.#format,
+      extra: { rules: Rule.ListsColumns, read },
+    };
+    return await perform(this.#handle, task, undefined, undefined, () => columns);
+  }
+
+  #switchMode(mode: RowMode, on: readonly unknown[]): this {
+    const { reading } = this.#format;
+    if (expectToggle(on)) this.#format = { mode, reading };
+    else if (this.#format.mode === mode) this.#format = { mode: RowMode.Flat, reading };
+    return this;
+  }
+}
+
+forwardProxies(PoolStatement);
