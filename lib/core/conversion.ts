@@ -59,7 +59,8 @@ export class Conversion {
   }
 
   #makeRowConverter(columns: readonly Column[], mode: RowMode): RowConverter {
-    if (mode === RowMode.Pluck) return this.#forColumn(columns[0]) ?? ((value) => value);
+    if (mode === RowMode.Pluck)
+      return (columns[0] && this.#forColumn(columns[0])) ?? ((value) => value);
     // Where two columns share a place, the row has the last.
     const places = new Map<string, { table?: string; key: string | number; column: Column }>();
     for (const [index, column] of columns.entries()) {

@@ -44,6 +44,8 @@ function define(target: Record<string, unknown>, key: string, value: unknown): v
 
 function loopingBuilder(columns: readonly Column[], mode: RowMode): RowBuilder {
   if (mode === RowMode.Raw) return (reader) => columns.map(() => reader.value());
+  // PRAGMA incremental_vacuum gives rows that have no columns.
+  if (mode === RowMode.Pluck && columns.length === 0) return () => undefined;
   if (mode === RowMode.Pluck) return (reader) => reader.firstValue(columns.length);
   return (reader) => {
     const row: Record<string, unknown> = mode === RowMode.Bare ? Object.create(null) : {};

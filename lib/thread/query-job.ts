@@ -90,7 +90,7 @@ export abstract class QueryJob extends Job {
     return this.post(worker, 'query', take === Take.All ? flags | JobFlag.Drains : flags);
   }
 
-  protected read(flags: number): void {
+  protected read(flags: number, failed: boolean): void {
     const count = reader.int32();
     if (flags & Reply.NewShape) {
       reader.int32();
@@ -105,7 +105,7 @@ export abstract class QueryJob extends Job {
     this.changes = reader.value() as number;
     this.lastChanges = reader.value() as number;
     this.lastInsertRowid = reader.value() as number | bigint;
-    this.task.extra?.read(reader);
+    if (!failed) this.task.extra?.read(reader);
   }
 
   #readRows(count: number): boolean {

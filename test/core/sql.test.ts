@@ -55,3 +55,26 @@ test('misuse gets an error that names it', () => {
 test('a value inside quotes is refused with its cause', () => {
   expect(() => opened().get(sql`select 'a' like '%${'a'}%'`)).toThrow('inside quotes is text');
 });
+
+test('sql.join puts a separator between fragments and values', () => {
+  const db = opened();
+  expect(
+    db
+      .prepare(sql`select ${sql.join([1, sql`2 -- two`, 'a'])}`)
+      .raw()
+      .get(),
+  ).toEqual([1, 2, 'a']);
+  const conditions = new Set([sql`${1} = 1`, sql`0`]);
+  expect(
+    ['and', ' OR '].map((word) => db.value(sql`select ${sql.join(conditions, word)}`)),
+  ).toEqual([0, 1]);
+  expect(db.value(sql`select ${sql.join(['a', 'b'], sql` || ${'-'} || `)}`)).toBe('a-b');
+  expect(db.value(sql`select ${sql.join([sql`5`, sql`-1`], sql`-`)}`)).toBe(6);
+  expect(sql.join([])).toMatchObject({ text: '', values: [] });
+});
+
+test('sql.join takes no text for SQL', () => {
+  expect(() => sql.join([1, 2], '; drop table t; select ')).toThrow('fragment');
+  expect(() => sql.join([1, 2], { text: ',', values: [] })).toThrow('fragment');
+  expect(() => sql.join('12')).toThrow('iterable');
+});
