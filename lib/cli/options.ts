@@ -1,4 +1,4 @@
-import { isMode, MODES, type Mode } from './format/style.js';
+import { isMode, MODES, type Mode, type Style, setMode } from './format/style.js';
 
 export interface Options {
   show?: 'help' | 'version';
@@ -7,6 +7,8 @@ export interface Options {
   commands: string[];
   /** Those of `-cmd`, which come first either way. */
   preamble: string[];
+  /** The script that runs before those. */
+  init?: string;
   functions: string[];
   readonly: boolean;
   bail: boolean;
@@ -33,7 +35,8 @@ be a dot command, or else reads standard input. Options take one dash or two.
   -readonly         Open FILE for reading only
   -bail             Stop at the first error
   -batch            Read a terminal as if it were a script
-  -cmd SQL          Run SQL, or a dot command, before anything else
+  -init FILE        Run the script in FILE first
+  -cmd SQL          Run SQL, or a dot command, before the input
   -csv-tables       Allow virtual tables that read CSV files
   -functions FILE   Load SQL functions from a JavaScript module
   -version, -help`;
@@ -64,6 +67,7 @@ export function parseOptions(args: readonly string[]): Options {
     else if (name === 'separator') options.separator = value();
     else if (name === 'nullvalue') options.nullValue = value();
     else if (name === 'cmd') options.preamble.push(value());
+    else if (name === 'init') options.init = value();
     else if (name === 'functions') options.functions.push(value());
     else if (attached !== undefined) throw unknownOption(arg);
     else if (isMode(name)) options.mode = name;
@@ -75,6 +79,17 @@ export function parseOptions(args: readonly string[]): Options {
   }
   const [file = ':memory:', ...commands] = operands;
   return { ...options, file, commands };
+}
+
+/** Sets in `style` what the options say about it, and leaves the rest. */
+export function applyOptions({ mode, headers, separator, nullValue }: Options, style: Style): void {
+  if (mode !== undefined) setMode(style, mode);
+  if (headers !== undefined) style.headers = headers;
+  if (nullValue !== undefined) style.nullValue = nullValue;
+  if (separator !== undefined) {
+    style.columnSeparator = separator;
+    style.separatorChosen = true;
+  }
 }
 
 const isSwitch = (name: string) =>

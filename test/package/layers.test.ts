@@ -54,8 +54,9 @@ test.each([
   ).toEqual([]);
 });
 
-test('the shell uses only entry points', () => {
-  const isPublic = (path) => layerOf(path) === 'entry' || /^\w+\/index\.js$/.test(path);
+test('the shell uses only entry points, and lib/sql for reading scripts', () => {
+  const isPublic = (path) =>
+    ['entry', 'sql'].includes(layerOf(path)) || /^\w+\/index\.js$/.test(path);
   expect(
     imports.filter(
       ([from, to]) => layerOf(from) === 'cli' && layerOf(to) !== 'cli' && !isPublic(to),

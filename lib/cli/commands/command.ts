@@ -1,10 +1,10 @@
+import type { ScriptLine } from '../../sql/script-lines.js';
 import { UsageError } from '../failures.js';
 import type { Origin } from '../session/interpreter.js';
-import type { Line } from '../session/lines.js';
 import type { Session } from '../session/session.js';
 
 /** Runs the lines of another source in the same session. */
-export type Reader = (lines: Iterable<Line>, origin: Origin) => Promise<void>;
+export type Reader = (lines: Iterable<ScriptLine>, origin: Origin) => Promise<void>;
 
 export interface Command {
   /** Its arguments, as `.help` shows them. */

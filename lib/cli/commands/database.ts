@@ -1,5 +1,7 @@
+import type { Database } from '../../api.js';
 import { dumpStatements } from '../dump/dump.js';
 import { cannot } from '../failures.js';
+import type { Session } from '../session/session.js';
 import type { Command } from './command.js';
 
 export const open: Command = {
@@ -24,6 +26,20 @@ export const load: Command = {
   },
 };
 
+/** The file changes in one transaction, so a failure or Ctrl-C leaves it as it was. */
+export async function copyWithProgress(
+  session: Session,
+  source: Database,
+  attached: string,
+  file: string,
+): Promise<void> {
+  await source.backup(file, {
+    attached,
+    progress: ({ totalPages, remainingPages }) =>
+      session.progress(`Copying: ${Math.floor(100 - (100 * remainingPages) / totalPages)}%`),
+  });
+}
+
 export const backup: Command = {
   usage: '[DATABASE] FILE',
   summary: 'Copy the database to FILE',
@@ -32,11 +48,7 @@ export const backup: Command = {
   async run(session, { args }) {
     const [attached, file] = args.length === 2 ? args : ['main', args[0]];
     try {
-      await session.db.backup(file, {
-        attached,
-        progress: ({ totalPages, remainingPages }) =>
-          session.progress(`Copying: ${Math.floor(100 - (100 * remainingPages) / totalPages)}%`),
-      });
+      await copyWithProgress(session, session.db, attached, file);
     } catch (error) {
       throw cannot('back up to', file, error);
     }

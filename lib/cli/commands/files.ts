@@ -1,11 +1,10 @@
-import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
-import type { Database } from '../../api.js';
+import { closeSync, fstatSync, openSync } from 'node:fs';
+import { scriptLines } from '../../sql/script-lines.js';
 import { Bailed, cannot } from '../failures.js';
 import { Descriptor } from '../session/descriptor.js';
-import { type Line, linesOf } from '../session/lines.js';
+import { refuseOwnFiles } from '../session/own-files.js';
 import type { Session } from '../session/session.js';
-import type { Command } from './command.js';
-import { attachedDatabases } from './schema.js';
+import type { Command, Reader } from './command.js';
 
 const MAX_DEPTH = 25;
 
@@ -20,28 +19,15 @@ function openFile(file: string, flags: 'r' | 'w'): number {
   }
 }
 
-/** A slip of the fingers must not truncate the database. */
-function refuseOwnFiles(db: Database, file: string): void {
-  const identityOf = (path: string) => {
-    const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
-    return stats && `${stats.dev}:${stats.ino}`;
-  };
-  const target = identityOf(file);
-  const own = attachedDatabases(db)
-    .filter((attached) => attached.file !== '')
-    .flatMap((attached) =>
-      ['', '-wal', '-shm', '-journal'].map((suffix) => attached.file + suffix),
-    );
-  if (target !== undefined && own.some((path) => identityOf(path) === target)) {
-    throw cannot('write to', file, 'it belongs to an open database');
-  }
-}
-
 const redirection = (once: boolean): Command['run'] =>
   function redirect(session, { args: [file = 'stdout'] }) {
     session.endRedirection();
     if (file === 'stdout') return;
-    refuseOwnFiles(session.db, file);
+    try {
+      refuseOwnFiles(session.db, file);
+    } catch (error) {
+      throw cannot('write to', file, error);
+    }
     session.redirect(file, openFile(file, 'w'), once);
   };
 
@@ -68,42 +54,42 @@ export const print: Command = {
   run: ({ output }, { args }) => output.write(`${args.join(' ')}\n`),
 };
 
-function linesWithProgress(fd: number, file: string, session: Session): Iterable<Line> {
+function* chunksWithProgress(fd: number, file: string, session: Session): Generator<Buffer, void> {
   const { size } = fstatSync(fd);
-  const source = new Descriptor(fd, session.cancellation);
   let done = 0;
-  return linesOf({
-    read(buffer) {
+  try {
+    for (const chunk of new Descriptor(fd, session.cancellation).chunks()) {
       if (size > 0) session.progress(`Reading: ${Math.floor((100 * done) / size)}%`);
-      try {
-        const count = source.read(buffer);
-        done += count;
-        return count;
-      } catch (error) {
-        throw cannot('read', file, error);
-      }
-    },
-  });
+      done += chunk.length;
+      yield chunk;
+    }
+  } catch (error) {
+    session.cancellation.check();
+    throw cannot('read', file, error);
+  }
+}
+
+/** Runs a script, for `.read` and `-init`. */
+export async function runFile(session: Session, file: string, read: Reader): Promise<void> {
+  if (session.depth === MAX_DEPTH) {
+    // Going on with the outer files would take 2^25 steps for one that reads itself twice.
+    session.fail(`Error: .read is nested ${MAX_DEPTH} deep at "${file}". Does it read itself?`);
+    throw new Bailed();
+  }
+  const fd = openFile(file, 'r');
+  session.depth++;
+  try {
+    const lines = scriptLines(chunksWithProgress(fd, file, session), `"${file}"`);
+    await read(lines, { locate: (line) => `line ${line} of ${file}` });
+  } finally {
+    session.depth--;
+    closeSync(fd);
+  }
 }
 
 export const read: Command = {
   usage: 'FILE',
   summary: 'Run the SQL and dot commands in FILE',
   arity: [1, 1],
-  async run(session, { args: [file], read }) {
-    if (session.depth === MAX_DEPTH) {
-      // Going on with the outer files would take 2^25 steps for one that reads itself twice.
-      session.fail(`Error: .read is nested ${MAX_DEPTH} deep at "${file}". Does it read itself?`);
-      throw new Bailed();
-    }
-    const fd = openFile(file, 'r');
-    session.depth++;
-    try {
-      const locate = (line: number) => `line ${line} of ${file}`;
-      await read(linesWithProgress(fd, file, session), { locate });
-    } finally {
-      session.depth--;
-      closeSync(fd);
-    }
-  },
+  run: (session, { args: [file], read }) => runFile(session, file, read),
 };

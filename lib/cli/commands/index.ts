@@ -1,11 +1,26 @@
+import { namesStartingWith } from '../abbreviations.js';
 import { Exit, UsageError } from '../failures.js';
 import type { Session } from '../session/session.js';
 import { type Command, parseCall, parseCount, type Reader } from './command.js';
 import { backup, dump, load, open } from './database.js';
+import { dbconfig } from './dbconfig.js';
 import { once, output, print, read } from './files.js';
 import { importFile } from './import.js';
-import { databases, indexes, schema, tables } from './schema.js';
-import { bail, eqp, headers, mode, nullvalue, separator, timer } from './settings.js';
+import { parameter } from './parameter.js';
+import { restore } from './restore.js';
+import { databases, fullschema, indexes, schema, tables } from './schema.js';
+import {
+  bail,
+  changes,
+  eqp,
+  headers,
+  mode,
+  nullvalue,
+  separator,
+  timeout,
+  timer,
+  width,
+} from './settings.js';
 import { wordsOf } from './words.js';
 
 const SYNOPSIS_WIDTH = 26;
@@ -39,34 +54,46 @@ const quit: Command = {
 export const COMMANDS: Readonly<Record<string, Command>> = {
   backup,
   bail,
+  changes,
   databases,
+  dbconfig,
   dump,
   eqp,
   exit: quit,
+  fullschema,
   headers,
   help,
   import: importFile,
   indexes,
+  indices: { ...indexes, summary: 'Another name for .indexes' },
   load,
   mode,
   nullvalue,
   once,
   open,
   output,
+  parameter,
   print,
   quit,
   read,
+  restore,
+  save: { ...backup, summary: 'Another name for .backup' },
   schema,
   separator,
   tables,
+  timeout,
   timer,
+  width,
 };
+
+/** These leave `.ind`, `.p`, `.re` and `.time` to the commands that scripts mean by them. */
+const YIELDING = ['indices', 'parameter', 'restore', 'timeout'];
 
 const synopsisOf = (name: string): string => `.${name} ${COMMANDS[name].usage}`.trimEnd();
 
 /** Any start of a name will do, if no other command shares it. */
 function find(start: string): string {
-  const names = Object.keys(COMMANDS).filter((name) => name.startsWith(start));
+  const names = namesStartingWith(start, Object.keys(COMMANDS), YIELDING);
   if (names.length === 1) return names[0];
   if (names.length === 0) throw new Error(`unknown command .${start}. Enter .help for the list`);
   throw new Error(`.${start} could be ${names.map((name) => `.${name}`).join(' or ')}`);

@@ -1,6 +1,8 @@
 import { Database } from '../../api.js';
 import { terminated } from '../dump/definition.js';
+import { literalOf } from '../format/literal.js';
 import { printable } from '../format/printable.js';
+import type { Row } from '../format/style.js';
 import { padding, widthOf } from '../format/width.js';
 import type { Command } from './command.js';
 
@@ -87,6 +89,36 @@ export const schema: Command = {
       current = database;
       output.write(`${terminated(sql)}\n`);
     }
+  },
+};
+
+export const fullschema: Command = {
+  usage: '',
+  summary: "Print the schema of main, and the planner's statistics",
+  arity: [0, 0],
+  run({ db, output }) {
+    const objects = objectsWhere(db, 'sql is not null and name like :pattern').filter(
+      ({ database }) => database === 'main' || database === 'temp',
+    );
+    for (const { name, sql } of objects) {
+      if (sql !== null && !name.startsWith('sqlite_')) output.write(`${terminated(sql)}\n`);
+    }
+    const statistics = objects.filter(
+      ({ database, name }) => database === 'main' && /^sqlite_stat[14]$/.test(name),
+    );
+    if (statistics.length === 0) return output.write('/* No STAT tables available */\n');
+    // The first ANALYZE makes the tables, and the second loads what they have been given.
+    output.write('ANALYZE sqlite_schema;\n');
+    for (const { name } of statistics) {
+      for (const row of db
+        .prepare<[], Row>(`select * from main.${name}`)
+        .raw()
+        .safeIntegers()
+        .iterate()) {
+        output.write(`INSERT INTO ${name} VALUES(${row.map(literalOf).join(',')});\n`);
+      }
+    }
+    output.write('ANALYZE sqlite_schema;\n');
   },
 };
 

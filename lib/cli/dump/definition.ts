@@ -1,6 +1,6 @@
 import { Database } from '../../api.js';
 
-const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\n]*|\/\*[\s\S]*?\*\//g;
+export const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\n]*|\/\*[\s\S]*?\*\//g;
 
 /** A stored definition can end inside a comment, which would swallow a plain semicolon. */
 export function terminated(sql: string): string {

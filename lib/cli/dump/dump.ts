@@ -10,6 +10,9 @@ interface SchemaObject {
   sql: string;
 }
 
+/** The first line of a dump, ours or sqlite3's. */
+export const DUMP_START = 'PRAGMA foreign_keys=OFF;';
+
 /** A pattern brings a table's indexes and triggers along, and a virtual table's shadow tables. */
 const OBJECTS = `
   with shadows as materialized (select name from pragma_table_list where schema = 'main' and type = 'shadow')
@@ -41,7 +44,7 @@ export function* dumpStatements(
   const isMade = ({ name }: SchemaObject) => name === 'sqlite_sequence' && counted.length > 0;
   const writesSchema = ofType('virtual', 'internal').some((object) => !isMade(object));
 
-  yield 'PRAGMA foreign_keys=OFF;';
+  yield DUMP_START;
   yield 'BEGIN TRANSACTION;';
   if (whole) yield* headerFields(db);
   if (writesSchema) yield 'PRAGMA writable_schema=ON;';

@@ -16,7 +16,8 @@ function expandTabs(line: string): string {
 const linesOf = (text: string): string[] => printable(text).split(/\r?\n/).map(expandTabs);
 
 function centred(text: string, width: number): string {
-  return padding(text, width).slice(0, (width - widthOf(text)) >> 1) + text;
+  const before = padding(text, width).slice(0, (width - widthOf(text)) >> 1) + text;
+  return before + padding(before, width);
 }
 
 function rule(widths: readonly number[], [left, fill, joint, right]: string): string {
@@ -33,6 +34,16 @@ const BOX: Layout = {
   bottom: (widths) => rule(widths, '└─┴┘'),
 };
 
+const TABLE: Layout = {
+  linesOf,
+  heading: centred,
+  line: (cells) => `| ${cells.join(' | ')} |\n`,
+  top: (widths) => rule(widths, '+-++'),
+  underline: (widths) => rule(widths, '+-++'),
+  divider: (widths) => rule(widths, '+-++'),
+  bottom: (widths) => rule(widths, '+-++'),
+};
+
 const COLUMN: Layout = {
   linesOf,
   line: (cells) => `${cells.join('  ')}\n`,
@@ -43,6 +54,7 @@ const COLUMN: Layout = {
 const MARKDOWN: Layout = {
   // A newline would end the row, and a bar the cell.
   linesOf: (text) => [linesOf(text.replace(/[\\|]/g, '\\$&')).join('<br>')],
+  singleLine: true,
   heading: centred,
   line: (cells) => `| ${cells.join(' | ')} |\n`,
   underline: (widths) => rule(widths, '|-||'),
@@ -50,6 +62,9 @@ const MARKDOWN: Layout = {
 
 export const box: PrinterFactory = (columns, style, sink) =>
   new Table(BOX, columns, { ...style, headers: true }, sink);
+
+export const table: PrinterFactory = (columns, style, sink) =>
+  new Table(TABLE, columns, { ...style, headers: true }, sink);
 
 export const markdown: PrinterFactory = (columns, style, sink) =>
   new Table(MARKDOWN, columns, { ...style, headers: true }, sink);

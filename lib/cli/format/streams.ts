@@ -63,3 +63,10 @@ export const insert: PrinterFactory = (columns, style, sink) => {
   const start = `INSERT INTO ${sqlName(style.table)}${names} VALUES(`;
   return { row: (values) => sink.write(`${start}${values.map(literalOf).join(',')});\n`) };
 };
+
+export const quote: PrinterFactory = (columns, style, sink) => {
+  const row = (values: Row) =>
+    sink.write(values.map(literalOf).join(style.columnSeparator) + style.rowSeparator);
+  if (style.headers) row(columns);
+  return { row };
+};

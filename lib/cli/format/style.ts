@@ -4,11 +4,14 @@ export const MODES = [
   'box',
   'column',
   'csv',
+  'html',
   'insert',
   'json',
   'line',
   'list',
   'markdown',
+  'quote',
+  'table',
   'tabs',
 ] as const;
 
@@ -30,10 +33,17 @@ export interface Style {
   table: string;
   /** Whether mode `csv` leaves formulas unguarded. */
   exact: boolean;
+  /** By column, for the aligned modes. 0 fits the content, and a negative width aligns right. */
+  widths: readonly number[];
 }
 
-export const separatorOf = (mode: Mode): string =>
-  mode === 'csv' ? ',' : mode === 'tabs' ? '\t' : '|';
+/** Changes the mode, and the separators to those that go with it. */
+export function setMode(style: Style, mode: Mode): void {
+  style.mode = mode;
+  style.columnSeparator = mode === 'csv' || mode === 'quote' ? ',' : mode === 'tabs' ? '\t' : '|';
+  style.separatorChosen = mode === 'tabs';
+  style.rowSeparator = '\n';
+}
 
 /** An INTEGER is always a bigint here, so a number is always a REAL. */
 export type Row = readonly Forklite.SqlValue[];

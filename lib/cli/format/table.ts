@@ -1,18 +1,20 @@
 import type { Printer, Row, Sink, Style } from './style.js';
 import { textOf } from './text.js';
-import { padding, widthOf } from './width.js';
+import { padding, widthOf, wrapped } from './width.js';
 
 /** Widths come from a page of rows, so that a result of any length needs little memory. */
 const PAGE_CELLS = 20_000;
 const PAGE_CHARACTERS = 1 << 21;
 /** One huge value overflows its column, rather than padding every other row to its size. */
-const MAX_WIDTH = 1000;
+export const MAX_WIDTH = 1000;
 
 type Rule = (widths: readonly number[]) => string;
 
 export interface Layout {
   linesOf(text: string): string[];
-  /** Places a name in its column. */
+  /** Whether a row has to stay on one line, so that a value overflows the width that is set. */
+  singleLine?: boolean;
+  /** Pads a name to the width of its column. */
   heading?(name: string, width: number): string;
   line(cells: string[]): string;
   top?: Rule;
@@ -40,7 +42,10 @@ export class Table implements Printer {
     readonly style: Style,
     readonly sink: Sink,
   ) {
-    this.#heading = this.#measure(names);
+    // A name that is wider than its column was set to be is cut short.
+    this.#heading = this.#measure(names).map((lines, i) =>
+      style.widths[i] ? lines.slice(0, 1) : lines,
+    );
   }
 
   row(row: Row): void {
@@ -58,8 +63,13 @@ export class Table implements Printer {
   #measure(row: Row): Cells {
     return row.map((value, i) => {
       const lines = this.layout.linesOf(textOf(value, this.style.nullValue));
+      const fixed = Math.abs(this.style.widths[i] ?? 0);
+      for (const line of lines) this.#characters += line.length + 1;
+      if (fixed > 0) {
+        this.#widths[i] = fixed;
+        return this.layout.singleLine ? lines : lines.flatMap((line) => wrapped(line, fixed));
+      }
       for (const line of lines) {
-        this.#characters += line.length + 1;
         this.#widths[i] = Math.min(MAX_WIDTH, Math.max(this.#widths[i] ?? 0, widthOf(line)));
       }
       return lines;
@@ -91,8 +101,8 @@ export class Table implements Printer {
     for (let n = 0; n < height; n++) {
       const padded = this.#widths.map((width, i) => {
         const line = cells[i][n] ?? '';
-        const text = place?.(line, width) ?? line;
-        return text + padding(text, width);
+        if (place) return place(line, width);
+        return this.style.widths[i] < 0 ? padding(line, width) + line : line + padding(line, width);
       });
       this.sink.write(this.layout.line(padded));
     }

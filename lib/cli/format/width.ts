@@ -16,15 +16,36 @@ function cellsOf(grapheme: string): number {
   return cells;
 }
 
+function* graphemesOf(text: string): Generator<string, void> {
+  segmenter ??= new Intl.Segmenter();
+  for (const [piece] of text.matchAll(PIECE)) {
+    for (const { segment } of segmenter.segment(piece)) yield segment;
+  }
+}
+
 /** How many cells of a terminal a line of printable text takes. */
 export function widthOf(text: string): number {
   if (ASCII.test(text)) return text.length;
-  segmenter ??= new Intl.Segmenter();
   let width = 0;
-  for (const [piece] of text.matchAll(PIECE)) {
-    for (const { segment } of segmenter.segment(piece)) width += cellsOf(segment);
-  }
+  for (const grapheme of graphemesOf(text)) width += cellsOf(grapheme);
   return width;
+}
+
+/** Breaks a line of printable text into lines of `width` cells, and never inside a character. */
+export function wrapped(text: string, width: number): string[] {
+  const isAscii = ASCII.test(text);
+  const lines = [''];
+  let used = 0;
+  for (const grapheme of isAscii ? text : graphemesOf(text)) {
+    const cells = isAscii ? 1 : cellsOf(grapheme);
+    if (used > 0 && used + cells > width) {
+      lines.push('');
+      used = 0;
+    }
+    lines[lines.length - 1] += grapheme;
+    used += cells;
+  }
+  return lines;
 }
 
 export const padding = (text: string, width: number): string =>

@@ -4,6 +4,7 @@ import type { Cancellation } from '../shared/cancellation.js';
 
 /** What a calling shell reports of a program that SIGPIPE has ended. Node ignores that signal. */
 const CLOSED_PIPE_STATUS = 141;
+const CHUNK_BYTES = 1 << 16;
 const LONGEST_NAP_MS = 20;
 const NEVER_SET = new Int32Array(new SharedArrayBuffer(4));
 
@@ -14,8 +15,14 @@ export class Descriptor {
     readonly cancellation?: Cancellation,
   ) {}
 
-  read(buffer: Buffer): number {
-    return this.#whenReady(() => readSync(this.fd, buffer));
+  /** All that can be read. Each chunk is overwritten by the next. */
+  *chunks(): Generator<Buffer, void> {
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    for (;;) {
+      const size = this.#whenReady(() => readSync(this.fd, buffer));
+      if (size === 0) return;
+      yield buffer.subarray(0, size);
+    }
   }
 
   write(data: string | Buffer): void {

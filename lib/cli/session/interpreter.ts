@@ -1,6 +1,7 @@
+import type { ScriptLine } from '../../sql/script-lines.js';
 import { runCommand } from '../commands/index.js';
+import { DUMP_START } from '../dump/dump.js';
 import { Bailed, messageOf, Unwinding } from '../failures.js';
-import type { Line } from './lines.js';
 import { PendingSql } from './pending-sql.js';
 import type { Session } from './session.js';
 import { runSql, StatementError } from './statements.js';
@@ -18,7 +19,9 @@ export class Interpreter {
   #pending = new PendingSql();
   #line = 0;
   #firstLine = 0;
-  #malformedLine: number | undefined;
+  #unreadable: { line: number; problem: string } | undefined;
+  /** A dump has its definitions as they are stored, and a CR in one has never ended a comment. */
+  #inDump = false;
 
   constructor(
     readonly session: Session,
@@ -29,26 +32,28 @@ export class Interpreter {
     return !this.#pending.blank;
   }
 
-  async runAll(lines: Iterable<Line>): Promise<void> {
+  async runAll(lines: Iterable<ScriptLine>): Promise<void> {
     for (const line of lines) await this.feed(line);
     await this.finish();
   }
 
-  async feed({ text, malformed }: Line): Promise<void> {
-    if (++this.#line === 1) text = text.replace(/^\ufeff/, '');
+  async feed(line: ScriptLine): Promise<void> {
+    const { text, ending, problem } = line;
+    this.#line++;
     const starting = !this.continuing;
     if (starting) {
       this.discard();
       this.#firstLine = this.#line;
-      if (text.startsWith('#')) return;
+      if (/^\ufeff?#/.test(text)) return;
+      this.#inDump ||= text === DUMP_START && ending !== '\r';
     }
-    if (malformed) this.#malformedLine ??= this.#line;
+    if (problem) this.#unreadable ??= { line: this.#line, problem };
     if (starting && /^\s*\./.test(text)) {
-      const read = (lines: Iterable<Line>, origin: Origin) =>
+      const read = (lines: Iterable<ScriptLine>, origin: Origin) =>
         new Interpreter(this.session, { ...this.origin, ...origin }).runAll(lines);
       return this.#attempt(() => runCommand(text, this.session, read));
     }
-    this.#pending.add(text);
+    this.#pending.add(line, this.#inDump);
     if (this.#pending.complete) await this.finish();
   }
 
@@ -62,18 +67,16 @@ export class Interpreter {
 
   discard(): void {
     this.#pending = new PendingSql();
-    this.#malformedLine = undefined;
+    this.#unreadable = undefined;
   }
 
   async #attempt(work: () => void | Promise<void>): Promise<void> {
     const { session } = this;
     session.cancellation.check();
     // Running it would store U+FFFD in the place of the user's bytes.
-    if (this.#malformedLine !== undefined) {
-      return this.#fail(
-        this.#malformedLine,
-        'the line is not valid UTF-8. Convert the input first',
-      );
+    if (this.#unreadable !== undefined) {
+      const { line, problem } = this.#unreadable;
+      return this.#fail(line, `the line ${problem}. Save the script as UTF-8`);
     }
     try {
       await session.perform(work);

@@ -1,12 +1,14 @@
 import { type Database, open } from '../../api.js';
 import { enableCsv } from '../../csv/index.js';
 import { cannot } from '../failures.js';
-import { type Style, separatorOf } from '../format/style.js';
+import type { Style } from '../format/style.js';
+import { defineBuiltIns } from '../functions/built-in.js';
+import type { Installer } from '../functions/user-module.js';
+import { applyOptions } from '../options.js';
 import { Cancellation } from '../shared/cancellation.js';
 import type { Notice, Setup } from '../shared/protocol.js';
 import { StatusLine } from '../shared/status-line.js';
 import { Descriptor } from './descriptor.js';
-import type { Installer } from './functions.js';
 import { Output } from './output.js';
 
 const PROGRESS_EVERY_MS = 100;
@@ -24,6 +26,7 @@ export class Session {
   bail: boolean;
   timer = false;
   eqp = false;
+  changes = false;
   failed = false;
   /** How many `.read` files are open. */
   depth = 0;
@@ -46,17 +49,18 @@ export class Session {
     if (options.csvTables) this.installers.push(async (db) => enableCsv(db));
     this.stdout = this.#outputTo('standard output', 1);
     this.stderr = this.#outputTo('standard error', 2);
-    const mode = options.mode ?? (this.stdout.terminal ? 'box' : 'list');
     this.style = {
-      mode,
-      headers: options.headers,
-      columnSeparator: options.separator ?? separatorOf(mode),
-      separatorChosen: options.separator !== undefined || mode === 'tabs',
+      mode: this.stdout.terminal ? 'box' : 'list',
+      headers: undefined,
+      columnSeparator: '|',
+      separatorChosen: false,
       rowSeparator: '\n',
-      nullValue: options.nullValue ?? '',
+      nullValue: '',
       table: 'table',
       exact: options.exact,
+      widths: [],
     };
+    applyOptions(options, this.style);
   }
 
   get db(): Database {
@@ -74,6 +78,7 @@ export class Session {
     const db = connect(file, readonly || this.#readonly);
     try {
       db.on('busy', () => (this.cancellation.requested ? false : undefined));
+      defineBuiltIns(db, this.cancellation);
       for (const install of this.installers) await install(db);
     } catch (error) {
       db.close();
@@ -82,6 +87,16 @@ export class Session {
     this.#db?.close();
     this.#db = db;
     this.#notify({ kind: 'opened', handle: db.interruptHandle() });
+  }
+
+  /** Lets Ctrl-C interrupt another connection, for as long as `work` takes. */
+  async watch(other: Database, work: () => Promise<void>): Promise<void> {
+    this.#notify({ kind: 'opened', handle: other.interruptHandle() });
+    try {
+      await work();
+    } finally {
+      this.#notify({ kind: 'opened', handle: this.db.interruptHandle() });
+    }
   }
 
   redirect(file: string, fd: number, once: boolean): void {

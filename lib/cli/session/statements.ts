@@ -5,12 +5,17 @@ import { printable } from '../format/printable.js';
 import { PRINTERS } from '../format/printers.js';
 import type { Printer, Row } from '../format/style.js';
 import { widthOf } from '../format/width.js';
+import { type Binding, bindingOf } from './parameters.js';
 import type { Session } from './session.js';
 
 const BETWEEN_STATEMENTS = /(?:[\s;]+|--[^\n]*|\/\*[\s\S]*?\*\/)*/y;
 const EXPLAIN = /^explain\b(\s+query\s+plan\b)?/i;
 const EXCERPT_REACH = 40;
 const ROLLED_BACK = 'SQLite has rolled the whole transaction back.';
+const LINE_END = /\r\n?|\n/;
+/** SQLite words an unknown name in this way if it stands in double quotes. */
+const DOUBLE_QUOTED = /^no such column: ".*should this be a string literal in single-quotes\?$/s;
+const ALLOWING_DOUBLE_QUOTES = 'To allow strings in double quotes, run .dbconfig dqs_dml on';
 
 /** A failure, placed in the text that was run. */
 export class StatementError extends Error {
@@ -23,16 +28,18 @@ export class StatementError extends Error {
     const exact =
       typeof offset === 'number' && script.startsWith(`${propertyOf(cause, 'sql')}`, start);
     const position = exact ? start + offset : start;
-    super(messageOf(cause) + (exact ? excerpt(script, position) : '') + remark, { cause });
-    this.lineOffset = script.slice(0, position).split('\n').length - 1;
+    const message = messageOf(cause);
+    const advice = DOUBLE_QUOTED.test(message) ? `\n${ALLOWING_DOUBLE_QUOTES}` : '';
+    super(message + (exact ? excerpt(script, position) : '') + advice + remark, { cause });
+    this.lineOffset = script.slice(0, position).split(LINE_END).length - 1;
   }
 }
 
 function excerpt(script: string, position: number): string {
   const shown = (text = '') => printable(text.replaceAll('\t', ' '));
   const from = Math.max(0, position - EXCERPT_REACH);
-  const before = shown(script.slice(from, position).split('\n').at(-1));
-  const after = shown(script.slice(position, position + EXCERPT_REACH).split('\n')[0]);
+  const before = shown(script.slice(from, position).split(LINE_END).at(-1));
+  const after = shown(script.slice(position, position + EXCERPT_REACH).split(LINE_END)[0]);
   return `\n  ${before}${after}\n  ${' '.repeat(widthOf(before))}^`;
 }
 
@@ -62,39 +69,39 @@ export function runSql(script: string, session: Session): void {
     throw new StatementError(error, script, start, lost ? `\n${ROLLED_BACK}` : '');
   }
   if (stopTimer) session.tell(stopTimer());
+  if (session.changes) {
+    session.output.write(`changes: ${db.changes}   total_changes: ${db.totalChanges}\n`);
+  }
 }
 
 function execute(statement: Forklite.Statement, session: Session): void {
   const { db, output } = session;
-  const parameters = nullsFor(statement);
+  const binding = bindingOf(db, statement);
   const [explain, queryPlan] = EXPLAIN.exec(statement.source) ?? [''];
   if (queryPlan || (session.eqp && !explain)) {
-    output.write(planText(db.queryPlan(statement.source.slice(explain.length), ...parameters)));
+    output.write(planText(db.queryPlan(statement.source.slice(explain.length), ...binding.args)));
     if (queryPlan) return;
   }
-  if (statement.reader) printRows(statement, parameters, session);
-  else statement.run(...parameters);
+  if (statement.reader) printRows(binding, statement, session);
+  else binding.statement.run(...binding.args);
 }
 
-/** The shell has no values to bind, and SQLite's rule for an unbound parameter is NULL. */
-function nullsFor({ parameterNames: names }: Forklite.Statement): unknown[] {
-  if (names.length === 0) return [];
-  const named = names.filter((name) => name !== null);
-  const anonymous = Array(names.length - named.length).fill(null);
-  return [anonymous, Object.fromEntries(named.map((name) => [name.slice(1), null]))];
-}
-
-function printRows(statement: Forklite.Statement, parameters: unknown[], session: Session): void {
+/** @param typed The statement as the user wrote it, which names the columns. */
+function printRows(
+  { statement, args }: Binding,
+  typed: Forklite.Statement,
+  session: Session,
+): void {
   const { style, output, cancellation } = session;
   let printer: Printer | undefined;
   try {
     for (const row of statement
       .raw()
       .safeIntegers()
-      .iterate(...parameters)) {
+      .iterate(...args)) {
       cancellation.check();
       // Only now are the names sure: the first step recompiles after a change of schema.
-      printer ??= PRINTERS[style.mode](namesOf(statement), style, output);
+      printer ??= PRINTERS[style.mode](namesOf(typed), style, output);
       printer.row(row as Row);
       if (output.terminal) output.flush();
     }

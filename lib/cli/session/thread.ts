@@ -3,14 +3,16 @@ import { Console } from 'node:console';
 import { on } from 'node:events';
 import { Writable } from 'node:stream';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { type ScriptLine, scriptLines } from '../../sql/script-lines.js';
+import { runFile } from '../commands/files.js';
 import { COMMANDS } from '../commands/index.js';
 import { completableNames } from '../commands/schema.js';
 import { Bailed, Cancelled, Exit, messageOf } from '../failures.js';
+import { loadFunctions } from '../functions/user-module.js';
+import { applyOptions } from '../options.js';
 import type { Ready, Request, Setup } from '../shared/protocol.js';
 import { Descriptor } from './descriptor.js';
-import { loadFunctions } from './functions.js';
 import { Interpreter } from './interpreter.js';
-import { linesOf } from './lines.js';
 import type { Output } from './output.js';
 import { Session } from './session.js';
 
@@ -30,9 +32,15 @@ function streamTo(output: Output): Writable {
   });
 }
 
+/** Unlike a file, an argument keeps a CRLF that is inside quotes. */
+const linesOf = (argument: string): ScriptLine[] =>
+  Array.from(scriptLines([Buffer.from(argument)], 'an argument'), (line) =>
+    line.ending === '\r\n' ? { text: `${line.text}\r`, ending: '\n' } : line,
+  );
+
 async function runArguments(texts: readonly string[], label: string): Promise<void> {
   for (const [i, argument] of texts.entries()) {
-    const lines = argument.split('\n').map((text) => ({ text }));
+    const lines = linesOf(argument);
     const where = texts.length > 1 ? `${label} ${i + 1}` : `the ${label}`;
     const obvious = texts.length === 1 && lines.length === 1;
     const locate = obvious ? undefined : (line: number) => `line ${line} of ${where}`;
@@ -50,10 +58,22 @@ async function upToPrompt(work: () => Promise<void>): Promise<void> {
   }
 }
 
-async function runScript(): Promise<void> {
+/** The file of `-init`, whose settings give way to the other options, and then each `-cmd`. */
+async function runPreamble(): Promise<void> {
+  const { init } = options;
+  if (init !== undefined) {
+    await session.perform(() =>
+      runFile(session, init, (lines, origin) => new Interpreter(session, origin).runAll(lines)),
+    );
+    applyOptions(options, session.style);
+  }
   await runArguments(options.preamble, '-cmd option');
+}
+
+async function runScript(): Promise<void> {
+  await runPreamble();
   if (options.commands.length > 0) return runArguments(options.commands, 'SQL argument');
-  const input = linesOf(new Descriptor(0, session.cancellation));
+  const input = scriptLines(new Descriptor(0, session.cancellation).chunks(), 'standard input');
   await new Interpreter(session, { locate: (line) => `line ${line}` }).runAll(input);
 }
 
@@ -63,11 +83,13 @@ async function servePrompt(): Promise<void> {
     port.postMessage({ kind: 'ready', continuing: interpreter.continuing, names } satisfies Ready);
   const commands = Object.keys(COMMANDS).map((name) => `.${name}`);
 
-  await upToPrompt(() => runArguments(options.preamble, '-cmd option'));
+  await upToPrompt(runPreamble);
   answer();
   for await (const [request] of on(port, 'message') as AsyncIterable<[Request]>) {
     if (request.kind === 'end') return;
-    if (request.kind === 'line') await upToPrompt(() => interpreter.feed(request));
+    if (request.kind === 'line') {
+      await upToPrompt(() => interpreter.feed({ text: request.text, ending: '\n' }));
+    }
     if (request.kind === 'discard') interpreter.discard();
     answer(request.kind === 'listNames' ? [...commands, ...completableNames(session.db)] : []);
   }
