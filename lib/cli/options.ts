@@ -21,12 +21,15 @@ export interface Options {
   nullValue?: string;
 }
 
+const MODE_FLAGS = MODES.map((mode) => `-${mode}`);
+
 export const USAGE = `Usage: forklite [OPTIONS] [FILE] [SQL...]
 
 Opens the SQLite database FILE, or one in memory. Runs each SQL, which may also
 be a dot command, or else reads standard input. Options take one dash or two.
 
-  ${MODES.map((mode) => `-${mode}`).join(' ')}
+  ${MODE_FLAGS.slice(0, 6).join(' ')}
+  ${MODE_FLAGS.slice(6).join(' ')}
                     Choose the output mode
   -header           Print column names; -noheader leaves them out
   -separator TEXT   Put TEXT between columns

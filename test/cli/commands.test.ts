@@ -19,8 +19,50 @@ test.runIf(hasSqlite3)('the schema and its plans are listed as sqlite3 lists the
     'explain query plan select x from a_long_name_1 where y = (select max(x) from t);',
     '.eqp on',
     'select count(*) from t;',
+    '.eqp off',
+    '.indices a_long_name_1',
   ].join('\n');
   expect(forklite([], { input })).toEqual(success(sqlite3([], { input }).stdout));
+});
+
+test.runIf(hasSqlite3)('the settings and parameters work as in sqlite3', () => {
+  const input = `create table t(id integer primary key autoincrement, x); create index i on t(x);
+    create view v as select * from t; create trigger r after delete on t begin select 1; end;
+    .fullschema
+    .changes on
+    insert into t(x) values (1), (1), (2);
+    select 1; delete from t where id = 3;
+    .changes off
+    analyze; drop table if exists sqlite_stat4;
+    .fullschema
+    .timeout 250
+    pragma busy_timeout;
+    .dbconfig dqs_dml on
+    select "text";
+    .parameter list
+    .parameter set :a 5
+    .parameter set @a "'five'"
+    .param set $longer "it's; select 1"
+    .parameter set ?1 1+1
+    .parameter set ?6 4.0
+    .parameter set :whole 2.0
+    .parameter set :blob x'41'
+    .parameter set :big 9007199254740993
+    insert into temp.sqlite_parameters values (':sql', 'by hand');
+    .parameter list
+    .headers on
+    select ?, :a, @a, $longer, 1 / :whole, 1 / ?, ':whole', :blob, :big, :sql, :unset;
+    .parameter unset :a
+    select :a, @a;
+    .parameter clear
+    select @a;`.replaceAll(/^ +/gm, '');
+  expect(forklite([], { input })).toEqual(success(sqlite3([], { input }).stdout));
+});
+
+test('a short form keeps its meaning beside a longer list of commands', () => {
+  const cwd = directoryWith({ 'a.sql': 'create table t(x); create index i on t(x);' });
+  const input = ['.re a.sql', '.ind', '.p hello', '.time off', '.mode tab', '.mode'];
+  expect(script(input, { cwd })).toEqual(success('i\nhello\ncurrent output mode: tabs\n'));
 });
 
 test('.help describes each command, and a mistake gets its usage', () => {
@@ -31,11 +73,15 @@ test('.help describes each command, and a mistake gets its usage', () => {
     '.t',
     '.read',
     '.print "a',
+    '.width 5 wide',
+    '.parameter set name 1',
+    'select "text";',
   ]);
   expect(stdout).toMatch(/^\.backup .*^\.timer on\|off +Show/ms);
   expect(stderr).toMatch(
     /"maybe"\nUsage: .headers on\|off.*"nope" is not.*.tables or .timer.*missing.*not closed/s,
   );
+  expect(stderr).toMatch(/width from.*"wide".*named like :a.*"text".*\.dbconfig dqs_dml on\n$/s);
 });
 
 test('.output and .once send results to files, and .timer stays out of them', () => {

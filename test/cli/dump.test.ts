@@ -153,6 +153,13 @@ test('random databases come back identical', () => {
 test('every real comes back with the same bits', () => {
   const powers = Array.from({ length: 2098 }, (_, i) => 2 ** (i - 1074));
   const sample = fc.sample(real, 100 * fc.readConfigureGlobal().numRuns);
+  // The dump has a way of its own for those that need no exponent.
+  const plain = fc.sample(fc.double({ min: 1e-5, max: 1e16, noNaN: true }), sample.length);
+  const tens = Array.from({ length: 22 }, (_, i) => Number(`1e${i - 5}`));
+  sample.push(
+    ...plain,
+    ...tens.flatMap((ten) => [ten, ten * (1 - 2 ** -53), ten * (1 + 2 ** -52)]),
+  );
   const reals = [-0, Infinity, -Infinity, Number.MAX_VALUE, 1e23, ...powers, ...sample];
   expectRoundTrips([
     (db) => db.exec('create table t(x)').prepare('insert into t values (?)').runMany(reals),
@@ -175,6 +182,18 @@ test('virtual tables, counters and statistics come back, and work at once', () =
   const queries = `select rowid from "f 5"('fox') union all select docid from f4 where f4 match 'fox'
     union all select id from box where a < 1;`;
   expectRoundTrips([build], queries, '1\n9\n3\n');
+});
+
+test('values of any size come back, and so does a CR that does not end a comment', () => {
+  const sql = `create table t(x -- not\ra column\n);
+    create table keyed(k primary key, v) without rowid;
+    insert into t select randomblob(value) from generate_series(47, 100000, 33333);
+    insert into t select printf('%.*c''', value, 'é') from generate_series(47, 100000, 11111);
+    insert into t select (sign.value << shift.value) + step.value
+      from generate_series(-1, 1, 2) sign, generate_series(0, 62) shift, generate_series(-1, 1) step;
+    insert into keyed select value, iif(value % 700, 'fine', cast(x'ff' as text) || value)
+      from generate_series(1, 2000)`;
+  expectRoundTrips([(db) => db.exec(sql)]);
 });
 
 test('a sqlite_sequence that has outlived its table comes back', () => {

@@ -81,6 +81,46 @@ describe('an error', () => {
   });
 });
 
+describe('a script as people save it', () => {
+  const text = "-- it's\rselect hex('é\r'), -- one\r  1;\r.print two\r\rselect\r  nope;\r";
+  const utf16 = (content) => Buffer.from(content, 'utf16le');
+
+  test('runs the same from standard input, -init, .read and an argument', () => {
+    const cwd = directoryWith({
+      'le.sql': utf16(`\ufeff${text}`),
+      'be.sql': utf16(`\ufeff${text}`).swap16(),
+      'mixed.sql': text.replace('\r', '\n').replace('two\r', 'two\r\n'),
+    });
+    const input = utf16(`\ufeff.read be.sql\r\n.read mixed.sql\r\n${text}`);
+    const preamble = "-- c\rselect hex('\r\n\r');\r\n.print three";
+    const { stdout, stderr } = forklite(['-init', 'le.sql', '-cmd', preamble], { cwd, input });
+    const once = 'C3A90D|1\ntwo\n';
+    expect(stdout).toBe(`${once}0D0A0D\nthree\n${once.repeat(3)}`);
+    expect(stderr.match(/line.*(?=: no such)/g)).toEqual([
+      'line 8 of le.sql',
+      'line 8 of be.sql',
+      'line 8 of mixed.sql',
+      'line 10',
+    ]);
+  });
+
+  test('is refused by name if it is UTF-16 without a mark', () => {
+    const cwd = directoryWith({ 'a.sql': utf16(text) });
+    expect(forklite(['-init', 'a.sql', '', 'select 1'], { cwd })).toEqual({
+      status: 1,
+      stdout: '',
+      stderr: expect.stringMatching(/^Error: Cannot read "a.sql".*UTF-16 without.*\n$/),
+    });
+  });
+});
+
+test('the settings of -init give way to the other options', () => {
+  const cwd = directoryWith({ rc: '.mode box\n.headers on\n.nullvalue -' });
+  expect(forklite(['-csv', '-init', 'rc', '', 'select 1 as a, null as b'], { cwd })).toEqual(
+    success('a,b\n1,-\n'),
+  );
+});
+
 describe('.read', () => {
   test('nests, and an error names the innermost file', () => {
     const cwd = directoryWith({

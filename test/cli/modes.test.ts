@@ -12,11 +12,22 @@ test.runIf(hasSqlite3)('every mode prints ordinary rows as sqlite3 does', () => 
   const input = lines(
     ...['off', 'on'].flatMap((headers) => [
       `.headers ${headers}`,
-      ...['list', 'tabs', 'csv', 'json', 'insert t'].flatMap((mode) => [`.mode ${mode}`, query]),
-      ...['line', 'column', 'box', 'markdown'].flatMap((mode) => [`.mode ${mode}`, words]),
+      ...['list', 'tabs', 'csv', 'json', 'insert t', 'html', 'quote'].flatMap((mode) => [
+        `.mode ${mode}`,
+        query,
+      ]),
+      ...['line', 'column', 'box', 'markdown', 'table'].flatMap((mode) => [`.mode ${mode}`, words]),
       'select 1 where 0;',
       '.nullvalue NULL',
     ]),
+    '.width 5 -12 0',
+    ...['column', 'box', 'table'].flatMap((mode) => [
+      `.mode ${mode}`,
+      "select 'a longer one' as \"a long name\", 'right' as b, 'c', 'd' union all select 'x', 'y', 'z', '';",
+    ]),
+    '.mode html',
+    '.nullvalue <i>',
+    `select '<script>&amp;"''' as "</TH>", null;`,
     '.mode list',
     '.separator "\\t|" ";\\n"',
     query,
@@ -95,6 +106,13 @@ describe('tables', () => {
         lines('┌──────┐', '│  v   │', '├──────┤', '│ wide │', '└──────┘'),
     );
   });
+});
+
+test('.width breaks a value between characters, and never a row of markdown', () => {
+  const query = "select '日本e\u0301語' as v;";
+  expect(script(['.width 3', '.mode column', query, '.mode markdown', query]).stdout).toBe(
+    lines('v  ', '---', '日 ', '本e\u0301', '語 ', '|  v  |', '|-----|', '| 日本e\u0301語 |'),
+  );
 });
 
 describe('csv', () => {

@@ -58,7 +58,9 @@ describe.skipIf(process.platform === 'win32')('on a terminal', () => {
     await type(`half a line${CTRL_C}`, '^C', PROMPT);
     await enter('nope;', 'Error: near "nope"');
     await type('select 40 + 1;\rselect 40 + 2;\r', '│ 41', '│ 42', PROMPT);
-    await enter('.mode list');
+    await type('.mode lis', 'lis');
+    await type('\t', 't');
+    await enter('');
     await enter('.separator , !');
     await enter('select 1, 2;', '1,2!\r\n');
     await type(CTRL_D);
@@ -125,6 +127,8 @@ describe.skipIf(process.platform === 'win32')('on a terminal', () => {
         await type(`${line}\r`, 'STARTED');
         await cancel();
       }
+      await type("select printf('%.*c', 1e7 + same(1), 'a') regexp '(.?){9000}b';\r", 'STARTED');
+      await cancel();
       await type('select value from generate_series(1);\r', '│ 100 ');
       await cancel();
 

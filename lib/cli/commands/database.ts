@@ -1,5 +1,8 @@
 import type { Database } from '../../api.js';
-import { dumpStatements } from '../dump/dump.js';
+import { withCrKept } from '../dump/definition.js';
+import { dumpParts } from '../dump/dump.js';
+import { writeRows } from '../dump/rows.js';
+import { SqlBuffer } from '../dump/sql-buffer.js';
 import { cannot } from '../failures.js';
 import type { Session } from '../session/session.js';
 import type { Command } from './command.js';
@@ -65,16 +68,20 @@ export const dump: Command = {
     // One read transaction gives every table from the same moment.
     const ownTransaction = !db.inTransaction;
     if (ownTransaction) db.exec('begin');
-    let count = 0;
+    const out = new SqlBuffer((bytes) => output.write(bytes));
     try {
-      for (const statement of dumpStatements(db, patterns)) {
+      for (const part of dumpParts(db, patterns)) {
         cancellation.check();
-        // Both shells drop one CR before LF. Only names and definitions can still have one here.
-        output.write(`${statement.replaceAll('\r\n', '\r\r\n')}\n`);
-        if (++count % 1000 === 0) session.progress(`Dumping: ${count} statements`);
+        if (typeof part === 'string') out.sql(`${withCrKept(part)}\n`);
+        else
+          writeRows(db, part.rowsOf, out, () =>
+            session.progress(`Dumping: ${Math.floor(out.sent / 1e6)} MB`),
+          );
       }
+      out.flush();
     } catch (error) {
-      if (count > 0) output.write('ROLLBACK; -- This dump is incomplete.\n');
+      out.flush();
+      if (out.sent > 0) output.write('ROLLBACK; -- This dump is incomplete.\n');
       throw error;
     } finally {
       if (ownTransaction && db.inTransaction) cancellation.shield(() => db.exec('rollback'));

@@ -2,7 +2,6 @@ import { closeSync, fstatSync, openSync } from 'node:fs';
 import { scriptLines } from '../../sql/script-lines.js';
 import { Bailed, cannot } from '../failures.js';
 import { Descriptor } from '../session/descriptor.js';
-import { refuseOwnFiles } from '../session/own-files.js';
 import type { Session } from '../session/session.js';
 import type { Command, Reader } from './command.js';
 
@@ -23,8 +22,9 @@ const redirection = (once: boolean): Command['run'] =>
   function redirect(session, { args: [file = 'stdout'] }) {
     session.endRedirection();
     if (file === 'stdout') return;
+    session.ownFiles.update(session.db);
     try {
-      refuseOwnFiles(session.db, file);
+      session.ownFiles.refuse(file);
     } catch (error) {
       throw cannot('write to', file, error);
     }

@@ -24,6 +24,9 @@ import {
 import { wordsOf } from './words.js';
 
 const SYNOPSIS_WIDTH = 26;
+const INDENT = `\n${' '.repeat(SYNOPSIS_WIDTH)}`;
+/** As many words as fit beside a synopsis. */
+const SUMMARY_LINE = /\S.{0,53}(?= |$)/g;
 
 const help: Command = {
   usage: '[COMMAND]',
@@ -34,10 +37,8 @@ const help: Command = {
     for (const name of names) {
       const synopsis = synopsisOf(name);
       const fits = synopsis.length < SYNOPSIS_WIDTH;
-      const lead = fits
-        ? synopsis.padEnd(SYNOPSIS_WIDTH)
-        : `${synopsis}\n${' '.repeat(SYNOPSIS_WIDTH)}`;
-      output.write(`${lead}${COMMANDS[name].summary}\n`);
+      const lead = fits ? synopsis.padEnd(SYNOPSIS_WIDTH) : synopsis + INDENT;
+      output.write(`${lead}${COMMANDS[name].summary.match(SUMMARY_LINE)?.join(INDENT)}\n`);
     }
   },
 };

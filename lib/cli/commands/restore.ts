@@ -1,49 +1,69 @@
 import { statSync } from 'node:fs';
 import { Database, open } from '../../api.js';
-import { cannot, propertyOf } from '../failures.js';
+import { cannot, messageOf, propertyOf } from '../failures.js';
 import type { Session } from '../session/session.js';
 import type { Command } from './command.js';
 import { copyWithProgress } from './database.js';
 import { attachedDatabases } from './schema.js';
 
-const codeOf = (error: unknown): string => `${propertyOf(error, 'code')}`;
-const settingOf = (db: Database, schema: string, pragma: string): unknown =>
+const hasCode = (error: unknown, code: string): boolean =>
+  `${propertyOf(error, 'code')}`.startsWith(code);
+
+const pragmasOf = (db: Database, schema: string) => (pragma: string) =>
   db.pragma(`${Database.quoteIdentifier(schema)}.${pragma}`, { simple: true });
 
-/** SQLite would copy a damaged file over a good one without a word. */
+/**
+ * SQLite would copy a damaged file over a good one without a word. A schema that cannot be checked
+ * without its application's functions, collations or tokenizers is not damaged.
+ */
 function refuseDamaged(source: Database): void {
-  let verdict: unknown = 'ok';
+  let findings: string[] = [];
   try {
     source.pragma('ignore_check_constraints = on');
-    verdict = source.pragma('quick_check(1)', { simple: true });
+    findings = source.prepare<[], string>('pragma quick_check').pluck().all();
   } catch (error) {
-    // A schema that needs a function or a collation of its application is not damaged.
-    if (!codeOf(error).startsWith('SQLITE_ERROR')) throw error;
+    if (!hasCode(error, 'SQLITE_ERROR')) throw error;
   }
-  if (verdict !== 'ok') throw new Error(`it is damaged: ${`${verdict}`.split('\n').at(-1)}`);
+  const damage = findings.find((finding) => !/^(ok$|unable to validate)/.test(finding));
+  if (damage) throw new Error(`it is damaged: ${damage.replace(/^\*.*\n/, '').split('\n')[0]}`);
 }
 
-/** The copy goes through a second connection, which knows nothing of what limits the shell's own. */
+/** Why the connection could not take the copy, or could not read it afterwards. */
+function obstacleIn(db: Database, schema: string, source: Database): string | undefined {
+  const [ours, theirs] = [pragmasOf(db, schema), pragmasOf(source, 'main')];
+  if (ours('locking_mode') === 'exclusive' && ours('journal_mode') !== 'memory') {
+    return 'the database is locked exclusively. Run PRAGMA locking_mode = NORMAL first';
+  }
+  if (schema === 'main' && ours('page_count') === 0) ours(`encoding = '${theirs('encoding')}'`);
+  if (ours('encoding') !== theirs('encoding')) {
+    return `its text is ${theirs('encoding')}, and the open database's is ${ours('encoding')}. Use .open on it, and then .save`;
+  }
+  if (ours('page_size') !== theirs('page_size') && ours('journal_mode') === 'wal') {
+    return 'its pages have another size, which WAL mode forbids. Run PRAGMA journal_mode = DELETE first';
+  }
+  return undefined;
+}
+
 function refuseUnfitTarget(db: Database, schema: string, source: Database): void {
-  db.exec('begin');
+  let obstacle: string | undefined;
   try {
-    settingOf(db, schema, 'user_version = 0');
+    obstacle = obstacleIn(db, schema, source);
   } catch (error) {
     // Damage is the usual reason for a restore.
-    if (!codeOf(error).startsWith('SQLITE_CORRUPT')) throw error;
-    return;
+    if (!hasCode(error, 'SQLITE_CORRUPT')) obstacle = `${schema}: ${messageOf(error)}`;
+  }
+  if (obstacle !== undefined) throw new Error(obstacle);
+}
+
+/** The copy goes through a second connection, which does not know what the shell's may write. */
+function refuseReadOnly(db: Database, schema: string): void {
+  db.exec('begin');
+  try {
+    pragmasOf(db, schema)('user_version = 0');
+  } catch (error) {
+    if (!hasCode(error, 'SQLITE_CORRUPT')) throw error;
   } finally {
     if (db.inTransaction) db.exec('rollback');
-  }
-  const [pageSize, needed] = [
-    settingOf(source, 'main', 'page_size'),
-    settingOf(db, schema, 'page_size'),
-  ];
-  if (pageSize !== needed && settingOf(db, schema, 'journal_mode') === 'wal') {
-    throw new Error(
-      `its pages have ${pageSize} bytes, and a database in WAL mode cannot change from ${needed}. ` +
-        'Run PRAGMA journal_mode = DELETE first',
-    );
   }
 }
 
@@ -57,11 +77,17 @@ async function replace(session: Session, name: string, file: string): Promise<vo
   // To SQLite an empty file is a database without tables, but it is more likely a failed copy.
   if (statSync(file).size === 0) throw new Error('the file is empty');
 
-  const source = open(file, { readonly: true, wal: false, timeout: db.busyTimeout });
+  const source = open(file, {
+    fileMustExist: true,
+    uri: false,
+    wal: false,
+    timeout: db.busyTimeout,
+  });
   try {
     await session.watch(source, async () => {
       refuseDamaged(source);
       refuseUnfitTarget(db, target.name, source);
+      session.cancellation.shield(() => refuseReadOnly(db, target.name));
       if (target.file === '') db.deserialize(source.serialize(), { attached: target.name });
       else await copyWithProgress(session, source, 'main', target.file);
     });

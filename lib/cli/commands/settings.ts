@@ -26,7 +26,7 @@ export const timer = toggle('Show how long SQL takes', (session, on) => (session
 
 export const mode: Command = {
   usage: '[MODE | insert TABLE | csv --exact]',
-  summary: MODES.join(' '),
+  summary: `Print rows as ${MODES.join(', ')}`,
   arity: [0, 2],
   options: { exact: 'flag' },
   run({ style, output, alwaysExact }, { args: [start, table], options }) {

@@ -8,6 +8,9 @@ export function terminated(sql: string): string {
   return sql + (ending ?? ';');
 }
 
+/** Both shells drop one CR before LF. In a dump, only names and definitions have one. */
+export const withCrKept = (sql: string): string => sql.replaceAll('\r\n', '\r\r\n');
+
 export const usesAutoincrement = (sql: string): boolean =>
   /(?<![\w$\x80-\uffff])autoincrement(?![\w$\x80-\uffff])/i.test(
     sql.replace(QUOTED_OR_COMMENT, ' '),

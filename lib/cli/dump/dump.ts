@@ -2,7 +2,6 @@ import type { Database } from '../../api.js';
 import { literalOf } from '../format/literal.js';
 import { sqlName } from '../format/sql-name.js';
 import { terminated, usesAutoincrement } from './definition.js';
-import { insertsFor } from './rows.js';
 
 interface SchemaObject {
   type: 'table' | 'virtual' | 'internal' | 'index' | 'view' | 'trigger';
@@ -30,11 +29,11 @@ const OBJECTS = `
   ))
   order by rowid`;
 
+/** A statement, or the place of a table's INSERT statements. */
+export type DumpPart = string | { rowsOf: string };
+
 /** The statements that rebuild `main`, or the tables in it that match any of the LIKE patterns. */
-export function* dumpStatements(
-  db: Database,
-  patterns: readonly string[],
-): Generator<string, void> {
+export function* dumpParts(db: Database, patterns: readonly string[]): Generator<DumpPart, void> {
   const objects = db.all(OBJECTS, { patterns: JSON.stringify(patterns) }) as SchemaObject[];
   const ofType = (...types: SchemaObject['type'][]) =>
     objects.filter(({ type }) => types.includes(type));
@@ -51,12 +50,12 @@ export function* dumpStatements(
 
   for (const { name, sql } of ofType('table')) {
     yield terminated(sql);
-    yield* insertsFor(db, name);
+    yield { rowsOf: name };
   }
   for (const object of ofType('internal')) {
     if (!isMade(object)) yield terminated(object.sql.replace('TABLE', 'TABLE IF NOT EXISTS'));
     yield `DELETE FROM ${sqlName(object.name)};`;
-    yield* insertsFor(db, object.name);
+    yield { rowsOf: object.name };
   }
   if (!whole) for (const { name } of counted) yield* sequenceOf(db, name);
   // CREATE VIRTUAL TABLE would need the module, and would make the shadow tables a second time.

@@ -1,10 +1,12 @@
-import { isUtf8 } from 'node:buffer';
 import { Database } from '../../api.js';
-import type Forklite from '../../index.js';
-import { literalOf } from '../format/literal.js';
 import { sqlName } from '../format/sql-name.js';
 import type { Row } from '../format/style.js';
-import { blobText } from '../format/text.js';
+import { withCrKept } from './definition.js';
+import type { SqlBuffer } from './sql-buffer.js';
+import { storedTextLiteral, textBytesOf } from './stored-text.js';
+
+const [COMMA] = Buffer.from(',');
+const END = Buffer.from(');\n');
 
 interface Column {
   name: string;
@@ -25,54 +27,72 @@ function hiddenRowid(db: Database, table: string, columns: readonly Column[]): s
   return ['rowid', '_rowid_', 'oid'].find((name) => !taken.includes(name));
 }
 
-/**
- * Reading text as a string would replace its malformed bytes. So the two kinds trade places: text
- * comes as a buffer, and a blob as a string of hex digits.
- */
-function exactly(column: string): string {
-  const name = Database.quoteIdentifier(column);
-  return `case typeof(${name}) when 'text' then cast(${name} as blob)
-    when 'blob' then lower(hex(${name})) else ${name} end`;
-}
-
-/** The text, if it would come through a UTF-8 script unchanged. */
-function decode(bytes: Buffer, encoding: unknown): string | undefined {
-  if (encoding === 'UTF-8') return isUtf8(bytes) ? bytes.toString() : undefined;
-  if (bytes.length % 2 === 1) return undefined;
-  const text = (encoding === 'UTF-16le' ? bytes : Buffer.from(bytes).swap16()).toString('utf16le');
-  // SQLite's conversion to UTF-16 replaces the two noncharacters.
-  return text.isWellFormed() && !/[\ufffe\uffff]/.test(text) ? text : undefined;
-}
-
-function restored(value: Forklite.SqlValue, encoding: unknown): string {
-  if (typeof value === 'string') return `X'${value}'`;
-  if (!Buffer.isBuffer(value)) return literalOf(value);
-  const text = decode(value, encoding);
-  return text === undefined ? `CAST(${blobText(value)} AS TEXT)` : literalOf(text);
-}
-
-/** An INSERT for each row of a table in `main`. */
-export function* insertsFor(db: Database, table: string): Generator<string, void> {
+/** Writes an INSERT for each row of a table in `main`. `onProgress` is called between rows. */
+export function writeRows(
+  db: Database,
+  table: string,
+  out: SqlBuffer,
+  onProgress: () => void,
+): void {
   const encoding = db.pragma('encoding', { simple: true });
   const columns = db.all("select * from pragma_table_xinfo(?, 'main')", table) as Column[];
   const stored = columns.filter(({ hidden }) => hidden === 0).map(({ name }) => name);
   const rowid = hiddenRowid(db, table, columns);
   const target = sqlName(table);
-  const query = `select ${[...stored.map(exactly), ...(rowid ? [rowid] : [])].join(', ')}
-    from main.${target} not indexed ${rowid ? `order by ${rowid}` : ''}`;
-  const withRowid = rowid && `${target}(${[...stored.map(sqlName), rowid].join(',')})`;
+  const scan = (expressions: string[]) =>
+    db
+      .prepare<[], Row>(
+        `select ${expressions} from main.${target} not indexed ${rowid ? `order by ${rowid}` : ''}`,
+      )
+      .raw()
+      .safeIntegers()
+      .iterate();
+  const start = Buffer.from(withCrKept(`INSERT INTO ${target} VALUES(`));
+  const startWithRowid = Buffer.from(
+    withCrKept(`INSERT INTO ${target}(${[...stored.map(sqlName), rowid]}) VALUES(`),
+  );
 
+  // A second scan has the bytes of the text. It catches up only where a string may not be exact.
+  let textScan: Iterator<Row> | undefined;
+  let textRow: Row = [];
+  let behind = 0;
+  function storedText(column: number): string {
+    textScan ??= scan(stored.map(textBytesOf));
+    for (; behind > 0; behind--) textRow = textScan.next().value;
+    return storedTextLiteral(textRow[column] as Buffer, encoding);
+  }
+
+  const isUtf16 = encoding !== 'UTF-8';
   let nextRowid = 1n;
-  for (const row of db.prepare<[], Row>(query).raw().safeIntegers().iterate()) {
-    const values = row.map((value) => restored(value, encoding));
-    let into = target;
-    if (withRowid) {
-      // The rowid is spelled out only where SQLite would pick another.
-      const id = row.at(-1) as bigint;
-      if (id === nextRowid) values.pop();
-      else into = withRowid;
-      nextRowid = id + 1n;
+  let reported = out.sent;
+  try {
+    for (const row of scan([
+      ...stored.map((name) => Database.quoteIdentifier(name)),
+      ...(rowid ? [rowid] : []),
+    ])) {
+      behind++;
+      let count = stored.length;
+      if (rowid) {
+        // The rowid is spelled out only where SQLite would pick another.
+        const id = row[count] as bigint;
+        if (id !== nextRowid) count++;
+        nextRowid = id + 1n;
+      }
+      out.bytes(count > stored.length ? startWithRowid : start);
+      for (let i = 0; i < count; i++) {
+        const value = row[i];
+        if (i > 0) out.byte(COMMA);
+        if (typeof value === 'string' && (isUtf16 || value.includes('\ufffd')))
+          out.sql(storedText(i));
+        else out.literal(value);
+      }
+      out.bytes(END);
+      if (out.sent !== reported) {
+        reported = out.sent;
+        onProgress();
+      }
     }
-    yield `INSERT INTO ${into} VALUES(${values.join(',')});`;
+  } finally {
+    textScan?.return?.();
   }
 }

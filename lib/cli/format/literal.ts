@@ -1,22 +1,15 @@
 // Values as SQL that gives the same bits back, also through an older SQLite and its shell.
 import type Forklite from '../../index.js';
+import { isSafeDecimal } from './decimal.js';
 import { blobText, realText } from './text.js';
 
 /** Below this, older parsers divide twice and lose the last bit. */
 const TINY = 1e-280;
 const SCALE = 2 ** 256;
 
-/**
- * Older parsers are right to about 19 digits. That is too few where the shortest decimal lies almost
- * halfway to the next real, and then 17 digits, which never do, take its place.
- */
-function decimal(value: number): string {
-  const size = Math.abs(value);
-  const [mantissa, exponent] = size.toExponential().split('e');
-  const digits = BigInt(mantissa.replace('.', '').padEnd(19, '0'));
-  const survives = (error: bigint) => Number(`${digits + error}e${Number(exponent) - 18}`) === size;
-  return survives(-16n) && survives(16n) ? realText(value) : value.toExponential(16);
-}
+/** 17 digits never lie close to halfway between two reals. */
+const decimal = (value: number): string =>
+  isSafeDecimal(Math.abs(value)) ? realText(value) : value.toExponential(16);
 
 function realLiteral(value: number): string {
   if (value === 0) return Object.is(value, -0) ? '-0.0' : '0.0';

@@ -64,9 +64,13 @@ export const insert: PrinterFactory = (columns, style, sink) => {
   return { row: (values) => sink.write(`${start}${values.map(literalOf).join(',')});\n`) };
 };
 
+/** People read these, so a real has no more digits than identify it. */
+const quoted = (value: Forklite.SqlValue): string =>
+  typeof value === 'number' && Number.isFinite(value) ? realText(value) : literalOf(value);
+
 export const quote: PrinterFactory = (columns, style, sink) => {
   const row = (values: Row) =>
-    sink.write(values.map(literalOf).join(style.columnSeparator) + style.rowSeparator);
+    sink.write(values.map(quoted).join(style.columnSeparator) + style.rowSeparator);
   if (style.headers) row(columns);
   return { row };
 };

@@ -1,6 +1,7 @@
 import type { Database } from '../../api.js';
 import type Forklite from '../../index.js';
 import { textOf } from '../format/text.js';
+import type { OwnFiles } from '../session/own-files.js';
 import type { Cancellation } from '../shared/cancellation.js';
 import { readFile, writeFile } from './files.js';
 import { Matcher } from './regexp-matcher.js';
@@ -11,7 +12,7 @@ const asText = (value: Value): string =>
   Buffer.isBuffer(value) ? value.toString() : textOf(value, '');
 
 /** Defines the functions that the shell has and the library has not. */
-export function defineBuiltIns(db: Database, cancellation: Cancellation): void {
+export function defineBuiltIns(db: Database, ownFiles: OwnFiles, cancellation: Cancellation): void {
   function define<Args extends unknown[]>(
     name: string,
     [fewest, most]: readonly [number, number],
@@ -25,14 +26,15 @@ export function defineBuiltIns(db: Database, cancellation: Cancellation): void {
     });
   }
 
+  const longestBlob = db.limit('length');
   // `directOnly` keeps a database from someone else away from the user's files.
   define('readfile', [1, 1], { directOnly: true }, (file: Value) =>
-    file === null ? null : readFile(asText(file), db.limit('length'), cancellation),
+    file === null ? null : readFile(asText(file), longestBlob, cancellation),
   );
   define('writefile', [2, 3], { directOnly: true }, (file: Value, data: Value, mode?: Value) => {
     if (file === null) return null;
     const bytes = Buffer.isBuffer(data) ? data : Buffer.from(asText(data));
-    writeFile(db, asText(file), bytes, mode ?? null, cancellation);
+    writeFile(asText(file), bytes, mode ?? null, ownFiles, cancellation);
     return BigInt(bytes.length);
   });
 

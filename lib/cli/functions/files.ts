@@ -1,10 +1,9 @@
 import { closeSync, fchmodSync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { Database } from '../../api.js';
 import type Forklite from '../../index.js';
 import { cannot, propertyOf, Unwinding } from '../failures.js';
 import { Descriptor } from '../session/descriptor.js';
-import { refuseOwnFiles } from '../session/own-files.js';
+import type { OwnFiles } from '../session/own-files.js';
 import type { Cancellation } from '../shared/cancellation.js';
 
 const FILE_TYPE = 0o170000n;
@@ -44,16 +43,16 @@ function permissionsOf(mode: Forklite.SqlValue): number | undefined {
 
 /** Makes or replaces a file, and makes the folders that lead to it. */
 export function writeFile(
-  db: Database,
   file: string,
   bytes: Buffer,
   mode: Forklite.SqlValue,
+  ownFiles: OwnFiles,
   cancellation: Cancellation,
 ): void {
   let fd: number | undefined;
   try {
     const permissions = permissionsOf(mode);
-    refuseOwnFiles(db, file);
+    ownFiles.refuse(file);
     mkdirSync(dirname(file), { recursive: true });
     fd = openSync(file, 'w', permissions);
     if (permissions !== undefined) fchmodSync(fd, permissions);

@@ -6,16 +6,22 @@ function identityOf(path: string): string | undefined {
   return stats && `${stats.dev}:${stats.ino}`;
 }
 
-/** A slip of the fingers must not truncate the database, or its journal. */
-export function refuseOwnFiles(db: Database, file: string): void {
-  const target = identityOf(file);
-  if (target === undefined) return;
-  const own = (db.pragma('database_list') as { file: string }[])
-    .filter((attached) => attached.file !== '')
-    .flatMap((attached) =>
-      ['', '-wal', '-shm', '-journal'].map((suffix) => attached.file + suffix),
-    );
-  if (own.some((path) => identityOf(path) === target)) {
-    throw new Error('it belongs to an open database');
+/** The files of the open databases, which a slip of the fingers must not truncate. */
+export class OwnFiles {
+  #paths: string[] = [];
+
+  /** They are listed ahead of time, because a SQL function cannot query its connection. */
+  update(db: Database): void {
+    this.#paths = (db.pragma('database_list') as { file: string }[])
+      .filter(({ file }) => file !== '')
+      .flatMap(({ file }) => ['', '-wal', '-shm', '-journal'].map((suffix) => file + suffix));
+  }
+
+  /** Throws if `file` is one of them, by any name. */
+  refuse(file: string): void {
+    const target = identityOf(file);
+    if (target !== undefined && this.#paths.some((path) => identityOf(path) === target)) {
+      throw new Error('it belongs to an open database');
+    }
   }
 }

@@ -10,6 +10,7 @@ import type { Notice, Setup } from '../shared/protocol.js';
 import { StatusLine } from '../shared/status-line.js';
 import { Descriptor } from './descriptor.js';
 import { Output } from './output.js';
+import { OwnFiles } from './own-files.js';
 
 const PROGRESS_EVERY_MS = 100;
 
@@ -19,6 +20,7 @@ export class Session {
   readonly style: Style;
   readonly stdout: Output;
   readonly stderr: Output;
+  readonly ownFiles = new OwnFiles();
   /** Run on every database that is opened. */
   readonly installers: Installer[] = [];
   /** `-exact` outlasts a `.mode`. */
@@ -35,6 +37,8 @@ export class Session {
   readonly #statusLine: StatusLine;
   /** `-readonly` holds for `.open` too. */
   readonly #readonly: boolean;
+  /** Only a user's functions query from a callback. Without that, a scan reads rows in batches. */
+  readonly #reentrant: boolean;
   #db: Database | undefined;
   #redirection: { output: Output; once: boolean } | undefined;
   #lastProgress = 0;
@@ -44,6 +48,7 @@ export class Session {
     this.#statusLine = new StatusLine(statusLine);
     this.#notify = notify;
     this.#readonly = options.readonly;
+    this.#reentrant = options.functions.length > 0;
     this.alwaysExact = options.exact;
     this.bail = options.bail;
     if (options.csvTables) this.installers.push(async (db) => enableCsv(db));
@@ -75,10 +80,10 @@ export class Session {
 
   /** If this fails, the database that was open stays so. */
   async open(file: string, readonly = false): Promise<void> {
-    const db = connect(file, readonly || this.#readonly);
+    const db = connect(file, readonly || this.#readonly, this.#reentrant);
     try {
       db.on('busy', () => (this.cancellation.requested ? false : undefined));
-      defineBuiltIns(db, this.cancellation);
+      defineBuiltIns(db, this.ownFiles, this.cancellation);
       for (const install of this.installers) await install(db);
     } catch (error) {
       db.close();
@@ -86,6 +91,7 @@ export class Session {
     }
     this.#db?.close();
     this.#db = db;
+    this.ownFiles.update(db);
     this.#notify({ kind: 'opened', handle: db.interruptHandle() });
   }
 
@@ -167,10 +173,10 @@ export class Session {
 }
 
 /** Opens a file so that scripts and dumps written for `sqlite3` mean the same here. */
-function connect(file: string, readonly: boolean): Database {
+function connect(file: string, readonly: boolean, reentrant: boolean): Database {
   let db: Database;
   try {
-    db = open(file, { readonly, wal: false, malformedText: 'replace' });
+    db = open(file, { readonly, reentrant, wal: false, malformedText: 'replace' });
   } catch (error) {
     throw cannot('open', file, error);
   }

@@ -10,6 +10,7 @@ import type { Session } from './session.js';
 
 const BETWEEN_STATEMENTS = /(?:[\s;]+|--[^\n]*|\/\*[\s\S]*?\*\/)*/y;
 const EXPLAIN = /^explain\b(\s+query\s+plan\b)?/i;
+const ATTACHING = /^(at|de)tach\b/i;
 const EXCERPT_REACH = 40;
 const ROLLED_BACK = 'SQLite has rolled the whole transaction back.';
 const LINE_END = /\r\n?|\n/;
@@ -84,6 +85,7 @@ function execute(statement: Forklite.Statement, session: Session): void {
   }
   if (statement.reader) printRows(binding, statement, session);
   else binding.statement.run(...binding.args);
+  if (ATTACHING.test(statement.source)) session.ownFiles.update(db);
 }
 
 /** @param typed The statement as the user wrote it, which names the columns. */

@@ -1,6 +1,7 @@
 import type { CompleterResult } from 'node:readline';
 import { printable } from '../format/printable.js';
 import { sqlName } from '../format/sql-name.js';
+import { MODES } from '../format/style.js';
 
 const WORD = /[\w$\u0080-\uffff]*$/;
 
@@ -12,6 +13,8 @@ export function completions(line: string, names: readonly string[]): CompleterRe
   ];
   const isCommand = (name: string) => name.startsWith('.');
   if (/^\.\w*$/.test(line)) return startingWith(line, names.filter(isCommand));
+  const mode = /^\.mode\s+(\w*)$/.exec(line)?.[1];
+  if (mode !== undefined) return startingWith(mode, [...MODES]);
 
   // Readline echoes a completion as it is, and takes a newline for the end of the line.
   const safe = names.filter((name) => printable(name) === name && !/[\n\t]/.test(name));
