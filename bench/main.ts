@@ -9,6 +9,7 @@ import { measureCluster } from './cluster.js';
 import { measureContention } from './contention.js';
 import { measureCsv } from './csv.js';
 import { measureDocuments } from './documents.js';
+import { measureDump } from './dump.js';
 import { measureForking } from './forking.js';
 import { measureLibraries } from './libraries.js';
 import { measureLoading } from './loading.js';
@@ -39,6 +40,7 @@ async function main(): Promise<void> {
     await measureSqlite3(directory, filter);
     await measureLibraries(directory, filter);
     measureCsv(directory, filter);
+    measureDump(directory, filter);
     await measureRbu(directory, filter);
   } finally {
     rmSync(directory, { recursive: true, force: true });

@@ -3,6 +3,7 @@ import { isSafeWithPlaces, POWERS_OF_TEN, productError } from '../format/decimal
 
 /** More than any number takes. */
 export const NUMBER_BYTES = 32;
+const MILLION = 1e6;
 const BILLION = 1e9;
 const [MINUS, POINT, ZERO] = Buffer.from('-.0');
 
@@ -42,15 +43,28 @@ function writeSum(
   return writeSmall(bytes, middle, rest - carry * BILLION, 9);
 }
 
+function writeWhole(bytes: Buffer, start: number, whole: number): number {
+  const count = digitCount(whole);
+  return count > 9
+    ? writeSum(bytes, start, whole, 0, count)
+    : writeSmall(bytes, start, whole, count);
+}
+
 export function writeInteger(bytes: Buffer, start: number, value: bigint): number {
-  // This is several times as fast as Number(value).
+  // This is several times as fast as any conversion of the bigint.
   int64[0] = value;
-  const high = halves[HIGH];
-  if (Math.abs(high) >= 2 ** 20) return start + bytes.write(`${value}`, start, 'latin1');
-  if (high < 0) bytes[start++] = MINUS;
-  const size = Math.abs(high * 2 ** 32 + (halves[LOW] >>> 0));
-  const count = digitCount(size);
-  return count > 9 ? writeSum(bytes, start, size, 0, count) : writeSmall(bytes, start, size, count);
+  if (halves[HIGH] < 0) {
+    bytes[start++] = MINUS;
+    int64[0] = -value;
+  }
+  const high = halves[HIGH] >>> 0;
+  const low = halves[LOW] >>> 0;
+  if (high < MILLION) return writeWhole(bytes, start, high * 2 ** 32 + low);
+  // Long division by a million, in which every step fits a real.
+  const rest = (high % MILLION) * 2 ** 32 + low;
+  const quotient = Math.floor(rest / MILLION);
+  const middle = writeWhole(bytes, start, Math.floor(high / MILLION) * 2 ** 32 + quotient);
+  return writeSmall(bytes, middle, rest - quotient * MILLION, 6);
 }
 
 /** Whether a real is written without an exponent. */

@@ -1,8 +1,8 @@
 // Stops a user's function that does not return. Ending its thread would take the connection and
 // the transaction along. The debugger can instead drop the function's frames and restart their
 // caller, `callUserCode`, which then notices the cancellation and throws as any function may.
-// The only other way into running JavaScript is the `breakOnSigint` of node:vm. That starts a thread
-// for each call, and needs a real signal, which on Windows a process cannot send itself and survive.
+// The `breakOnSigint` of node:vm is no substitute: it adds about 100 µs to each call, and needs a
+// real signal, which on Windows a process cannot send to itself and survive.
 import type { Debugger } from 'node:inspector';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
