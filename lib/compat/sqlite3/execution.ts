@@ -51,9 +51,9 @@ export class Execution extends QueryJob {
     else if (!this.send(channel.connection.worker, Rule.None, flags)) nextTick(() => this.end());
   }
 
-  protected override read(flags: number): void {
+  protected override read(flags: number, failed: boolean): void {
     this.shape = this.#origin.shape;
-    super.read(flags);
+    super.read(flags, failed);
     this.#origin.shape = this.shape;
   }
 
