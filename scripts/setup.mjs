@@ -2,7 +2,15 @@
 // It runs before node_modules exists, so it imports only what Node provides.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -113,7 +121,14 @@ const steps = {
       },
     ),
 
-  programs: () => tsc('tsconfig.programs.json'),
+  programs: () => {
+    tsc('tsconfig.programs.json');
+    for (const folder of ['examples/server/migrations', 'examples/server/public']) {
+      const copy = join('.build/programs', folder);
+      rmSync(copy, { recursive: true, force: true });
+      cpSync(folder, copy, { recursive: true });
+    }
+  },
 
   peer: () => {
     if (existsSync('node_modules/better-sqlite3/build/Release/better_sqlite3.node')) return;

@@ -48,14 +48,13 @@ test('the public types accept and refuse what they should', () => {
 test.each(
   [
     ['packages', /Loaded \d+ packages.*'MIT'.*node-gyp-build/s],
-    ['cluster', /Sent (\d+) visits, and the counter says \1\./],
+    ['cluster', /Sent (\d+) messages, and the database has \1\./],
     ['search', /\[会議\].*\[ชอบ\].*\[Tokyo\]/s],
     ['csv', /windows-1252.*01067,Müller,Dresden.*'=cmd.*running: 1/s],
     ['rbu', /AbortError.* is 100.*Resumed.* is 110/s],
     ['plans', /by_state.*With them.*by_shop/s],
-    ['pool', /counted 100 visits.*interrupted/s],
     ['documents', /Notes by Grace, Notes by Alan.*likes: 3.*notes": 1/s],
-  ].filter(([name]) => has.fetch || !['cluster', 'pool'].includes(name)),
+  ].filter(([name]) => has.fetch || name !== 'cluster'),
 )('the example %s runs', (name, output) => {
   const { stdout, status } = node([`.build/programs/examples/${name}.js`]);
   expect([stdout, status]).toEqual([expect.stringMatching(output), 0]);

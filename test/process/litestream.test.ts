@@ -35,11 +35,11 @@ test.runIf(process.platform !== 'win32' && process.env.EMULATOR !== 'qemu')(
 
     const example = `${root}/.build/programs/examples/cluster.js`;
     const { stdout } = await promisify(execFile)(process.execPath, [example, file]);
-    expect(stdout).toMatch(/died of SIGKILL.*Sent 2000 visits, and the counter says 2000/s);
+    expect(stdout).toMatch(/ended with SIGKILL.*Sent 1000 messages, and the database has 1000/s);
 
-    const everything = `select id || ' ' || worker from visits union all select total from counter order by 1`;
+    const everything = `select id || author || text || posted_at from messages order by position`;
     const original = storedIn(file, everything);
-    expect(original).toHaveLength(2001);
+    expect(original).toHaveLength(1000);
     await vi.waitFor(
       () => {
         restore();
