@@ -19,6 +19,7 @@ import { measureRbu } from './rbu.js';
 import { measureSharedFile } from './shared-file.js';
 import { measureSpeed } from './speed.js';
 import { measureSqlite3 } from './sqlite3.js';
+import { measureWatches } from './watch.js';
 
 async function main(): Promise<void> {
   const filter = new RegExp(process.argv[2] ?? '');
@@ -35,6 +36,7 @@ async function main(): Promise<void> {
     await measureContention(directory, filter);
     measureForking(directory, filter);
     await measurePool(directory, filter);
+    await measureWatches(directory, filter);
     await measureCheckpoints(directory, filter);
     await measureDocuments(directory, filter);
     await measureSqlite3(directory, filter);
