@@ -64,6 +64,11 @@ export function connectionOf(db: Database): Connection {
   throw invalidArgument('Expected a Database of forklite');
 }
 
+/** @internal */
+export function isDatabase(value: unknown): value is Database {
+  return (value as Database | undefined)?.[state] !== undefined;
+}
+
 function changesOf(connection: Connection): Changes {
   const reply = connection.requireOpen().call('changes');
   reply.reading = connection.reading;

@@ -1,14 +1,14 @@
 // Decides which column each field goes to, and makes the table if there is none.
-import type { Database } from '../core/database.js';
-import { rowsIn } from '../core/own-queries.js';
 import { foldIdentifier, quoteIdentifier } from '../identifier.js';
 import { csvError } from './errors.js';
 import type { ImportSettings } from './options.js';
+import { query, type Steps } from './steps.js';
 
 export interface Column {
   readonly name: string;
   /** As declared. */
   readonly type: string;
+  readonly allowsNull: boolean;
 }
 
 export interface FirstRow {
@@ -18,6 +18,8 @@ export interface FirstRow {
   readonly names: readonly string[];
   /** How many there are up to the last that is not empty. */
   readonly filled: number;
+  /** Whether it has the same kinds of value as the rows below it. */
+  readonly looksLikeData: boolean;
 }
 
 export interface Destination {
@@ -28,19 +30,34 @@ export interface Destination {
   readonly created: boolean;
 }
 
-/** By SQLite's rules for affinity: t if text stays text, r if it becomes a real, and else n. */
-export function kindOf({ type }: Column): 't' | 'n' | 'r' {
-  if (/int/i.test(type)) return 'n';
-  if (/char|clob|text|blob|^$/i.test(type)) return 't';
-  return /real|floa|doub/i.test(type) ? 'r' : 'n';
+/** An INTEGER PRIMARY KEY makes up a number for NULL, even if it is declared NOT NULL. */
+const COLUMNS = `
+  SELECT info.name, iif(list.strict AND info.type = 'ANY', '', info.type),
+    iif(NOT info."notnull" OR (info.pk AND NOT list.wr AND info.type = 'INTEGER' COLLATE NOCASE
+      AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?1, ?2) WHERE origin = 'pk')), 'y', 'n')
+  FROM pragma_table_info(?1, ?2) AS info, pragma_table_list(?1) AS list
+  WHERE list.schema = ?2 COLLATE NOCASE ORDER BY cid`;
+
+/** None if there is no such table. */
+export function* columnsOf(table: string, { schema }: ImportSettings): Steps<Column[]> {
+  const rows = yield* query<string[]>(COLUMNS, table, schema);
+  return rows.map(([name, type, allowsNull]) => ({ name, type, allowsNull: allowsNull === 'y' }));
 }
 
-function create(
-  db: Database,
-  table: string,
+const qualified = (name: string, { schema }: ImportSettings) =>
+  `${quoteIdentifier(schema)}.${quoteIdentifier(name)}`;
+
+/** @param survey Finds the type of each column. */
+export function* createTable(
+  name: string,
   first: FirstRow,
   settings: ImportSettings,
-): Destination {
+  survey: (hasHeader: boolean) => Steps<string[]>,
+): Steps<Destination> {
+  if (settings.header === undefined && first.looksLikeData) {
+    const cause = 'this looks like the rows below it, so the file may have no header';
+    throw csvError(first.file, first.line, cause, 'header');
+  }
   const hasHeader = settings.header ?? true;
   const names =
     settings.columns ?? (hasHeader ? first.names : first.names.map((_, index) => `c${index}`));
@@ -51,34 +68,20 @@ function create(
       'is empty, so there are no columns to make a table of',
       'columns',
     );
-  db.exec(
-    `CREATE TABLE ${table} (${names.map((name) => `${quoteIdentifier(name)} TEXT`).join(', ')})`,
-  );
-  return {
-    table,
-    columns: names.map((name) => ({ name, type: 'TEXT' })),
-    hasHeader,
-    created: true,
-  };
+  const types = yield* survey(hasHeader);
+  const columns = types.map((type, index) => ({ name: names[index], type, allowsNull: true }));
+  const table = qualified(name, settings);
+  const definitions = columns.map((column) => `${quoteIdentifier(column.name)} ${column.type}`);
+  yield* query(`CREATE TABLE ${table} (${definitions.join(', ')})`);
+  return { table, columns, hasHeader, created: true };
 }
 
-export function destinationFor(
-  db: Database,
+export function matchColumns(
   name: string,
+  all: readonly Column[],
   first: FirstRow,
   settings: ImportSettings,
 ): Destination {
-  const { schema } = settings;
-  const table = `${quoteIdentifier(schema)}.${quoteIdentifier(name)}`;
-  const all = rowsIn<Column>(
-    db,
-    `SELECT info.name, iif(list.strict AND info.type = 'ANY', '', info.type) AS type
-     FROM pragma_table_info(?1, ?2) AS info, pragma_table_list(?1) AS list WHERE list.schema = ?2 COLLATE NOCASE ORDER BY cid`,
-    name,
-    schema,
-  );
-  if (all.length === 0) return create(db, table, first, settings);
-
   const byName = new Map(all.map((column) => [foldIdentifier(column.name), column]));
   const isColumn = (each: string) => byName.has(foldIdentifier(each));
   const namesColumns = first.names.some((each) => isColumn(each));
@@ -108,5 +111,5 @@ export function destinationFor(
   const columns = names.map((each) => byName.get(foldIdentifier(each)) as Column);
   if (new Set(columns).size < columns.length)
     throw csvError(first.file, 0, 'two fields would go to one column', 'columns');
-  return { table, columns, hasHeader, created: false };
+  return { table: qualified(name, settings), columns, hasHeader, created: false };
 }

@@ -1,6 +1,4 @@
 import { SqliteError } from '../errors.js';
-import type { ValueReader } from '../native/value-reader.js';
-import { constants, resultCodeName } from '../result-codes.js';
 
 /** What `importCsv` throws about the file, or about one of its rows. */
 export interface CsvError extends SqliteError {
@@ -25,22 +23,4 @@ export function csvError(
     line: line || undefined,
     option: option || undefined,
   });
-}
-
-/** For the replies of native/engine/csv_import.h. */
-export function throwAnyProblem(reply: ValueReader, file: string): void {
-  if (!reply.flag()) return;
-  const [line, cause, option, code] = [
-    reply.value() as number,
-    reply.text(),
-    reply.text(),
-    reply.int32(),
-  ];
-  throw csvError(
-    file,
-    line,
-    cause,
-    option,
-    code === constants.SQLITE_ERROR ? undefined : resultCodeName(code),
-  );
 }

@@ -9,12 +9,14 @@ import {
   expectName,
   signalOption,
 } from '../arguments.js';
-import { connectionOf, type Database } from '../core/database.js';
-import { valueIn } from '../core/own-queries.js';
-import { argumentsOf, type Query, sourceOf } from '../core/query.js';
-import { Statement } from '../core/statement.js';
+import { type Database, isDatabase } from '../core/database.js';
+import type { Query } from '../core/query.js';
 import { invalidArgument } from '../errors.js';
+import type { Queryable } from '../pool/queryable.js';
+import { databaseRows, type RowSource } from './export-rows.js';
 import { FORMAT_OPTIONS, type FormatOptions, Formatter } from './format.js';
+import { expectHandle } from './handles.js';
+import type { poolRows } from './pool-export.js';
 
 /** Options for `exportCsv`. */
 export interface ExportOptions extends FormatOptions {
@@ -39,11 +41,11 @@ const PIECE_UNITS = 64 * 1024;
 type Write = (stream: NodeJS.WritableStream) => Promise<void>;
 
 /** The file is whole or as it was. */
-async function replaceFile(db: Database, path: string, write: Write): Promise<void> {
+async function replaceFile(source: RowSource, path: string, write: Write): Promise<void> {
   const existing = statSync(path, { throwIfNoEntry: false });
   if (existing !== undefined && !existing.isFile()) return write(createWriteStream(path));
   const target = existing === undefined ? path : await realpath(path);
-  if (valueIn(db, 'SELECT 1 FROM pragma_database_list WHERE file = ?', target) !== undefined)
+  if (await source.yieldsRow('SELECT 1 FROM pragma_database_list WHERE file = ?', target))
     throw invalidArgument(`${path} is the database itself`);
   const draft = `${target}.${randomUUID().slice(0, 8)}.part`;
   const stream = createWriteStream(draft, { flags: 'wx', mode: existing?.mode, flush: true });
@@ -59,16 +61,18 @@ async function replaceFile(db: Database, path: string, write: Write): Promise<vo
 }
 
 /**
- * Writes the result of a query in UTF-8, as fast as the destination takes it.
+ * Writes the result of a query in UTF-8, as fast as the destination takes it. On a pool the query
+ * runs on a reader's thread, and writes go on meanwhile.
  * @param destination A path, or a stream, which is ended.
+ * @example await exportCsv(pool, sql`select * from orders where year = ${2024}`, response);
  */
 export async function exportCsv(
-  db: Database,
+  db: Database | Queryable,
   query: Query,
   destination: string | NodeJS.WritableStream,
   given?: ExportOptions,
 ): Promise<ExportResult> {
-  const connection = connectionOf(db);
+  expectHandle(db);
   const options = expectKnownOptions(given, 'fourth', [
     ...FORMAT_OPTIONS,
     'header',
@@ -85,28 +89,30 @@ export async function exportCsv(
     'a line ending',
   );
   const signal = signalOption(options);
-  // Not through the connection's converters, and with every integer exact.
-  const statement = new Statement(connection, db, sourceOf(query, 'second'), false)
-    .raw()
-    .safeIntegers();
+  const source = isDatabase(db)
+    ? databaseRows(db, query)
+    : (require('./pool-export.js').poolRows as typeof poolRows)(db, query, signal);
   let piece = booleanOption(options, 'bom') ? '\ufeff' : '';
-  if (booleanOption(options, 'header', true))
-    piece += formatter.line(statement.columns().map(({ name }) => name)) + newline;
+  let lacksHeader = booleanOption(options, 'header', true);
 
   let rows = 0;
-  function* pieces(): Generator<string> {
-    for (const row of statement.iterate(...argumentsOf(query, []))) {
-      rows++;
-      piece += formatter.line(row as unknown[]) + newline;
-      if (piece.length < PIECE_UNITS) continue;
-      yield piece;
-      piece = '';
+  async function* pieces(): AsyncGenerator<string> {
+    for await (const batch of source.batches()) {
+      if (lacksHeader) piece += formatter.line(batch.names) + newline;
+      lacksHeader = false;
+      for (const row of batch.rows) {
+        rows++;
+        piece += formatter.line(row) + newline;
+        if (piece.length < PIECE_UNITS) continue;
+        yield piece;
+        piece = '';
+      }
     }
     yield piece;
   }
   const write: Write = (stream) => pipeline(pieces(), stream, { signal });
   await (typeof destination === 'string'
-    ? replaceFile(db, destination, write)
+    ? replaceFile(source, destination, write)
     : write(destination));
   return { rows, guardedCells: formatter.guardedCells };
 }

@@ -1,18 +1,13 @@
 import {
   booleanOption,
   expectInteger,
-  expectKey,
   expectKnownOptions,
   functionOption,
   schemaOption,
 } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
 import type { Field } from '../native/port.js';
-
-const ENCODINGS = { 'utf-8': 0, 'utf-16le': 0, 'utf-16be': 0, 'windows-1252': 0 };
-
-/** The encodings that can be read. */
-export type Encoding = keyof typeof ENCODINGS;
+import { type Encoding, expectEncoding } from './encodings.js';
 
 /** How far an import has come. `totalBytes` is undefined for a pipe. */
 export interface ImportProgress {
@@ -21,13 +16,29 @@ export interface ImportProgress {
   readonly totalBytes: number | undefined;
 }
 
-/** Options for `importCsv`. The first four are found out from the file, unless they are given. */
+/** Options for `importCsv`. How the file is laid out is found out from it, unless it is given. */
 export interface ImportOptions {
   /** Whether the first row names the columns. */
   header?: boolean;
   /** One ASCII character. */
   delimiter?: string;
   encoding?: Encoding;
+  /**
+   * The character around a field that holds a delimiter, or `''` if quotes are ordinary text.
+   * @example importCsv(db, 'titles.tsv', 'titles', { quote: '' })
+   */
+  quote?: '"' | "'" | '';
+  /**
+   * How a quote is written inside quotes: twice, or also after a backslash.
+   * @example importCsv(db, 'dump.csv', 'posts', { escape: 'backslash' })
+   */
+  escape?: 'double' | 'backslash';
+  /**
+   * Whether to drop the spaces around unquoted fields. By default only those after a delimiter are
+   * dropped, and only if every delimiter has one.
+   * @example importCsv(db, 'aligned.csv', 'towns', { trim: true })
+   */
+  trim?: boolean;
   /** The lines above the first row, not counting a `sep=` line. */
   skip?: number;
   /** The column for each field, in place of the header's names. */
@@ -40,6 +51,21 @@ export interface ImportOptions {
   extraFields?: 'throw' | 'ignore';
   /** For a field such as `007` that goes to a column for numbers. Default: `'exact'`, which throws. */
   numbers?: 'exact' | 'convert';
+  /**
+   * The decimal mark in columns for numbers. The other mark then separates thousands.
+   * @example importCsv(db, 'preise.csv', 'prices', { decimal: ',' }) // 1.500 is 1500
+   */
+  decimal?: '.' | ',';
+  /**
+   * What to do with text that goes to a column for numbers. Default: `'keep'`, with a notice.
+   * @example importCsv(db, 'prices.csv', 'prices', { invalidNumbers: 'throw' })
+   */
+  invalidNumbers?: 'keep' | 'throw';
+  /**
+   * Give a new table INTEGER and REAL columns where that loses nothing. Default: false, so all are TEXT.
+   * @example importCsv(db, 'readings.csv', 'readings', { inferTypes: true })
+   */
+  inferTypes?: boolean;
   /** Default: 16 MiB. At most 256 MiB. */
   maxRowBytes?: number;
   /** The attached database that has the table. Default: `main`. */
@@ -50,13 +76,34 @@ export interface ImportOptions {
 
 export interface ImportSettings extends Pick<ImportOptions, 'header' | 'columns' | 'onProgress'> {
   readonly schema: string;
-  readonly convertsNumbers: boolean;
-  /** The fields of the requests `openCsv` and `importCsv` that come from the options. */
-  readonly layout: readonly Field[];
-  readonly rules: readonly Field[];
+  /** Its standard name, or empty if it is to be found out. */
+  readonly encoding: string;
+  readonly ignoresExtra: boolean;
+  readonly infersTypes: boolean;
+  /** The fields of the request `openCsv` that follow the encoding. */
+  readonly reading: readonly Field[];
 }
 
 const MIB = 1024 * 1024;
+/** A choice that is left to the reader. */
+const OPEN = -1;
+const QUOTES = { '"': 0x22, "'": 0x27, '': 0 };
+const DECIMAL_MARKS = { '.': 0x2e, ',': 0x2c };
+
+function choiceOption<T>(
+  choices: Record<string, T>,
+  options: ImportOptions,
+  name: keyof ImportOptions,
+): T | undefined {
+  const given = options[name] ?? undefined;
+  if (given === undefined) return undefined;
+  if (typeof given === 'string' && Object.hasOwn(choices, given)) return choices[given];
+  const list = Object.keys(choices).map((choice) => JSON.stringify(choice));
+  throw invalidArgument(`Expected the "${name}" option to be one of ${list.join(', ')}`);
+}
+
+const switchOption = (options: ImportOptions, name: 'header' | 'trim' | 'inferTypes') =>
+  options[name] === undefined ? undefined : booleanOption(options, name);
 
 export function expectDelimiter(delimiter: unknown): string {
   if (typeof delimiter === 'string' && /^(?![\0\r\n"])\p{ASCII}$/u.test(delimiter))
@@ -76,20 +123,25 @@ export function importSettingsFrom(given: ImportOptions | undefined): ImportSett
     'header',
     'delimiter',
     'encoding',
+    'quote',
+    'escape',
+    'trim',
     'skip',
     'columns',
     'nullValue',
     'keepBlank',
     'extraFields',
     'numbers',
+    'decimal',
+    'invalidNumbers',
+    'inferTypes',
     'maxRowBytes',
     'attached',
     'onProgress',
   ]);
   const { delimiter, encoding, skip, columns, maxRowBytes = 16 * MIB } = options;
-  const header = options.header === undefined ? undefined : booleanOption(options, 'header');
+  const header = switchOption(options, 'header');
   const nullValue = textOption(options.nullValue, 'nullValue');
-  if (encoding !== undefined) expectKey(ENCODINGS, encoding, 'an encoding');
   if (
     columns !== undefined &&
     !(
@@ -100,32 +152,31 @@ export function importSettingsFrom(given: ImportOptions | undefined): ImportSett
   ) {
     throw invalidArgument('Expected the "columns" option to be an array of names');
   }
+  const quote = choiceOption(QUOTES, options, 'quote');
+  if (delimiter !== undefined && delimiter === options.quote)
+    throw invalidArgument('The "quote" option cannot be the delimiter');
   return {
     header,
-    columns,
+    columns: columns && [...columns],
     onProgress: functionOption(options, 'onProgress'),
     schema: schemaOption({ attached: options.attached ?? 'main' }),
-    convertsNumbers: expectKey(
-      { exact: false, convert: true },
-      options.numbers ?? 'exact',
-      'a "numbers" setting',
-    ),
-    layout: [
-      encoding ?? '',
-      delimiter === undefined ? 0 : expectDelimiter(delimiter).charCodeAt(0),
-      skip === undefined ? -1 : expectInteger(skip, 'the "skip" option'),
+    encoding: encoding === undefined ? '' : expectEncoding(encoding),
+    ignoresExtra: choiceOption({ throw: false, ignore: true }, options, 'extraFields') ?? false,
+    infersTypes: switchOption(options, 'inferTypes') ?? false,
+    reading: [
+      delimiter === undefined ? OPEN : expectDelimiter(delimiter).charCodeAt(0),
+      quote ?? OPEN,
+      choiceOption({ double: 0, backslash: 1 }, options, 'escape') ?? OPEN,
+      switchOption(options, 'trim') ?? OPEN,
+      skip === undefined ? OPEN : expectInteger(skip, 'the "skip" option'),
       header !== false,
       booleanOption(options, 'keepBlank'),
       expectInteger(maxRowBytes, 'the "maxRowBytes" option', 1, 256 * MIB),
-    ],
-    rules: [
-      expectKey(
-        { throw: false, ignore: true },
-        options.extraFields ?? 'throw',
-        'an "extraFields" setting',
-      ),
       nullValue !== undefined,
       nullValue ?? '',
+      choiceOption(DECIMAL_MARKS, options, 'decimal') ?? 0,
+      choiceOption({ exact: false, convert: true }, options, 'numbers') ?? false,
+      choiceOption({ keep: false, throw: true }, options, 'invalidNumbers') ?? false,
     ],
   };
 }

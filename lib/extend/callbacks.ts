@@ -17,6 +17,8 @@ export class Callbacks implements EventHandler {
   exclusive = false;
   /** Set while a changeset is being applied. */
   onConflict: (() => void) | undefined = undefined;
+  /** Set once the connection has been used for CSV. */
+  onCsv: ((question: number) => void) | undefined = undefined;
 
   readonly #native: Port;
   readonly #surroundings: Surroundings;
@@ -120,6 +122,8 @@ export class Callbacks implements EventHandler {
         return this.tables.write(subject);
       case Event.Conflict:
         return this.onConflict?.();
+      case Event.Csv:
+        return this.onCsv?.(subject);
     }
     // SQLite is in the middle of compiling, committing, waiting or using an index.
     this.exclusive = true;

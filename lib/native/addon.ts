@@ -40,6 +40,7 @@ export type RequestName =
   | 'createModule'
   | 'createRankingFunction'
   | 'createTokenizer'
+  | 'csvHeader'
   | 'describeLibrary'
   | 'deserialize'
   | 'enableCsv'
@@ -95,6 +96,7 @@ export type RequestName =
   | 'statementCounters'
   | 'stepBackup'
   | 'stepUpdate'
+  | 'surveyCsv'
   | 'walObstacles'
   | 'writeBlob';
 

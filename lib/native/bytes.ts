@@ -1,7 +1,6 @@
 // Reads views through the built-in getters. A subclass's own could lie about the size, or re-enter
 // the driver while a message is half written.
 
-import type { Buffer } from 'node:buffer';
 import { invalidArgument } from '../errors.js';
 
 function getters(prototype: object) {
@@ -35,5 +34,5 @@ export function sizeOf(bytes: Uint8Array): number {
 }
 
 /** The same memory, without Buffer's methods. */
-export const plainBytesOf = ({ buffer, byteOffset, length }: Buffer): Uint8Array =>
+export const plainBytesOf = ({ buffer, byteOffset, length }: Uint8Array): Uint8Array =>
   new Uint8Array(buffer, byteOffset, length);

@@ -38,6 +38,7 @@ export const enum Event {
   Conflict,
   Tokenize,
   Rank,
+  Csv,
   TableConnect,
   TablePlan,
   TableWrite,

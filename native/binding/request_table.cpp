@@ -67,6 +67,7 @@ constexpr Request kRequests[] = {
     REQUEST(createModule, Open),
     REQUEST(createRankingFunction, Open),
     REQUEST(createTokenizer, Open),
+    REQUEST(csvHeader, Open),
     REQUEST(deserialize, Open),
     REQUEST(enableCsv, Open),
     REQUEST(enableSession, Open),
@@ -112,6 +113,7 @@ constexpr Request kRequests[] = {
     REQUEST(startSession, Open),
     REQUEST(statementCounters, Open),
     REQUEST(stepBackup, Open),
+    REQUEST(surveyCsv, Open),
     REQUEST(walObstacles, Open),
     REQUEST(writeBlob, Open),
 };

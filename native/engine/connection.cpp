@@ -61,7 +61,7 @@ void Connection::close() {
   statements_.clear();
   queries_ = {};
   sessions_.clear();
-  csvReaders_.clear();
+  csvImports_.clear();
   readAhead_ = {};
   writeGuard_.clear();
   handle_.reset();

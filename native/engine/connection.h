@@ -24,7 +24,7 @@
 #include "engine/statement.h"
 #include "engine/watchdog.h"
 #include "engine/write_guard.h"
-#include "modules/csv/reader.h"
+#include "modules/csv/import.h"
 #include "process/ownership.h"
 
 namespace forklite::engine {
@@ -80,7 +80,7 @@ class Connection {
   SlotTable<Blob>& blobs() { return blobs_; }
   SlotTable<Session>& sessions() { return sessions_; }
   SlotTable<ChangesetReader>& changesets() { return changesets_; }
-  SlotTable<modules::csv::Reader>& csvReaders() { return csvReaders_; }
+  SlotTable<modules::csv::Import>& csvImports() { return csvImports_; }
   BulkUpdate& bulkUpdate() { return bulkUpdate_; }
 
   // Numbers for what JavaScript keeps on SQLite's behalf: accumulators, tables, cursors.
@@ -136,7 +136,7 @@ class Connection {
   SlotTable<Blob> blobs_;
   SlotTable<Session> sessions_;
   SlotTable<ChangesetReader> changesets_;
-  SlotTable<modules::csv::Reader> csvReaders_;
+  SlotTable<modules::csv::Import> csvImports_;
   BulkUpdate bulkUpdate_;
   NumberPool subjects_;
   CallbackKinds callbackKinds_;

@@ -4,21 +4,91 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "engine/connection.h"
-#include "modules/csv/numbers.h"
+#include "engine/csv_host.h"
+#include "modules/csv/survey.h"
 #include "modules/csv/table.h"
 
 namespace forklite::engine::requests {
 namespace {
 
+using modules::csv::Column;
+using modules::csv::Converter;
+using modules::csv::Import;
 using modules::csv::Input;
+using modules::csv::Options;
 using modules::csv::Problem;
 using modules::csv::Reader;
 using modules::csv::Record;
+using modules::csv::ValueRules;
 
 // JavaScript gets a turn after so much, to report progress.
 constexpr size_t kSliceBytes = size_t{1} << 20;
+
+template <typename T>
+std::optional<T> readChoice(ValueReader& request) {
+  const int32_t choice = request.int32();
+  return choice < 0 ? std::nullopt : std::optional(static_cast<T>(choice));
+}
+
+std::vector<std::string> readList(ValueReader& request) {
+  const std::string text = request.utf8();
+  std::vector<std::string> items;
+  for (size_t at = 0; at < text.size(); at += items.back().size() + 1)
+    items.emplace_back(text.c_str() + at);
+  return items;
+}
+
+void appendItem(std::string& list, std::string item) {
+  std::ranges::replace(item, '\0', ' ');
+  list.append(item).push_back('\0');
+}
+
+Options readOptions(Call& call) {
+  ValueReader& request = call.request();
+  Options options;
+  options.knownNames = readList(request);
+  useCsvEncoding(call.connection(), request.utf8(), options);
+  options.delimiter = readChoice<char>(request);
+  options.quote = readChoice<char>(request);
+  options.backslashEscapes = readChoice<bool>(request);
+  options.trims = readChoice<bool>(request);
+  options.skip = readChoice<int64_t>(request);
+  options.expectsHeader = request.flag();
+  options.keepsBlank = request.flag();
+  options.maxRowBytes = request.int32();
+  return options;
+}
+
+ValueRules readRules(ValueReader& request) {
+  ValueRules rules;
+  const bool hasNull = request.flag();
+  rules.null = request.utf8();
+  if (!hasNull) rules.null.reset();
+  rules.decimalMark = static_cast<char>(request.int32());
+  rules.allowsLoss = request.flag();
+  rules.refusesText = request.flag();
+  return rules;
+}
+
+std::vector<Column> readColumns(ValueReader& request) {
+  const std::vector<std::string> types = readList(request);
+  const std::string allowNull = request.utf8();
+  std::vector<Column> columns;
+  for (size_t index = 0; index < std::min(types.size(), allowNull.size()); ++index)
+    columns.push_back(Column::of(types[index], allowNull[index] == 'y'));
+  return columns;
+}
+
+// Outside a transaction each row would be committed by itself.
+Import* importOf(Call& call) {
+  Import* import = call.connection().csvImports().find(call.request().int32());
+  if (import != nullptr && call.connection().inTransaction()) return import;
+  call.fail(SQLITE_MISUSE, "The import has ended");
+  return nullptr;
+}
 
 bool writeProblem(ValueWriter& reply, const std::optional<Problem>& problem) {
   reply.flag(problem.has_value());
@@ -30,54 +100,35 @@ bool writeProblem(ValueWriter& reply, const std::optional<Problem>& problem) {
   return true;
 }
 
-struct Rules {
-  explicit Rules(ValueReader& request)
-      : ignoresExtra(request.flag()),
-        hasNull(request.flag()),
-        null(request.utf8()),
-        kinds(request.utf8()) {}
-
-  [[nodiscard]] bool isNull(const Record& row, size_t index) const {
-    return index >= row.size() || (hasNull && !row.fields[index].quoted && row[index] == null);
+std::string listOf(const Converter::Notices& notices) {
+  std::string list;
+  for (const auto& [key, notice] : notices) {
+    for (const int64_t figure : {static_cast<int64_t>(key.second), static_cast<int64_t>(key.first),
+                                 notice.count, notice.line})
+      appendItem(list, std::to_string(figure));
+    appendItem(list, notice.field);
   }
+  return list;
+}
 
-  [[nodiscard]] std::optional<Problem> problemOf(const Record& row) const {
-    if (!ignoresExtra && row.size() > kinds.size() && row.filled() > kinds.size()) {
-      return Problem{row.line,
-                     "the row has " + std::to_string(row.filled()) + " fields, and there are " +
-                         std::to_string(kinds.size()) +
-                         " columns. A delimiter in it may lack quotes, or lines above the header "
-                         "may need \"skip\"",
-                     "extraFields"};
-    }
-    for (size_t index = 0; index < kinds.size(); ++index) {
-      if (kinds[index] == 't' || isNull(row, index) ||
-          !modules::csv::losesAsNumber(row[index], kinds[index] == 'r'))
-        continue;
-      constexpr size_t kShownBytes = 50;
-      return Problem{row.line,
-                     "field " + std::to_string(index + 1) + ", " +
-                         std::string(row[index].substr(0, kShownBytes)) +
-                         ", would be changed by its column, which is for numbers. In a TEXT column "
-                         "it would stay as it is",
-                     "numbers", SQLITE_MISMATCH};
-    }
-    return std::nullopt;
-  }
+std::optional<Problem> problemOfWidth(const Record& row, size_t columns) {
+  size_t filled = row.size();
+  while (filled > columns && row[filled - 1].empty()) --filled;
+  if (filled <= columns) return std::nullopt;
+  return Problem{row.line,
+                 "the row has " + std::to_string(filled) + " fields, and there are " +
+                     std::to_string(columns) +
+                     " columns. A delimiter in it may lack quotes, lines above the header may "
+                     "need \"skip\", or a header that lacks a name may need \"columns\"",
+                 "extraFields"};
+}
 
-  bool ignoresExtra;
-  bool hasNull;
-  std::string null;
-  std::string kinds;
-};
-
-bool insert(Call& call, Statement& statement, const Record& row, const Rules& rules) {
-  for (size_t index = 0; index < rules.kinds.size(); ++index) {
-    const auto number = static_cast<int>(index) + 1;
-    const int status = rules.isNull(row, index)
-                           ? sqlite3_bind_null(statement.handle(), number)
-                           : sqlite3_bind_text64(statement.handle(), number, row[index].data(),
-                                                 row[index].size(), SQLITE_STATIC, SQLITE_UTF8);
+bool insert(Call& call, Statement& statement, const std::vector<Converter::Value>& values) {
+  int number = 0;
+  for (const Converter::Value& value : values) {
+    const int status = value ? sqlite3_bind_text64(statement.handle(), ++number, value->data(),
+                                                   value->size(), SQLITE_STATIC, SQLITE_UTF8)
+                             : sqlite3_bind_null(statement.handle(), ++number);
     if (status != SQLITE_OK) return call.fail(status);
   }
   statement.step(call);
@@ -87,69 +138,98 @@ bool insert(Call& call, Statement& statement, const Record& row, const Rules& ru
 }  // namespace
 
 void enableCsv(Call& call) {
-  const int status = modules::csv::registerTable(call.connection().handle());
+  Connection& connection = call.connection();
+  const auto lookUp = [&connection](const std::string& label, Options& options) {
+    return lookUpCsvEncoding(connection, label, options);
+  };
+  const int status = modules::csv::registerTable(connection.handle(), lookUp);
   if (status != SQLITE_OK) call.fail(status);
-  call.connection().noteSchemaChange();
+  connection.noteSchemaChange();
+}
+
+void csvHeader(Call& call) {
+  const std::string sql = call.request().utf8();
+  // Only a read makes the connection notice that the schema has changed.
+  call.queryOwn("SELECT 1 FROM sqlite_schema LIMIT 1");
+  if (const auto statement = Statement::compileSole(call, sql))
+    call.reply().text(statement->shape(call).names);
 }
 
 void openCsv(Call& call) {
-  ValueReader& request = call.request();
-  const std::string path = request.utf8();
-  modules::csv::Options options;
-  options.encoding = modules::csv::encodingNamed(request.utf8()).value_or(options.encoding);
-  if (const int32_t delimiter = request.int32(); delimiter != 0)
-    options.delimiter = static_cast<char>(delimiter);
-  if (const int32_t skip = request.int32(); skip >= 0) options.skip = skip;
-  options.expectsHeader = request.flag();
-  options.keepsBlank = request.flag();
-  options.maxRowBytes = request.int32();
+  const std::string path = call.request().utf8();
+  const int32_t buffer = call.request().int32();
+  const Options options = readOptions(call);
+  const ValueRules rules = readRules(call.request());
 
-  auto reader = std::make_unique<Reader>(Input::ofFile(path, options.encoding), options);
-  const size_t width = reader->next() ? reader->row().size() : 0;
+  const auto source =
+      buffer == 0 ? modules::csv::openFile(path) : csvBuffer(call.connection(), buffer);
+  auto import = std::make_unique<Import>(Input::of(source, options), options, rules);
+  Reader& reader = import->reader;
+  const size_t width = reader.next() ? reader.row().size() : 0;
   ValueWriter& reply = call.reply();
-  if (writeProblem(reply, reader->problem())) return;
-  const Reader& kept = *reader;
-  reply.int32(call.connection().csvReaders().add(std::move(reader)));
-  reply.integer(kept.row().line);
-  reply.int32(static_cast<int32_t>(width == 0 ? 0 : kept.row().filled()));
+  if (call.failed() || writeProblem(reply, reader.problem())) return;
+  reply.int32(call.connection().csvImports().add(std::move(import)));
+  reply.integer(reader.row().line);
+  reply.flag(reader.startsWithData());
+  reply.int32(static_cast<int32_t>(width == 0 ? 0 : reader.row().filled()));
   reply.int32(static_cast<int32_t>(width));
-  for (const std::string& name : kept.namesFromRow(width)) reply.text(name);
+  for (const std::string& name : reader.namesFromRow(width)) reply.text(name);
+}
+
+void surveyCsv(Call& call) {
+  Import* import = importOf(call);
+  if (import == nullptr) return;
+  Reader& reader = import->reader;
+  auto count = static_cast<size_t>(call.request().int32());
+  const bool isData = call.request().flag();
+  const bool infers = call.request().flag();
+  if (count == 0) count = isData ? reader.row().size() : columnsInUse(reader);
+  std::string list;
+  for (const std::string& type : infers ? inferTypes(reader, count, isData, import->rules)
+                                        : std::vector<std::string>(count, "TEXT"))
+    appendItem(list, type);
+  if (!writeProblem(call.reply(), reader.problem())) call.reply().text(list);
 }
 
 void importCsv(Call& call) {
-  Connection& connection = call.connection();
-  Reader* reader = connection.csvReaders().find(call.request().int32());
-  Statement* statement = connection.statements().find(call.request().int32());
-  if (reader == nullptr || statement == nullptr || statement->running()) {
-    call.fail(SQLITE_MISUSE, "The import has ended");
-    return;
-  }
-  bool more = call.request().flag() || reader->next();
-  const Rules rules(call.request());
+  Import* import = importOf(call);
+  if (import == nullptr) return;
+  ValueReader& request = call.request();
+  const std::string sql = request.utf8();
+  const bool isData = request.flag();
+  const bool ignoresExtra = request.flag();
+  if (!import->converter) import->converter.emplace(readColumns(request), import->rules);
+  const auto statement = Statement::compileSole(call, sql);
+  if (!statement) return;
+
+  Reader& reader = import->reader;
+  Converter& converter = *import->converter;
   std::optional<Problem> problem;
   int64_t rows = 0;
-  for (size_t bytes = 0; more; more = reader->next()) {
-    problem = rules.problemOf(reader->row());
-    if (problem || !insert(call, *statement, reader->row(), rules)) break;
+  bool more = isData || reader.next();
+  for (size_t bytes = 0; more; more = reader.next()) {
+    if (!ignoresExtra) problem = problemOfWidth(reader.row(), converter.values().size());
+    if (!problem && !converter.convert(reader)) problem = converter.problem();
+    if (problem || call.failed() || !insert(call, *statement, converter.values())) break;
     ++rows;
-    bytes += reader->row().text.size();
+    bytes += reader.row().text.size();
     if (bytes >= kSliceBytes) break;
   }
-  sqlite3_clear_bindings(statement->handle());
 
   ValueWriter& reply = call.reply();
-  if (writeProblem(reply, problem ? problem : reader->problem())) return;
+  if (writeProblem(reply, problem ? problem : reader.problem())) return;
   reply.flag(more);
-  for (const int64_t figure :
-       {rows, reader->bytesRead(), reader->skippedLines(), reader->blankRows()})
+  for (const int64_t figure : {rows, reader.bytesRead(), reader.skippedLines(), reader.blankRows()})
     reply.integer(figure);
-  reply.text(std::string(1, reader->delimiter()));
-  reply.text(nameOf(reader->encoding()));
+  reply.text(std::string(1, reader.dialect().delimiter));
+  reply.text(reader.encodingName());
+  reply.int32(converter.decimalMark());
+  reply.text(more ? "" : listOf(converter.notices()));
 }
 
 void closeCsv(Call& call) {
-  const auto reader = call.connection().csvReaders().remove(call.request().int32());
-  call.reply().integer(reader ? reader->row().line : 0);
+  const auto import = call.connection().csvImports().remove(call.request().int32());
+  call.reply().integer(import ? import->reader.row().line : 0);
 }
 
 }  // namespace forklite::engine::requests

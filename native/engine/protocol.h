@@ -46,6 +46,8 @@ enum class Event : uint8_t {
   // full_text.h
   Tokenize,
   Rank,
+  // csv_host.h
+  Csv,
   // table.h
   TableConnect,
   TablePlan,

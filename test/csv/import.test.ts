@@ -19,6 +19,7 @@ test('it makes the table, and says how it has read the file', () => {
       encoding: 'utf-8',
       skippedLines: 2,
       blankRows: 1,
+      notices: [],
     },
   );
   expect(rowsOf(db, '"odd ""name"""')).toEqual([['1', '2']]);

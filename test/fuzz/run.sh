@@ -17,4 +17,4 @@ sources=$(ls native/modules/csv/*.cpp | grep -v '/table\.cpp$')
   test/fuzz/csv.cpp $sources -lsqlite3 -o "$out/csv"
 
 exec "$out/csv" -max_total_time="$1" -max_len=400 -timeout=10 -print_final_stats=1 \
-  -artifact_prefix="$out/" "$out/corpus"
+  -dict=test/fuzz/csv.dict -artifact_prefix="$out/" "$out/corpus"

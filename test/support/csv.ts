@@ -24,8 +24,10 @@ export function withCsv(file = ':memory:') {
 }
 
 /** The same through the virtual table. */
-export function queried(content) {
+export function queried(content, args = '') {
   return withCsv()
-    .exec(`create virtual table t using csv(filename='${csvFile(content)}', header)`)
+    .exec(
+      `create virtual table t using csv(filename='${csvFile(content)}', header${args && `, ${args}`})`,
+    )
     .all('select * from t');
 }

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import type { Database } from '../../api.js';
 import {
-  type Encoding,
+  type ImportNotice,
   type ImportOptions,
   type ImportProgress,
   type ImportResult,
@@ -15,14 +15,23 @@ import { withEscapesResolved } from './words.js';
 /** What to type here, for each option of `importCsv` that an error may recommend. */
 const FLAGS: Record<string, string> = {
   columns: '--columns A,B',
+  decimal: '--decimal',
   delimiter: '--delimiter',
   encoding: '--encoding',
+  escape: '--escape backslash',
   extraFields: '--ignore-extra',
   header: '--header or --no-header',
+  invalidNumbers: '.import without --strict-numbers to keep it',
   maxRowBytes: '--max-row-bytes',
   nullValue: '--nullvalue',
   numbers: '--convert-numbers',
+  quote: '--quote none',
   skip: '--skip',
+};
+
+const REMEDIES: Record<ImportNotice['kind'], string> = {
+  text: '--strict-numbers makes that an error',
+  decimal: '--decimal sets the mark',
 };
 
 function optionsFrom(flags: Call['options'], { style }: Session): ImportOptions {
@@ -34,13 +43,19 @@ function optionsFrom(flags: Call['options'], { style }: Session): ImportOptions 
   return {
     header: flags.has('header') ? true : flags.has('no-header') ? false : undefined,
     delimiter: parsed('delimiter', withEscapesResolved) ?? chosen,
-    encoding: parsed('encoding', (name) => name.toLowerCase() as Encoding),
+    encoding: flags.get('encoding'),
+    quote: parsed('quote', (quote) => (quote === 'none' ? '' : quote) as ImportOptions['quote']),
+    escape: flags.get('escape') as ImportOptions['escape'],
+    trim: flags.has('trim') ? true : flags.has('no-trim') ? false : undefined,
     skip: parsed('skip', parseCount),
     columns: parsed('columns', (names) => names.split(',')),
     nullValue: flags.get('nullvalue'),
     keepBlank: flags.has('keep-blank'),
     extraFields: flags.has('ignore-extra') ? 'ignore' : 'throw',
     numbers: flags.has('convert-numbers') ? 'convert' : 'exact',
+    decimal: flags.get('decimal') as ImportOptions['decimal'],
+    invalidNumbers: flags.has('strict-numbers') ? 'throw' : 'keep',
+    inferTypes: flags.has('infer-types'),
     maxRowBytes: parsed('max-row-bytes', parseCount),
     attached: flags.get('schema') ?? 'main',
   };
@@ -65,6 +80,10 @@ function importRows(
   }
 }
 
+const hasTable = (db: Database, table: string, schema: string | undefined): boolean =>
+  db.get('SELECT 1 FROM pragma_table_list(?) WHERE schema = ? COLLATE NOCASE', table, schema) !==
+  undefined;
+
 function progressText({ rows, bytes, totalBytes }: ImportProgress): string {
   const share = totalBytes ? `${Math.floor((100 * bytes) / totalBytes)}%, ` : '';
   return `Importing: ${share}${rows} rows`;
@@ -80,12 +99,19 @@ export const importFile: Command = {
     'no-header': 'flag',
     delimiter: 'value',
     encoding: 'value',
+    quote: 'value',
+    escape: 'value',
+    trim: 'flag',
+    'no-trim': 'flag',
     skip: 'value',
     columns: 'value',
     nullvalue: 'value',
     'keep-blank': 'flag',
     'ignore-extra': 'flag',
     'convert-numbers': 'flag',
+    decimal: 'value',
+    'strict-numbers': 'flag',
+    'infer-types': 'flag',
     'max-row-bytes': 'value',
     schema: 'value',
   },
@@ -93,7 +119,10 @@ export const importFile: Command = {
     const options = optionsFrom(flags, session);
     options.onProgress = (progress) => session.progress(progressText(progress));
     const saysCsv = flags.has('csv') || session.style.mode === 'csv';
-    const habits = { header: false, delimiter: saysCsv ? ',' : undefined };
+    const habits = {
+      header: hasTable(session.db, table, options.attached) ? false : undefined,
+      delimiter: saysCsv ? ',' : undefined,
+    };
     let result: ImportResult;
     try {
       // Stopped from onProgress, it undoes only itself, and an open transaction goes on.
@@ -107,11 +136,12 @@ export const importFile: Command = {
         cause: error,
       });
     }
-    const { skippedLines, blankRows } = result;
+    const { skippedLines, blankRows, notices } = result;
     if (options.skip === undefined && skippedLines > 0) {
       session.warn(`Note: lines left out above the first row: ${skippedLines}. --skip sets that`);
     }
     if (blankRows > 0)
       session.warn(`Note: blank rows left out: ${blankRows}. --keep-blank keeps them`);
+    for (const { kind, message } of notices) session.warn(`Note: ${message}. ${REMEDIES[kind]}`);
   },
 };

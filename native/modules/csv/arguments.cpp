@@ -3,18 +3,13 @@
 #include <algorithm>
 #include <charconv>
 #include <cstdint>
-#include <initializer_list>
 #include <set>
 #include <string_view>
 
+#include "modules/csv/text.h"
+
 namespace forklite::modules::csv {
 namespace {
-
-std::string_view trimmed(std::string_view text) {
-  constexpr std::string_view kSpace = " \t\r\n\f";
-  text.remove_prefix(std::min(text.find_first_not_of(kSpace), text.size()));
-  return text.substr(0, text.find_last_not_of(kSpace) + 1);
-}
 
 std::string unquoted(std::string_view text) {
   const char quote = text.empty() ? '\0' : text.front();
@@ -25,11 +20,6 @@ std::string unquoted(std::string_view text) {
        at += text[at] == quote && text[at + 1] == quote ? 2 : 1)
     inner += text[at];
   return inner;
-}
-
-bool isOneOf(const std::string& word, std::initializer_list<const char*> words) {
-  return std::ranges::any_of(
-      words, [&](const char* each) { return sqlite3_stricmp(word.c_str(), each) == 0; });
 }
 
 bool readSwitch(const std::string& value, bool& result) {
@@ -61,9 +51,19 @@ std::optional<bool> assign(Arguments& into, const std::string& name, const std::
     return value == "\\t" ||
            (value.size() == 1 && value.find_first_of("\"\r\n") == std::string::npos);
   }
-  if (name != "encoding") return std::nullopt;
-  options.encoding = encodingNamed(value).value_or(Encoding::Unknown);
-  return options.encoding != Encoding::Unknown;
+  if (name == "quote") return options.quote = value[0], isOneOf(value, {"\"", "'", ""});
+  if (name == "escape") {
+    options.backslashEscapes = value == "backslash";
+    return value == "backslash" || value == "double";
+  }
+  if (name == "trim") return readSwitch(value, options.trims.emplace());
+  if (name == "decimal") return into.rules.decimalMark = value[0], isOneOf(value, {".", ","});
+  if (name == "invalidNumbers") {
+    into.rules.refusesText = value == "throw";
+    return value == "throw" || value == "keep";
+  }
+  if (name == "encoding") return !into.encoding.emplace(value).empty();
+  return std::nullopt;
 }
 
 }  // namespace
@@ -79,10 +79,12 @@ std::optional<std::string> Arguments::parse(std::span<const char* const> argumen
     const std::optional<bool> isValid = assign(*this, name, value);
     if (!isValid)
       return "there is no argument " + name +
-             ". Choose from: filename, data, schema, columns, header, delimiter, encoding, skip, "
-             "keepBlank, maxRowBytes";
+             ". Choose from: filename, data, schema, columns, header, delimiter, quote, escape, "
+             "trim, encoding, skip, keepBlank, decimal, invalidNumbers, maxRowBytes";
     if (!*isValid) return ("the argument " + name).append(" cannot be '").append(value) + "'";
   }
+  if (options.quote && options.quote == options.delimiter)
+    return "the quote cannot be the delimiter";
   if (filename.has_value() == data.has_value()) return "give either filename= or data=";
   return std::nullopt;
 }

@@ -6,7 +6,8 @@
 #include <span>
 #include <string>
 
-#include "modules/csv/reader.h"
+#include "modules/csv/converter.h"
+#include "modules/csv/options.h"
 
 namespace forklite::modules::csv {
 
@@ -15,7 +16,9 @@ struct Arguments {
   std::optional<std::string> data;
   std::optional<std::string> schema;
   std::optional<size_t> columns;
+  std::optional<std::string> encoding;  // A label, which only the host can look up.
   Options options;
+  ValueRules rules;
 
   // Returns what is wrong with them, or nothing.
   std::optional<std::string> parse(std::span<const char* const> arguments);

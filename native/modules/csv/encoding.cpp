@@ -8,7 +8,7 @@
 namespace forklite::modules::csv {
 namespace {
 
-constexpr std::array kNames = {"", "utf-8", "utf-16le", "utf-16be", "windows-1252"};
+constexpr std::array kNames = {"", "utf-8", "utf-16le", "utf-16be", "windows-1252", ""};
 
 // From 0x80 to 0x9F. The five that it lacks stand for themselves, as they do in browsers.
 constexpr std::array<char16_t, 32> kWindows1252 = {

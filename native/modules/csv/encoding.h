@@ -3,14 +3,24 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
 
 namespace forklite::modules::csv {
 
-enum class Encoding : uint8_t { Unknown, Utf8, Utf16Le, Utf16Be, Windows1252 };
+enum class Encoding : uint8_t { Unknown, Utf8, Utf16Le, Utf16Be, Windows1252, Other };
 
+// An encoding that the host decodes for us.
+struct Decoder {
+  std::string name;
+  // Appends whole lines as UTF-8. One that is not valid gets the byte 0xFF.
+  // False if the host has failed.
+  std::function<bool(std::string_view lines, std::string& utf8)> decode;
+};
+
+// These two know the standard names of those that need no Decoder.
 const char* nameOf(Encoding encoding);
 std::optional<Encoding> encodingNamed(std::string_view name);
 

@@ -1,8 +1,5 @@
 #include "modules/csv/input.h"
 
-#include <cerrno>
-#include <filesystem>
-#include <system_error>
 #include <utility>
 
 namespace forklite::modules::csv {
@@ -14,18 +11,7 @@ constexpr size_t kPieceBytes = 128;
 #else
 constexpr size_t kPieceBytes = size_t{128} << 10;
 #endif
-
-std::FILE* openForReading(const std::string& path) {
-#ifdef _WIN32
-  return _wfopen(std::filesystem::path(std::u8string(path.begin(), path.end())).c_str(), L"rbN");
-#else
-  return std::fopen(path.c_str(), "rbe");
-#endif
-}
-
-Problem systemProblem(int code) {
-  return {.cause = "cannot be read (" + std::generic_category().message(errno) + ")", .code = code};
-}
+constexpr size_t kPipeLookAheadBytes = 8 * kPieceBytes;
 
 }  // namespace
 
@@ -35,42 +21,77 @@ Input Input::ofText(std::string_view utf8) {
   return input;
 }
 
-Input Input::ofFile(const std::string& path, Encoding encoding) {
+Input Input::of(std::shared_ptr<Source> source, const Options& options) {
   Input input;
-  input.encoding_ = encoding;
-  input.file_.reset(openForReading(path));
-  if (input.file_) {
-    // With a buffer, a forked child that exits would move the position that it shares with us.
-    static_cast<void>(std::setvbuf(input.file_.get(), nullptr, _IONBF, 0));
-  } else {
-    input.fail(systemProblem(SQLITE_CANTOPEN));
-  }
+  input.source_ = std::move(source);
+  input.encoding_ = options.encoding;
+  input.decoder_ = options.decoder;
+  input.maxLineBytes_ = options.maxRowBytes;
   return input;
 }
 
-std::string_view Input::sample() { return rest_.size() < kPieceBytes / 2 ? refill() : rest_; }
+Input Input::lookAhead() {
+  if (source_ && !source_->isSeekable()) peek(kPipeLookAheadBytes);
+  Input copy = ofText(rest_);
+  copy.decoder_ = decoder_;
+  if (!source_) return copy;
+  if (!source_->isSeekable()) {
+    copy.rest_ = rest_.substr(0, rest_.find_last_of("\r\n") + 1);
+    return copy;
+  }
+  copy.source_ = source_;
+  copy.rest_ = *copy.piece_ = rest_;
+  copy.raw_ = raw_;
+  copy.encoding_ = encoding_;
+  copy.bytesRead_ = bytesRead_;
+  copy.maxLineBytes_ = maxLineBytes_;
+  return copy;
+}
 
-std::string_view Input::refill() {
-  if (!file_) return rest_;
+std::string_view Input::sample() { return peek(kPieceBytes / 2); }
+
+std::string_view Input::fill(size_t bytes) {
+  while (source_ && rest_.size() < bytes) {
+    piece_->erase(0, piece_->size() - rest_.size());
+    readPiece();
+    rest_ = problem_ ? std::string_view() : *piece_;
+  }
+  return rest_;
+}
+
+void Input::readPiece() {
   const size_t kept = raw_.size();
-  raw_.resize(kept + kPieceBytes);
-  const size_t count = std::fread(raw_.data() + kept, 1, kPieceBytes, file_.get());
-  raw_.resize(kept + count);
-  if (std::ferror(file_.get()) != 0) fail(systemProblem(SQLITE_IOERR_READ));
-  if (count < kPieceBytes) file_.reset();
+  if (auto problem = source_->read(bytesRead_, kPieceBytes, raw_)) return fail(std::move(*problem));
+  const size_t count = raw_.size() - kept;
+  if (count < kPieceBytes) source_.reset();
   if (std::exchange(bytesRead_, bytesRead_ + static_cast<int64_t>(count)) == 0) detect();
-  if (problem_) return rest_ = {};
+  if (problem_) return;
 
-  piece_->erase(0, piece_->size() - rest_.size());
-  if (encoding_ == Encoding::Utf16Le || encoding_ == Encoding::Utf16Be) {
+  if (encoding_ == Encoding::Other) {
+    decodeLines(kept);
+  } else if (encoding_ == Encoding::Utf16Le || encoding_ == Encoding::Utf16Be) {
     raw_.erase(0, appendUtf16(*piece_, raw_, encoding_));
     // The file ends in the middle of a character, which the last row has to hear of.
-    if (!file_ && !raw_.empty()) piece_->push_back('\xFF');
+    if (!source_ && !raw_.empty()) piece_->push_back('\xFF');
   } else {
     piece_->append(raw_);
     raw_.clear();
   }
-  return rest_ = *piece_;
+}
+
+// In none of these encodings is a line end part of a character, so the decoder needs no state.
+void Input::decodeLines(size_t searched) {
+  const std::string_view raw = raw_;
+  const size_t end = raw.substr(searched).find_last_of("\r\n");
+  if (source_ && end == std::string_view::npos) {
+    if (raw.size() <= maxLineBytes_) return;
+    return fail({0,
+                 "has a line longer than the limit of " + std::to_string(maxLineBytes_) + " bytes",
+                 "maxRowBytes", SQLITE_TOOBIG});
+  }
+  const size_t length = source_ ? searched + end + 1 : raw.size();
+  if (!decoder_.decode(raw.substr(0, length), *piece_)) return fail(Problem::ofHost());
+  raw_.erase(0, length);
 }
 
 void Input::detect() {
@@ -83,12 +104,13 @@ void Input::detect() {
     return fail({.cause = "is in UTF-32. Save it as UTF-8"});
   }
   const Mark mark = markOf(raw_);
-  if (encoding_ == Encoding::Unknown) encoding_ = mark.encoding;
-  if (encoding_ == mark.encoding) raw_.erase(0, mark.bytes);
+  // As in a browser, a byte-order mark counts for more than a label.
+  if (encoding_ == Encoding::Unknown || mark.bytes > 0) encoding_ = mark.encoding;
+  raw_.erase(0, mark.bytes);
 }
 
 void Input::fail(Problem problem) {
-  file_.reset();
+  source_.reset();
   if (!problem_) problem_ = std::move(problem);
 }
 

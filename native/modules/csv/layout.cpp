@@ -1,141 +1,146 @@
 #include "modules/csv/layout.h"
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
-#include <span>
+#include <string>
 #include <vector>
 
-#include "modules/csv/parser.h"
+#include "modules/csv/candidate.h"
+#include "modules/csv/header.h"
+#include "modules/csv/numbers.h"
+#include "modules/csv/text.h"
 
 namespace forklite::modules::csv {
 namespace {
 
-constexpr size_t kSampleRows = 100;
-constexpr size_t kMaxTitleRows = 10;
-
-struct Candidate {
-  char delimiter;
-  const char* name;
-};
-constexpr std::array<Candidate, 3> kCandidates = {
-    {{',', "a comma"}, {';', "a semicolon"}, {'\t', "a tab"}}};
-
-// The first rows that are not blank.
-std::vector<Record> rowsOf(Sample sample, char delimiter) {
-  Input input = Input::ofText(sample.text);
-  Parser parser(input, sample.text.size() + 1);
-  parser.setDelimiter(delimiter);
-  std::vector<Record> rows;
-  for (Record record; rows.size() < kSampleRows && parser.read(record);) {
-    const bool isCutOff = !sample.isWholeFile && input.peek().empty() && !rows.empty();
-    if (record.filled() > 0 && !isCutOff) rows.push_back(record);
-  }
-  return rows;
+std::string nameOf(char delimiter) {
+  if (delimiter == ',') return "a comma";
+  if (delimiter == ';') return "a semicolon";
+  if (delimiter == '\t') return "a tab";
+  if (delimiter == '|') return "a bar";
+  return delimiter == ' ' ? "a space" : std::string{'"', delimiter, '"'};
 }
 
-// How many rows have as many fields as the first that has several.
-size_t agreementOf(std::span<const Record> rows) {
-  const auto first = std::ranges::find_if(rows, [](const Record& row) { return row.size() > 1; });
-  const auto above = static_cast<size_t>(first - rows.begin());
-  if (first == rows.end() || above > kMaxTitleRows) return 0;
-  const auto count = static_cast<size_t>(std::count_if(
-      first, rows.end(), [&](const Record& row) { return row.size() == first->size(); }));
-  // Below a title there has to be a table. Otherwise this is one column with some punctuation.
-  const bool isTable = count >= 2 && count * 2 > rows.size() - above;
-  return above == 0 || isTable ? count : 0;
+Layout layoutOf(const Candidate& chosen) {
+  return {chosen.dialect, chosen.preamble.rows == 0 ? 0 : chosen.table()[0].line - 1,
+          weighHeader(chosen.table()).saysData(), chosen.preamble.doubt};
 }
 
-bool isFigure(std::string_view field) {
-  return field.find_first_not_of("0123456789+-.,:/%eET ") == std::string_view::npos &&
-         field.find_first_of("0123456789") != std::string_view::npos;
-}
+bool isSplit(const SampleRow& row) { return row.size() > 1; }
 
-bool hasFigure(const Record& row) {
-  for (size_t index = 0; index < row.size(); ++index) {
-    if (isFigure(row[index])) return true;
+// Whether a name in the header has this in it as no phrase would.
+bool headerHas(const Candidate& candidate, char delimiter) {
+  const SampleRow& header = candidate.table()[0];
+  for (size_t index = 0; index < header.size(); ++index) {
+    if (!header.fields[index].quoted && header.kinds[index] == FieldKind::Text &&
+        contains(header[index], delimiter) && !contains(header[index], std::string{delimiter, ' '}))
+      return true;
   }
   return false;
 }
 
-// For a header that no delimiter splits, one that splits no other row either.
-std::optional<char> delimiterOfOneColumn(Sample sample) {
-  const auto isSplit = [](const Record& row) { return row.size() > 1; };
-  std::optional<char> unused;
-  for (const Candidate& candidate : kCandidates) {
-    const std::vector<Record> rows = rowsOf(sample, candidate.delimiter);
-    if (rows.empty()) continue;
-    if (isSplit(rows[0])) return std::nullopt;
-    if (!unused && std::ranges::none_of(rows, isSplit)) unused = candidate.delimiter;
-  }
-  return unused;
+bool readsAsWell(const Candidate& rival, const Candidate& best) {
+  if (rival.width() < best.width() || rival.fit < best.fit || best.hasKnownNames) return false;
+  return rival.score() > 0.95 * best.score() ||
+         (rival.width() == best.width() && rival.table()[0].line == best.table()[0].line &&
+          headerHas(best, rival.dialect.delimiter));
 }
 
-Problem titleOrHeader(const Record& first, const Record& header) {
-  return {first.line,
-          "this may be a title, or the header. Skip " + std::to_string(header.line - 1) +
-              " if it is a title, and otherwise 0",
-          "skip"};
-}
-
-// Above a single column, only several words and the file's one gap tell of a title.
-std::optional<Problem> doubtOfOneColumn(std::span<const Record> rows) {
-  const auto hasGap = [](const Record& above, const Record& below) {
-    return below.line > above.line + 1 && above.text.find_first_of("\r\n") == std::string::npos;
+// Whether the first line is the name of a single column, whatever would split the others.
+bool startsWithOnlyName(const std::vector<Candidate>& candidates, const Options& options) {
+  const auto namesColumn = [&](std::string_view field) {
+    return std::ranges::any_of(options.knownNames, [&](const std::string& name) {
+      return equalIgnoringCase(name, trimmed(field));
+    });
   };
-  if (rows.size() < 3 || !hasGap(rows[0], rows[1]) || isFigure(rows[1][0]) ||
-      rows[0][0].find(' ') == std::string_view::npos ||
-      std::ranges::adjacent_find(rows.subspan(1), hasGap) != rows.end())
-    return std::nullopt;
-  return titleOrHeader(rows[0], rows[1]);
+  return options.expectsHeader && std::ranges::all_of(candidates, [&](const Candidate& each) {
+           if (each.rows.empty() || isSplit(each.rows[0]) || each.hasKnownNames) return false;
+           return options.skip || (namesColumn(each.rows[0][0]) &&
+                                   (each.preamble.rows == 0 || !namesColumn(each.table()[0][0])));
+         });
+}
+
+// Whether commas split nothing here but numbers such as 2,50.
+bool hasOnlyDecimalCommas(SampleRows rows) {
+  return std::ranges::any_of(rows, isSplit) && std::ranges::all_of(rows, [](const SampleRow& row) {
+           return !isSplit(row) ||
+                  (row.size() == 2 &&
+                   notationOf(std::string(row[0]).append(",").append(row[1])) != Notation::None);
+         });
+}
+
+// Whether one that is never chosen gives every row one width, and some column only numbers.
+bool makesTable(Sample sample, char delimiter) {
+  std::vector<std::vector<FieldKind>> table;
+  for (const SampleRow& row : rowsOf(sample, {.delimiter = delimiter})) {
+    std::vector<FieldKind>& kinds = table.emplace_back();
+    for (size_t index = 0; index < row.size(); ++index) {
+      // Columns are lined up with several spaces.
+      if (delimiter != ' ' || !row[index].empty() || row.fields[index].quoted)
+        kinds.push_back(row.kinds[index]);
+    }
+    if (kinds.size() < 2 || kinds.size() != table[0].size()) return false;
+  }
+  for (size_t column = 0; table.size() >= 3 && column < table[0].size(); ++column) {
+    const auto hasNumber = [&](const auto& kinds) { return kinds[column] == FieldKind::Number; };
+    if (std::all_of(table.begin() + 1, table.end(), hasNumber)) return true;
+  }
+  return false;
+}
+
+Layout layoutOfOneColumn(Sample sample, const Candidate& chosen, const Options& options) {
+  Layout layout = layoutOf(chosen);
+  if (!options.expectsHeader || layout.doubt || chosen.rows.empty() || chosen.rows[0].hasValue())
+    return layout;
+  for (const char delimiter : {' ', ':', '#', '~', '^'}) {
+    if (!contains(chosen.rows[0][0], delimiter) || !makesTable(sample, delimiter)) continue;
+    layout.doubt = {
+        chosen.rows[0].line,
+        "this may be one column, or the fields may be separated by " + nameOf(delimiter),
+        "delimiter"};
+  }
+  return layout;
+}
+
+// The first that leaves every row whole.
+Layout layoutWithoutDelimiter(Sample sample, Options options) {
+  options.skip = 0;
+  for (const char delimiter : kDelimiters) {
+    const Candidate candidate = Candidate::of(sample, delimiter, options);
+    if (std::ranges::none_of(candidate.rows, isSplit)) return layoutOf(candidate);
+  }
+  return layoutOf(Candidate::of(sample, ',', options));
 }
 
 }  // namespace
 
-Guess<char> guessDelimiter(Sample sample, bool startsAtHeader) {
-  if (const auto unused = startsAtHeader ? delimiterOfOneColumn(sample) : std::nullopt)
-    return {*unused};
-  const Candidate* best = kCandidates.data();
-  size_t bestAgreement = 0;
-  std::optional<Problem> doubt;
-  for (const Candidate& candidate : kCandidates) {
-    const std::vector<Record> rows = rowsOf(sample, candidate.delimiter);
-    const size_t agreement = agreementOf(rows);
-    if (agreement > bestAgreement) {
-      best = &candidate;
-      bestAgreement = agreement;
-      doubt.reset();
-    } else if (agreement == bestAgreement && agreement > 0) {
-      doubt = {
-          rows[0].line,
-          std::string("the fields may be separated by ") + best->name + " or by " + candidate.name,
-          "delimiter"};
-    }
+Layout guessLayout(Sample sample, const Options& options) {
+  if (options.delimiter) return layoutOf(Candidate::of(sample, *options.delimiter, options));
+  std::vector<Candidate> candidates;
+  for (const char delimiter : kDelimiters) {
+    if (delimiter == ',' || contains(sample.text, delimiter))
+      candidates.push_back(Candidate::of(sample, delimiter, options));
   }
-  return {best->delimiter, doubt};
-}
+  if (startsWithOnlyName(candidates, options)) return layoutWithoutDelimiter(sample, options);
 
-Guess<int64_t> guessTitleLines(Sample sample, char delimiter) {
-  const std::vector<Record> rows = rowsOf(sample, delimiter);
-  const auto header =
-      std::ranges::find_if(rows, [](const Record& row) { return row.filled() > 1; });
-  if (header == rows.end()) return {0, doubtOfOneColumn(rows)};
-  if (header == rows.begin() || rows.end() - header < 2 ||
-      header - rows.begin() > static_cast<std::ptrdiff_t>(kMaxTitleRows))
-    return {0};
-
-  // A spreadsheet pads a title with delimiters, and so it looks like a header with empty names.
-  const Record& title = *(header - 1);
-  const bool isPadded = title.size() > 1;
-  const bool isSetOff = header->line > title.line + 1;
-  const bool namesFigures = !hasFigure(*header) && hasFigure(*(header + 1));
-  const bool readsAsTitle = rows[0][0].find(' ') != std::string_view::npos && !hasFigure(*header);
-  // Where semicolons are the custom, a single column has 1,5 or Doe, Jane without quotes.
-  const bool readsAsValue = isFigure((*header)[0]) || (*header)[1].starts_with(' ');
-  const bool isLikely = readsAsTitle || (!isPadded && delimiter == ',');
-  if (isSetOff || namesFigures || (isLikely && !readsAsValue)) return {header->line - 1};
-  if (isPadded && hasFigure(*header)) return {0};
-  return {0, titleOrHeader(rows[0], *header)};
+  const Candidate& best = *std::ranges::max_element(candidates, {}, [](const Candidate& each) {
+    return each.score() + (each.hasKnownNames ? 1 : 0);
+  });
+  if (best.width() < 2) {
+    return options.expectsHeader && hasOnlyDecimalCommas(best.rows)
+               ? layoutWithoutDelimiter(sample, options)
+               : layoutOfOneColumn(sample, best, options);
+  }
+  Layout layout = layoutOf(best);
+  for (const Candidate& rival : candidates) {
+    if (&rival == &best || !readsAsWell(rival, best)) continue;
+    const auto [first, second] = std::minmax({&best, &rival});
+    layout.doubt = {best.table()[0].line,
+                    "the fields may be separated by " + nameOf(first->dialect.delimiter) +
+                        " or by " + nameOf(second->dialect.delimiter),
+                    "delimiter"};
+  }
+  return layout;
 }
 
 }  // namespace forklite::modules::csv

@@ -3,28 +3,21 @@
 
 #include <cstdint>
 #include <optional>
-#include <string_view>
 
+#include "modules/csv/options.h"
 #include "modules/csv/problem.h"
+#include "modules/csv/sample.h"
 
 namespace forklite::modules::csv {
 
-struct Sample {
-  std::string_view text;
-  bool isWholeFile;
-};
-
-// The lines in these are counted from the sample's start.
-template <typename T>
-struct Guess {
-  T value;
+// The lines in this are counted from the sample's start.
+struct Layout {
+  Dialect dialect;
+  int64_t linesAbove = 0;  // The header.
+  bool startsWithData = false;
   std::optional<Problem> doubt{};
 };
 
-// @param startsAtHeader Whether the user has said so, which rules out a title.
-Guess<char> guessDelimiter(Sample sample, bool startsAtHeader);
-
-// How many lines come before the header.
-Guess<int64_t> guessTitleLines(Sample sample, char delimiter);
+Layout guessLayout(Sample sample, const Options& options);
 
 }  // namespace forklite::modules::csv

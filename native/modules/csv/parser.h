@@ -1,4 +1,4 @@
-// RFC 4180, with any delimiter and any line end. It knows nothing of headers or encodings.
+// RFC 4180, with any delimiter, quote and line end. It knows nothing of headers or encodings.
 #pragma once
 
 #include <cstddef>
@@ -13,10 +13,19 @@
 
 namespace forklite::modules::csv {
 
+struct Dialect {
+  char delimiter = ',';
+  char quote = '"';  // NUL for none.
+  bool backslashEscapes = false;
+  bool isSpaced = false;        // A space follows each delimiter.
+  std::optional<bool> trims{};  // Without it, only the spaces of `isSpaced` are dropped.
+};
+
 struct Record {
   struct Field {
     size_t end;  // In `text`.
     bool quoted;
+    bool spaced;  // It began with a space in the file.
   };
 
   std::string text;  // The fields, each followed by a NUL.
@@ -42,9 +51,12 @@ class Parser {
  public:
   static constexpr size_t kMaxFields = 32767;
 
-  Parser(Input& input, size_t maxRowBytes) : input_(input), maxRowBytes_(maxRowBytes) {}
+  Parser(Input& input, size_t maxRowBytes, int64_t line = 1)
+      : input_(input), maxRowBytes_(maxRowBytes), line_(line) {}
 
-  void setDelimiter(char delimiter) { delimiter_ = delimiter; }
+  void setDialect(const Dialect& dialect) { dialect_ = dialect; }
+  [[nodiscard]] const Dialect& dialect() const { return dialect_; }
+  [[nodiscard]] size_t maxRowBytes() const { return maxRowBytes_; }
 
   // False at the end, or with a problem.
   bool read(Record& record);
@@ -56,16 +68,20 @@ class Parser {
   [[nodiscard]] const std::optional<Problem>& problem() const { return problem_; }
 
  private:
+  bool readField(Record& record);
+  bool passSpaces(bool isFirstField);
+  [[nodiscard]] bool isQuotedField(std::string_view text) const;
   bool readBare(Record& record);
   bool readQuoted(Record& record);
+  bool failAfterQuote(const Record& record);
   bool take(Record& record, std::string_view bytes);
   bool accept(char expected);
   bool fail(Problem problem);
 
   Input& input_;
   size_t maxRowBytes_;
-  char delimiter_ = ',';
-  int64_t line_ = 1;
+  Dialect dialect_;
+  int64_t line_;
   std::optional<Problem> problem_;
 };
 

@@ -14,6 +14,9 @@ struct Problem {
   const char* option = "";  // The one that settles it, if any.
   int code = SQLITE_ERROR;
 
+  // Whatever has gone wrong in the host is reported in place of this.
+  static Problem ofHost() { return {.cause = "cannot be read on", .code = SQLITE_ABORT}; }
+
   [[nodiscard]] std::string describe(const std::string& source) const {
     std::string text = source;
     if (line > 0) text += ", line " + std::to_string(line);

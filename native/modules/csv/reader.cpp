@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "modules/csv/layout.h"
+#include "modules/csv/text.h"
 
 namespace forklite::modules::csv {
 namespace {
@@ -22,11 +23,10 @@ struct IgnoringCase {
   }
 };
 
-std::string trimmed(std::string_view name) {
-  std::string text(name);
+std::string nameFrom(std::string_view field) {
+  std::string text(field);
   std::ranges::replace(text, '\0', ' ');
-  text.erase(text.find_last_not_of(" \t") + 1);
-  return text.erase(0, text.find_first_not_of(" \t"));
+  return std::string(trimmed(text, " \t"));
 }
 
 }  // namespace
@@ -37,35 +37,46 @@ Reader::Reader(Input input, const Options& options)
       keepsBlank_(options.keepsBlank) {
   input_.peek();
   encoding_ = input_.encoding();
-  problem_ = input_.problem();
-  if (!problem_) findLayout(options);
+  if (!input_.problem()) findLayout(options);
+  if (input_.problem()) problem_ = input_.problem();
 }
 
-void Reader::findLayout(const Options& options) {
-  const auto sample = [this] { return Sample{input_.sample(), input_.exhausted()}; };
-  const auto valueOf = [this](auto guess) {
-    if (guess.doubt && !problem_) {
-      problem_ = std::move(guess.doubt);
-      problem_->line += parser_.line() - 1;
-    }
-    return guess.value;
-  };
+Reader::Reader(const Reader& original, Input rest)
+    : input_(std::move(rest)),
+      parser_(input_, original.parser_.maxRowBytes(), original.parser_.line()),
+      row_(original.row_),
+      encoding_(original.encoding_),
+      guessedOnLine_(original.guessedOnLine_),
+      width_(original.width_),
+      keepsBlank_(original.keepsBlank_) {
+  parser_.setDialect(original.dialect());
+}
+
+Reader Reader::lookAhead() { return {*this, input_.lookAhead()}; }
+
+void Reader::findLayout(Options options) {
   const auto skip = [this](int64_t lines) {
     while (skippedLines_ < lines && parser_.skipLine()) ++skippedLines_;
   };
   const std::optional<char> announced = takeSepLine();
+  if (!options.delimiter) options.delimiter = announced;
   skip(options.skip.value_or(0));
-  const std::optional<char> known = options.delimiter ? options.delimiter : announced;
-  const bool startsAtHeader = options.expectsHeader && options.skip;
-  delimiter_ = known ? *known : valueOf(guessDelimiter(sample(), startsAtHeader));
-  parser_.setDelimiter(delimiter_);
-  if (options.expectsHeader && !options.skip) skip(valueOf(guessTitleLines(sample(), delimiter_)));
+  const std::string_view sample = input_.sample();
+  Layout layout = guessLayout({sample, input_.exhausted()}, options);
+  problem_ = std::move(layout.doubt);
+  if (problem_) problem_->line += parser_.line() - 1;
+  startsWithData_ = layout.startsWithData;
+  parser_.setDialect(layout.dialect);
+  skip(layout.linesAbove);
 }
 
 // Excel's way to name the delimiter.
 std::optional<char> Reader::takeSepLine() {
   std::string_view line = input_.sample();
   line = line.substr(0, line.find_first_of("\r\n"));
+  // A spreadsheet that has taken it for a row pads it.
+  if (line.size() > 5 && line.find_first_not_of(line[4], 4) == std::string_view::npos)
+    line = line.substr(0, 5);
   if (line.size() > 2 && line.starts_with('"') && line.ends_with('"'))
     line = line.substr(1, line.size() - 2);
   if (line.size() != 5 || sqlite3_strnicmp(std::string(line).c_str(), "sep=", 4) != 0 ||
@@ -110,11 +121,11 @@ bool Reader::decode() {
                           "UTF-8, unlike line " + std::to_string(guessedOnLine_));
   }
   if (encoding_ != Encoding::Windows1252)
-    return isValid || refuseEncoding(std::string("this is not valid ") + nameOf(encoding_));
+    return isValid || refuseEncoding("this is not valid " + encodingName());
   if (guessedOnLine_ != 0 && !looksWestern(row_.text)) {
     return refuseEncoding(
-        "this is not UTF-8, and does not look like Windows-1252. If it is neither, save the file "
-        "as UTF-8");
+        "this is not UTF-8, and does not look like Windows-1252. It may be in another code page, "
+        "such as windows-1250, windows-1251 or shift_jis");
   }
   const Record raw = row_;
   row_.text.clear();
@@ -124,6 +135,10 @@ bool Reader::decode() {
     row_.text.push_back('\0');
   }
   return true;
+}
+
+std::string Reader::encodingName() const {
+  return encoding_ == Encoding::Other ? input_.decoderName() : nameOf(encoding_);
 }
 
 bool Reader::refuseEncoding(std::string cause) {
@@ -137,7 +152,7 @@ std::vector<std::string> Reader::namesFromRow(size_t count) const {
   std::vector<size_t> unsettled;
   // Those that the file gives come first, so that none of them has to yield to one that is made up.
   for (size_t index = 0; index < count; ++index) {
-    if (index < row_.size()) names[index] = trimmed(row_[index]);
+    if (index < row_.size()) names[index] = nameFrom(row_[index]);
     if (names[index].empty() || !lastSuffix.emplace(names[index], 1).second)
       unsettled.push_back(index);
   }

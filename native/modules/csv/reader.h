@@ -8,22 +8,10 @@
 #include <vector>
 
 #include "modules/csv/input.h"
+#include "modules/csv/options.h"
 #include "modules/csv/parser.h"
 
 namespace forklite::modules::csv {
-
-// What is not given is guessed.
-struct Options {
-  static constexpr size_t kDefaultRowBytes = size_t{16} << 20;
-  static constexpr size_t kMostRowBytes = size_t{256} << 20;
-
-  Encoding encoding = Encoding::Unknown;
-  std::optional<char> delimiter;
-  std::optional<int64_t> skip;
-  bool expectsHeader = false;  // Only then can there be a title.
-  bool keepsBlank = false;
-  size_t maxRowBytes = kDefaultRowBytes;
-};
 
 inline std::string defaultName(size_t column) {
   return std::string("c").append(std::to_string(column));
@@ -38,20 +26,30 @@ class Reader {
   // Moves to the next row, of which the header is the first. False at the end, or with a problem.
   bool next();
 
+  // Another reader at the same row, which leaves this one where it is. Of a pipe it sees only the
+  // next megabyte.
+  Reader lookAhead();
+
   [[nodiscard]] const Record& row() const { return row_; }
   [[nodiscard]] const std::optional<Problem>& problem() const { return problem_; }
 
   // Names from the current row that differ from each other: c0, c1, ... where it has none.
   [[nodiscard]] std::vector<std::string> namesFromRow(size_t count) const;
 
-  [[nodiscard]] char delimiter() const { return delimiter_; }
-  [[nodiscard]] Encoding encoding() const { return encoding_; }
+  // Whether the first row is like those below it, and so unlike a header.
+  [[nodiscard]] bool startsWithData() const { return startsWithData_; }
+
+  [[nodiscard]] const Dialect& dialect() const { return parser_.dialect(); }
+  [[nodiscard]] size_t width() const { return width_; }
+  [[nodiscard]] std::string encodingName() const;
   [[nodiscard]] int64_t bytesRead() const { return input_.bytesRead(); }
   [[nodiscard]] int64_t skippedLines() const { return skippedLines_; }
   [[nodiscard]] int64_t blankRows() const { return blankRows_; }
 
  private:
-  void findLayout(const Options& options);
+  Reader(const Reader& original, Input rest);
+
+  void findLayout(Options options);
   std::optional<char> takeSepLine();
   [[nodiscard]] bool isBlank() const;
   bool decode();
@@ -66,7 +64,7 @@ class Reader {
   int64_t skippedLines_ = 0;
   int64_t blankRows_ = 0;
   size_t width_ = 0;  // Of the first row.
-  char delimiter_ = ',';
+  bool startsWithData_ = false;
   bool keepsBlank_;
 };
 

@@ -5,8 +5,12 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "modules/csv/arguments.h"
+#include "modules/csv/schema.h"
+#include "modules/csv/survey.h"
 
 namespace forklite::modules::csv {
 namespace {
@@ -18,6 +22,7 @@ std::string_view withoutMark(std::string_view utf8) {
 
 struct Table : sqlite3_vtab {
   Arguments arguments;
+  std::vector<Column> columns;  // Those of schema=, if any is for numbers.
 
   [[nodiscard]] std::string source() const { return arguments.filename.value_or("data"); }
 
@@ -32,7 +37,7 @@ struct Table : sqlite3_vtab {
     }
     const Options& options = arguments.options;
     reader = std::make_unique<Reader>(arguments.data ? Input::ofText(withoutMark(*arguments.data))
-                                                     : Input::ofFile(path, options.encoding),
+                                                     : Input::of(openFile(path), options),
                                       options);
     return reader->problem();
   }
@@ -44,6 +49,7 @@ struct Cursor : sqlite3_vtab_cursor {
   [[nodiscard]] Table& table() const { return *static_cast<Table*>(pVtab); }
 
   std::unique_ptr<Reader> reader;
+  std::optional<Converter> converter;
   sqlite3_int64 rowid = 0;
   bool done = true;
 };
@@ -63,7 +69,9 @@ std::optional<Problem> describeColumns(const Table& table, std::string& sql) {
   if (arguments.schema) return sql = *arguments.schema, std::nullopt;
   if (!reader->next() && reader->problem()) return reader->problem();
 
-  const size_t count = arguments.columns.value_or(std::max<size_t>(reader->row().size(), 1));
+  size_t count = arguments.columns.value_or(std::max<size_t>(reader->row().size(), 1));
+  if (!arguments.columns && arguments.options.expectsHeader)
+    count = std::max<size_t>(columnsInUse(*reader), 1);
   const std::vector<std::string> names = reader->namesFromRow(count);
   sql = "CREATE TABLE x(";
   for (size_t index = 0; index < count; ++index) {
@@ -75,14 +83,30 @@ std::optional<Problem> describeColumns(const Table& table, std::string& sql) {
   return std::nullopt;
 }
 
-int attach(sqlite3* database, std::span<const char* const> words, bool isNew, sqlite3_vtab** result,
-           char** message) {
+std::vector<Column> columnsToConvert(const Arguments& arguments) {
+  std::vector<Column> columns;
+  for (const std::string& type : declaredTypesIn(arguments.schema.value_or(""))) {
+    if (columns.size() < arguments.columns.value_or(SIZE_MAX)) columns.push_back(Column::of(type));
+  }
+  if (std::ranges::none_of(columns, &Column::takesNumbers)) columns.clear();
+  return columns;
+}
+
+int attach(sqlite3* database, const EncodingLookup& lookUp, std::span<const char* const> words,
+           bool isNew, sqlite3_vtab** result, char** message) {
   constexpr size_t kNames = 3;  // Of the module, the database and the table.
   auto table = std::make_unique<Table>();
-  if (const auto mistake = table->arguments.parse(words.subspan(kNames))) {
+  Arguments& arguments = table->arguments;
+  std::optional<std::string> mistake = arguments.parse(words.subspan(kNames));
+  if (!mistake && arguments.encoding && !lookUp(*arguments.encoding, arguments.options))
+    mistake = "the argument encoding cannot be '" + *arguments.encoding + "'";
+  if (mistake) {
     *message = sqlite3_mprintf("csv: %s", mistake->c_str());
     return SQLITE_ERROR;
   }
+  // Values are handed out as text, which loses nothing.
+  arguments.rules.allowsLoss = true;
+  table->columns = columnsToConvert(arguments);
   std::string sql;
   if (const auto problem = describeColumns(*table, sql)) {
     if (isNew) return report(*message, *table, problem);
@@ -100,9 +124,10 @@ int attach(sqlite3* database, std::span<const char* const> words, bool isNew, sq
 }
 
 template <bool isNew>
-int connect(sqlite3* database, void*, int count, const char* const* words, sqlite3_vtab** result,
-            char** message) {
-  return attach(database, {words, static_cast<size_t>(count)}, isNew, result, message);
+int connect(sqlite3* database, void* lookUp, int count, const char* const* words,
+            sqlite3_vtab** result, char** message) {
+  return attach(database, *static_cast<EncodingLookup*>(lookUp),
+                {words, static_cast<size_t>(count)}, isNew, result, message);
 }
 
 int next(sqlite3_vtab_cursor* base) {
@@ -110,6 +135,8 @@ int next(sqlite3_vtab_cursor* base) {
   if (!cursor.reader) return SQLITE_MISUSE;
   cursor.done = !cursor.reader->next();
   ++cursor.rowid;
+  if (!cursor.done && cursor.converter && !cursor.converter->convert(*cursor.reader))
+    return report(cursor.table().zErrMsg, cursor.table(), cursor.converter->problem());
   return report(cursor.table().zErrMsg, cursor.table(), cursor.reader->problem());
 }
 
@@ -117,7 +144,8 @@ int filter(sqlite3_vtab_cursor* base, int, const char*, int, sqlite3_value**) {
   Cursor& cursor = Cursor::of(base);
   Table& table = cursor.table();
   if (const auto problem = table.open(cursor.reader)) return report(table.zErrMsg, table, problem);
-  if (table.arguments.options.expectsHeader) next(base);
+  if (table.arguments.options.expectsHeader) cursor.reader->next();
+  if (!table.columns.empty()) cursor.converter.emplace(table.columns, table.arguments.rules);
   cursor.rowid = 0;
   return next(base);
 }
@@ -125,8 +153,12 @@ int filter(sqlite3_vtab_cursor* base, int, const char*, int, sqlite3_value**) {
 int column(sqlite3_vtab_cursor* base, sqlite3_context* context, int number) {
   const Cursor& cursor = Cursor::of(base);
   const auto index = static_cast<size_t>(number);
-  if (cursor.reader && index < std::min(cursor.reader->row().size(),
-                                        cursor.table().arguments.columns.value_or(SIZE_MAX))) {
+  if (cursor.converter && index < cursor.converter->values().size()) {
+    if (const auto& value = cursor.converter->values()[index])
+      sqlite3_result_text64(context, value->data(), value->size(), SQLITE_TRANSIENT, SQLITE_UTF8);
+  } else if (cursor.reader &&
+             index < std::min(cursor.reader->row().size(),
+                              cursor.table().arguments.columns.value_or(SIZE_MAX))) {
     const std::string_view field = cursor.reader->row()[index];
     sqlite3_result_text64(context, field.data(), field.size(), SQLITE_TRANSIENT, SQLITE_UTF8);
   }
@@ -163,8 +195,9 @@ constexpr sqlite3_module kModule = describeModule();
 
 }  // namespace
 
-int registerTable(sqlite3* database) {
-  return sqlite3_create_module(database, "csv", &kModule, nullptr);
+int registerTable(sqlite3* database, EncodingLookup lookUp) {
+  return sqlite3_create_module_v2(database, "csv", &kModule, new EncodingLookup(std::move(lookUp)),
+                                  [](void* kept) { delete static_cast<EncodingLookup*>(kept); });
 }
 
 }  // namespace forklite::modules::csv

@@ -1,0 +1,77 @@
+// Performs an import on the writer's thread of a pool, in a transaction that no other request shares.
+import { SqliteError } from '../errors.js';
+import { inner, type Queryable } from '../pool/queryable.js';
+import type { Scope } from '../pool/scope.js';
+import { Take } from '../thread/query-job.js';
+import { answerCsvQuestions } from './host.js';
+import { ImportRun } from './import-run.js';
+import type { ImportSettings } from './options.js';
+import { admit, askEngine, rawTask, runTask } from './pool-requests.js';
+import type { ImportResult } from './result.js';
+import { isStream, type Source, sourceFrom } from './source.js';
+import { Spool } from './spool.js';
+import { awaitSteps, type Step } from './steps.js';
+
+async function importInside(tx: Queryable, run: ImportRun): Promise<ImportResult> {
+  const { connection, commons, readonly } = tx[inner].venue as Scope;
+  if (readonly)
+    throw new SqliteError(
+      'attempt to import in a read-only pool or transaction',
+      'SQLITE_READONLY',
+    );
+  answerCsvQuestions(connection, connection.callbacks);
+
+  const perform = async (step: Step): Promise<unknown> => {
+    if ('sql' in step)
+      return (await runTask(tx, rawTask(tx, Take.All, step.sql, [...step.values]))).rows;
+    if (commons.crew.discarded) throw commons.crew.discardedError();
+    if (step.request !== 'closeCsv') return askEngine(tx, step);
+    // The file has to be closed even if the transaction has been aborted.
+    if (!commons.connections.isOpen(connection)) return 0;
+    return connection.ask(step.request, step.fields, step.take);
+  };
+  try {
+    await awaitSteps(run.open(), perform);
+    return await awaitSteps(run.fill(), perform);
+  } finally {
+    await awaitSteps(run.close(), perform);
+  }
+}
+
+async function importSource(
+  pool: Queryable,
+  source: Source,
+  table: string,
+  settings: ImportSettings,
+): Promise<ImportResult> {
+  const run = new ImportRun(source, table, settings);
+  let work: Promise<ImportResult> | undefined;
+  const body = (tx: Queryable) => {
+    work = importInside(tx, run);
+    return work;
+  };
+  try {
+    return await pool.transaction(body, { mode: 'immediate' });
+  } finally {
+    // An aborted transaction does not wait for its function, which may still have the file open.
+    await work?.catch(() => {});
+  }
+}
+
+/** A stream is taken in first, so that a slow sender never keeps the write lock from others. */
+export async function importThroughPool(
+  pool: Queryable,
+  given: unknown,
+  table: string,
+  settings: ImportSettings,
+): Promise<ImportResult> {
+  if (!isStream(given)) return importSource(pool, sourceFrom(given), table, settings);
+  const spool = new Spool();
+  try {
+    const source = await spool.receive(given, pool[inner].limits, () => admit(pool));
+    const encoding = spool.hadText ? 'utf-8' : settings.encoding;
+    return await importSource(pool, source, table, { ...settings, encoding });
+  } finally {
+    await spool.remove();
+  }
+}

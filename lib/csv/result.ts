@@ -1,0 +1,31 @@
+import type { Encoding } from './encodings.js';
+import type { ImportNotice } from './notices.js';
+
+/** How a file has been read. */
+export interface Findings {
+  readonly delimiter: string;
+  readonly encoding: Encoding;
+  /** Those above the first row, such as a title. */
+  readonly skippedLines: number;
+  /** Those that were left out for having nothing in them. */
+  readonly blankRows: number;
+  /**
+   * The decimal mark of the columns for numbers. Undefined if neither an option nor a number gave one.
+   * @example importCsv(db, 'prices.csv', 'prices').decimal === ','
+   */
+  readonly decimal: '.' | ',' | undefined;
+}
+
+/** What an import has done, and how it has read the file. */
+export interface ImportResult extends Findings {
+  readonly rows: number;
+  /** The column that each field went to. */
+  readonly columns: readonly string[];
+  /** Whether the table was made for it. */
+  readonly created: boolean;
+  /**
+   * What was imported, but perhaps not as you meant it, such as text in a column for numbers.
+   * @example importCsv(db, 'prices.csv', 'prices').notices.map(({ message }) => message)
+   */
+  readonly notices: readonly ImportNotice[];
+}
