@@ -89,7 +89,10 @@ describe('importCsv', () => {
       create trigger halfway after insert on t when new.n = '6000' begin select pause(); end`);
     const gate = new PassThrough();
     const reached = new Promise((resolve) =>
-      pool.function('pause', () => (resolve(undefined), text(gate))),
+      pool.function('pause', () => {
+        resolve(undefined);
+        return text(gate);
+      }),
     );
     const importing = importCsv(pool, csvFile(LARGE), 't');
     await reached;
