@@ -1,5 +1,6 @@
 #include "engine/commit_monitor.h"
 
+#include <algorithm>
 #include <thread>
 #include <utility>
 
@@ -11,6 +12,13 @@ namespace {
 // Stock SQLite tells nobody of a commit, so the index has to be polled. This also bounds how often
 // JavaScript hears of a writer that never pauses.
 constexpr std::chrono::microseconds kPollInterval(2500);
+
+// After this long without a write, the thread sleeps until the next, if the system can tell. It
+// still looks this often, which also bounds the wait for a cancellation.
+constexpr std::chrono::milliseconds kQuietInterval(25);
+
+// A commit is published soon after its frames are written. The interval doubles from here.
+constexpr std::chrono::microseconds kIntervalAfterWrite(100);
 
 // Without an index, a poll takes a lock that a writer may want.
 constexpr std::chrono::milliseconds kLockingPollInterval(50);
@@ -35,18 +43,31 @@ bool CommitMonitor::waitForCommits(Call& call, PageSet& written) {
   const bool isFirst = files_.empty();
   if (isFirst) findFiles(call.connection().handle());
   for (bool found = false; !found;) {
-    std::this_thread::sleep_for(lastPoll_ + kPollInterval - Clock::now());
+    if (!isFirst) waitForNextPoll();
     if (!call.connection().watchdog().check(call)) return false;
     lastPoll_ = Clock::now();
     for (File& file : files_) found |= poll(call, file, written);
     found |= isFirst;
   }
   if (isFirst) written.addAll();
+  lastActivity_ = lastPoll_;
+  interval_ = kPollInterval;
   return true;
+}
+
+void CommitMonitor::waitForNextPoll() {
+  if (!events_ || lastPoll_ - lastActivity_ < kQuietInterval) {
+    std::this_thread::sleep_for(lastPoll_ + interval_ - Clock::now());
+    interval_ = std::min<Clock::duration>(2 * interval_, kPollInterval);
+  } else if (events_->wait(kQuietInterval)) {
+    lastActivity_ = Clock::now();
+    interval_ = kIntervalAfterWrite;
+  }
 }
 
 void CommitMonitor::findFiles(sqlite3* database) {
   constexpr int kTemporary = 1;
+  events_ = std::make_unique<process::FileEvents>();
   for (int number = 0; const char* name = sqlite3_db_name(database, number); ++number) {
     if (number == kTemporary) continue;
     std::string quoted = "\"";
@@ -54,6 +75,9 @@ void CommitMonitor::findFiles(sqlite3* database) {
     File& file = files_.emplace_back();
     file.number = number;
     file.quotedName = quoted + '"';
+    const sqlite3_filename path = sqlite3_db_filename(database, name);
+    const bool isFile = path != nullptr && *path != '\0';
+    if (isFile && events_ && !events_->add(sqlite3_filename_wal(path))) events_ = nullptr;
   }
 }
 

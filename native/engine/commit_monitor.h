@@ -1,12 +1,14 @@
 #pragma once
 
 #include <chrono>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "engine/call.h"
 #include "engine/page_set.h"
+#include "process/file_events.h"
 #include "sqlite/page_writes.h"
 
 namespace forklite::engine {
@@ -32,12 +34,16 @@ class CommitMonitor {
   };
 
   void findFiles(sqlite3* database);
+  void waitForNextPoll();
   static bool poll(Call& call, File& file, PageSet& written);
   static bool pollWithoutIndex(Call& call, File& file, PageSet& written);
   static std::optional<int> readPragma(Call& call, const File& file, const char* name);
 
   std::vector<File> files_;
+  std::unique_ptr<process::FileEvents> events_;  // Null unless it reports every WAL.
   Clock::time_point lastPoll_;
+  Clock::time_point lastActivity_;
+  Clock::duration interval_{};
 };
 
 namespace requests {

@@ -216,3 +216,15 @@ test('a database reads other files only with -csv-tables', () => {
   expect(forklite(read, { cwd }).stderr).toContain('no such module: csv');
   expect(forklite(['-csv-tables', ...read], { cwd })).toEqual(success('secret\n'));
 });
+
+test('.migrate runs each file once, and names the line that fails', () => {
+  const cwd = directoryWith({ '1.sql': 'create table t(x)' });
+  expect(forklite(['app.db', '.migrate .', '.migrate .', '.m csv', '.tables'], { cwd })).toEqual(
+    success('Applied 1\nThe database is up to date.\nt\n'),
+  );
+  const broken = directoryWith({ '1.sql': '\nselect missing' });
+  expect(forklite(['', '.migrate .'], { cwd: broken })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('"1.sql" failed at line 2'),
+  });
+});

@@ -4,6 +4,7 @@ import { dumpParts } from '../dump/dump.js';
 import { writeRows } from '../dump/rows.js';
 import { SqlBuffer } from '../dump/sql-buffer.js';
 import { cannot } from '../failures.js';
+import { printable } from '../format/printable.js';
 import type { Session } from '../session/session.js';
 import type { Command } from './command.js';
 
@@ -55,6 +56,17 @@ export const backup: Command = {
     } catch (error) {
       throw cannot('back up to', file, error);
     }
+  },
+};
+
+export const migrate: Command = {
+  usage: 'FOLDER',
+  summary: "Run the folder's .sql files that the database has not had yet",
+  arity: [1, 1],
+  run({ db, output }, { args: [folder] }) {
+    const applied = db.migrate(folder);
+    for (const name of applied) output.write(`Applied ${printable(name)}\n`);
+    if (applied.length === 0) output.write('The database is up to date.\n');
   },
 };
 

@@ -2,7 +2,7 @@ import { namesStartingWith } from '../abbreviations.js';
 import { Exit, UsageError } from '../failures.js';
 import type { Session } from '../session/session.js';
 import { type Command, parseCall, parseCount, type Reader } from './command.js';
-import { backup, dump, load, open } from './database.js';
+import { backup, dump, load, migrate, open } from './database.js';
 import { dbconfig } from './dbconfig.js';
 import { once, output, print, read } from './files.js';
 import { importFile } from './import.js';
@@ -68,6 +68,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   indexes,
   indices: { ...indexes, summary: 'Another name for .indexes' },
   load,
+  migrate,
   mode,
   nullvalue,
   once,
@@ -87,8 +88,8 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   width,
 };
 
-/** These leave `.ind`, `.p`, `.re` and `.time` to the commands that scripts mean by them. */
-const YIELDING = ['indices', 'parameter', 'restore', 'timeout'];
+/** These leave `.ind`, `.m`, `.p`, `.re` and `.time` to the commands that scripts mean by them. */
+const YIELDING = ['indices', 'migrate', 'parameter', 'restore', 'timeout'];
 
 const synopsisOf = (name: string): string => `.${name} ${COMMANDS[name].usage}`.trimEnd();
 
