@@ -15,6 +15,7 @@ const absent = (paths) => paths.filter((path) => !files.includes(posix.normalize
 
 const COMPILED = /^dist\/.*\.([cm]?js|d\.m?ts)$/;
 const NATIVE = /^native\/.*\.(c|cpp|h)$/;
+const MANUAL = /^(docs\/.*\.(md|svg)|adr\/.*\.md|examples\/.*\.(ts|md|sql|html|css|js))$/;
 let files: string[];
 
 beforeAll(() => {
@@ -28,15 +29,22 @@ beforeAll(() => {
   return () => rmSync(directory, { recursive: true });
 }, 60_000);
 
-test('besides the library and the native sources, the tarball holds just these', () => {
-  expect(files.filter((path) => !COMPILED.test(path) && !NATIVE.test(path))).toEqual([
+test('besides the library, the native sources and the manual, the tarball holds just these', () => {
+  const kinds = [COMPILED, NATIVE, MANUAL];
+  expect(files.filter((path) => !kinds.some((kind) => kind.test(path)))).toEqual([
+    'CHANGELOG.md',
+    'CONTRIBUTING.md',
     'LICENSE',
     'README.md',
+    'bench/plain.c',
+    'bench/variety.ts',
     'binding.gyp',
     'native/build.json',
     'package.json',
     'prebuilds/linux-x64/forklite.glibc.node',
     'scripts/amalgamation.mjs',
+    'scripts/training.mjs',
+    'test/fixtures/src/fork.c',
     'vendor/sqlite/sqlite3.c',
     'vendor/sqlite/sqlite3.h',
     'vendor/sqlite/sqlite3ext.h',
