@@ -21,6 +21,18 @@ async function importLater(
   return perform(pool, source, table, importSettingsFrom(options));
 }
 
+// A Database comes first for a handle of type `any`, and last for `ReturnType<typeof importCsv>`.
+
+/**
+ * Adds the rows of a file to a table, all or none. A table that does not exist is made, with TEXT columns.
+ * @example importCsv(db, 'trees.csv', 'trees');
+ */
+export function importCsv(
+  db: Database,
+  file: string,
+  table: string,
+  options?: ImportOptions,
+): ImportResult;
 /**
  * Adds the rows of a CSV file, a Buffer or a stream to a table, all or none, on the thread of a pool's
  * writer. It also takes a transaction, or what `pool.with({ signal })` returns.
@@ -39,16 +51,6 @@ export function importCsv(
 export function importCsv(
   db: Database,
   source: string | ArrayBufferView,
-  table: string,
-  options?: ImportOptions,
-): ImportResult;
-/**
- * Adds the rows of a file to a table, all or none. A table that does not exist is made, with TEXT columns.
- * @example importCsv(db, 'trees.csv', 'trees');
- */
-export function importCsv(
-  db: Database,
-  file: string,
   table: string,
   options?: ImportOptions,
 ): ImportResult;

@@ -1,45 +1,39 @@
 // Reads the rows of an export on one of a pool's threads.
-import type { Query } from '../core/query.js';
-import { type RowShape, rowShape } from '../native/row-shape.js';
-import type { ValueReader } from '../native/value-reader.js';
+import { type Query, sourceOf } from '../core/query.js';
+import { typeError } from '../errors.js';
+import type { RowShape } from '../native/row-shape.js';
 import { captureCallSite } from '../pool/call-site.js';
 import { Cursor } from '../pool/cursor.js';
+import { contextFor, type Handle, perform, taskFor } from '../pool/execution.js';
 import { inner, type Queryable } from '../pool/queryable.js';
 import { Take, type Task } from '../thread/query-job.js';
 import { Purpose } from '../thread/sql-info.js';
 import type { Batch, RowSource } from './export-rows.js';
-import { admit, askEngine, contextFor, rawTask, runTask } from './pool-requests.js';
+import { admit, rawFormat, rawRows } from './pool-requests.js';
 
-const batchOf = ({ columns }: RowShape, rows: unknown[]): Batch => ({
+const batchOf = (columns: readonly { name: string }[], rows: unknown[]): Batch => ({
   names: columns.map(({ name }) => name),
   rows: rows as unknown[][],
 });
 
-/** Without a row, a query tells nothing of its columns. */
-async function emptyBatch(pool: Queryable, { info }: Task): Promise<Batch> {
-  const take = (reply: ValueReader) => reply.text();
-  const signature = await askEngine(pool, { request: 'csvHeader', fields: [info.sql], take });
-  return batchOf(rowShape(signature as string), []);
-}
-
-async function* batchesOf(pool: Queryable, task: Task): AsyncGenerator<Batch> {
-  const { venue, limits } = pool[inner];
-  await admit(pool, task.info);
+async function* batchesWithRows(handle: Handle, task: Task): AsyncGenerator<Batch> {
+  const { venue, limits } = handle;
+  const [site, context] = [captureCallSite(batchesWithRows), contextFor(venue.commons)];
   if (task.info.purpose !== Purpose.Read) {
     // The rows of a write count only once it has been made, all of it.
-    const { shape, rows } = await runTask(pool, { ...task, take: Take.All });
-    yield shape === undefined ? await emptyBatch(pool, task) : batchOf(shape, rows);
+    const whole = { ...task, take: Take.All };
+    const { shape, rows } = await perform(handle, whole, site, context, (request) => request);
+    if (shape !== undefined) yield batchOf(shape.columns, rows);
     return;
   }
-  const site = captureCallSite(batchesOf);
-  const cursor = new Cursor(venue, task, limits, contextFor(venue.commons), site);
+  await admit(handle);
+  const cursor = new Cursor(venue, task, limits, context, site);
   try {
     for (let rows = await cursor.take(); rows.length > 0; rows = await cursor.take())
-      yield batchOf(cursor.shape as RowShape, rows);
+      yield batchOf((cursor.shape as RowShape).columns, rows);
   } finally {
     await cursor.close();
   }
-  if (cursor.shape === undefined) yield await emptyBatch(pool, task);
 }
 
 export function poolRows(
@@ -49,12 +43,26 @@ export function poolRows(
 ): RowSource {
   // So that the signal also stops a query that has yet to give a row.
   const pool = signal === undefined ? given : given.with({ signal });
-  const task = rawTask(pool, Take.Each, query);
+  const handle = pool[inner];
+  const source = sourceOf(query, 'second');
+  const task = taskFor(handle, Take.Each, rawFormat(handle), query, []);
+  const columns = () => pool.prepare(source).columns();
   return {
-    batches: () => batchesOf(pool, task),
-    async yieldsRow(sql, value) {
-      await admit(pool);
-      return (await runTask(pool, rawTask(pool, Take.All, sql, [value]))).rows.length > 0;
+    async *batches() {
+      // As on a Database, a write without RETURNING is refused before it has changed anything.
+      if (task.info.purpose !== Purpose.Read && (await columns()).length === 0)
+        throw typeError(
+          'FORKLITE_MISUSE',
+          'This statement returns no rows, so it cannot be exported',
+        );
+      let isEmpty = true;
+      for await (const batch of batchesWithRows(handle, task)) {
+        isEmpty = false;
+        yield batch;
+      }
+      // Without a row, a query tells nothing of its columns.
+      if (isEmpty) yield batchOf(await columns(), []);
     },
+    yieldsRow: async (sql, value) => (await rawRows(handle, sql, [value])).length > 0,
   };
 }

@@ -2,11 +2,10 @@
 import { SqliteError } from '../errors.js';
 import { inner, type Queryable } from '../pool/queryable.js';
 import type { Scope } from '../pool/scope.js';
-import { Take } from '../thread/query-job.js';
 import { answerCsvQuestions } from './host.js';
 import { ImportRun } from './import-run.js';
 import type { ImportSettings } from './options.js';
-import { admit, askEngine, rawTask, runTask } from './pool-requests.js';
+import { admit, askInTransaction, rawRows } from './pool-requests.js';
 import type { ImportResult } from './result.js';
 import { isStream, type Source, sourceFrom } from './source.js';
 import { Spool } from './spool.js';
@@ -22,10 +21,9 @@ async function importInside(tx: Queryable, run: ImportRun): Promise<ImportResult
   answerCsvQuestions(connection, connection.callbacks);
 
   const perform = async (step: Step): Promise<unknown> => {
-    if ('sql' in step)
-      return (await runTask(tx, rawTask(tx, Take.All, step.sql, [...step.values]))).rows;
+    if ('sql' in step) return rawRows(tx[inner], step.sql, [...step.values]);
     if (commons.crew.discarded) throw commons.crew.discardedError();
-    if (step.request !== 'closeCsv') return askEngine(tx, step);
+    if (step.request !== 'closeCsv') return askInTransaction(tx[inner], step);
     // The file has to be closed even if the transaction has been aborted.
     if (!commons.connections.isOpen(connection)) return 0;
     return connection.ask(step.request, step.fields, step.take);
@@ -68,7 +66,7 @@ export async function importThroughPool(
   if (!isStream(given)) return importSource(pool, sourceFrom(given), table, settings);
   const spool = new Spool();
   try {
-    const source = await spool.receive(given, pool[inner].limits, () => admit(pool));
+    const source = await spool.receive(given, pool[inner].limits, () => admit(pool[inner]));
     const encoding = spool.hadText ? 'utf-8' : settings.encoding;
     return await importSource(pool, source, table, { ...settings, encoding });
   } finally {

@@ -1,83 +1,49 @@
 // What an import or export needs of a pool, and its methods do not offer.
-import { AsyncResource } from 'node:async_hooks';
-import { argumentsOf, type Query, sourceOf } from '../core/query.js';
-import { snapshotOf } from '../native/parameter-writer.js';
+import type { Query } from '../core/query.js';
+import type { RowFormat } from '../native/compiled-statement.js';
 import { reader, writeFields, writer } from '../native/port.js';
 import { RowMode } from '../native/row-shape.js';
 import { Reading } from '../native/values.js';
+import { ask, contextFor, type Handle } from '../pool/execution.js';
 import { callAround, requireOver } from '../pool/function-calls.js';
 import { inner, type Queryable } from '../pool/queryable.js';
 import { Request } from '../pool/request.js';
-import type { Commons } from '../pool/venue.js';
+import type { Crew } from '../thread/crew.js';
 import type { JobFlag } from '../thread/job.js';
-import { type Rule, Take, type Task } from '../thread/query-job.js';
+import { type Rule, Take } from '../thread/query-job.js';
 import { SqlInfo } from '../thread/sql-info.js';
 import type { RequestStep } from './steps.js';
 
 export const isQueryable = (value: unknown): value is Queryable =>
   (value as Queryable | undefined)?.[inner] !== undefined;
 
-/** Where the user's functions are to run, if there are any. */
-export const contextFor = ({ connections }: Commons): AsyncResource | undefined =>
-  connections.callsBack ? new AsyncResource('forklite') : undefined;
+/** Arrays, with every integer exact. */
+export const rawFormat = ({ venue }: Handle): RowFormat => ({
+  mode: RowMode.Raw,
+  reading: venue.commons.connections.readingFor(true),
+});
 
-/** Its rows are arrays, with every integer exact, and pass through no converter. */
-export function rawTask(pool: Queryable, take: Take, query: Query, values: unknown[] = []): Task {
-  const { crew, infos, connections } = pool[inner].venue.commons;
-  if (crew.discarded) throw crew.discardedError();
-  const info = infos.of(sourceOf(query, 'second'));
-  return {
-    info,
-    take,
-    values: snapshotOf(info.parameters.collect(argumentsOf(query, values), info.sql)),
-    format: { mode: RowMode.Raw, reading: connections.readingFor(true) },
-  };
-}
+/** The rows pass through no converter. */
+export const rawRows = (handle: Handle, query: Query, values: unknown[]): Promise<unknown[]> =>
+  ask(handle, Take.All, rawFormat(handle), query, values, ({ rows }) => rows);
 
 /** Throws if the pool would refuse a request from here. Returns a promise only if it cannot tell yet. */
-export function admit(pool: Queryable, info?: SqlInfo): Promise<void> | undefined {
-  const { venue, limits } = pool[inner];
+export function admit({ venue, limits }: Handle): Promise<void> | undefined {
   if (venue.commons.crew.discarded) throw venue.commons.crew.discardedError();
-  venue.admit(info);
+  venue.admit(undefined);
   limits?.throwIfAborted();
   const caller = callAround(venue.commons);
   return caller && requireOver(caller);
 }
 
-async function submit<Made extends Request>(
-  pool: Queryable,
-  make: (onSettled: () => void) => Made,
-): Promise<Made> {
-  const { venue, limits } = pool[inner];
-  let onSettled!: () => void;
-  const settled = new Promise<void>((resolve) => {
-    onSettled = resolve;
-  });
-  const request = make(onSettled);
-  venue.admit(request.task.info);
-  limits?.throwIfAborted();
-  request.context = contextFor(venue.commons);
-  venue.commons.load.add();
-  const unwatch = limits?.watch((reason) => request.abort(reason));
-  venue.submit(request);
-  await settled;
-  unwatch?.();
-  venue.commons.load.remove();
-  if (request.failure !== undefined) throw request.error;
-  return request;
-}
-
-export const runTask = (pool: Queryable, task: Task): Promise<Request> =>
-  submit(pool, (onSettled) => new Request(pool[inner].venue.commons.crew, task, onSettled));
-
-/** A request other than a query, which waits, is routed and is stopped as a read is. */
+/** A request other than a query, which takes its turn in a transaction and is stopped with it. */
 class EngineRequest extends Request {
   result: unknown = undefined;
   readonly #step: RequestStep;
 
-  constructor({ crew }: Commons, step: RequestStep, onSettled: () => void) {
+  constructor(crew: Crew, step: RequestStep, onSettled: () => void) {
     const format = { mode: RowMode.Raw, reading: Reading.RoundsIntegers };
-    super(crew, { info: new SqlInfo('', 'SELECT'), take: Take.All, values: [], format }, onSettled);
+    super(crew, { info: SqlInfo.ofScript(''), take: Take.Script, values: [], format }, onSettled);
     this.#step = step;
   }
 
@@ -87,13 +53,19 @@ class EngineRequest extends Request {
     return this.post(worker, this.#step.request, flags);
   }
 
-  protected override read(_flags: number, failed?: boolean): void {
+  protected override read(_flags: number, failed: boolean): void {
     reader.reading = Reading.RoundsIntegers;
     if (!failed) this.result = this.#step.take(reader);
   }
 }
 
-export async function askEngine(pool: Queryable, step: RequestStep): Promise<unknown> {
-  const { commons } = pool[inner].venue;
-  return (await submit(pool, (onSettled) => new EngineRequest(commons, step, onSettled))).result;
+export async function askInTransaction({ venue }: Handle, step: RequestStep): Promise<unknown> {
+  venue.admit(undefined);
+  const request = await new Promise<EngineRequest>((resolve) => {
+    const made = new EngineRequest(venue.commons.crew, step, () => resolve(made));
+    made.context = contextFor(venue.commons);
+    venue.submit(made);
+  });
+  if (request.failure !== undefined) throw request.error;
+  return request.result;
 }

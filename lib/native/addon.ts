@@ -40,7 +40,6 @@ export type RequestName =
   | 'createModule'
   | 'createRankingFunction'
   | 'createTokenizer'
-  | 'csvHeader'
   | 'describeLibrary'
   | 'deserialize'
   | 'enableCsv'

@@ -67,7 +67,6 @@ constexpr Request kRequests[] = {
     REQUEST(createModule, Open),
     REQUEST(createRankingFunction, Open),
     REQUEST(createTokenizer, Open),
-    REQUEST(csvHeader, Open),
     REQUEST(deserialize, Open),
     REQUEST(enableCsv, Open),
     REQUEST(enableSession, Open),

@@ -147,14 +147,6 @@ void enableCsv(Call& call) {
   connection.noteSchemaChange();
 }
 
-void csvHeader(Call& call) {
-  const std::string sql = call.request().utf8();
-  // Only a read makes the connection notice that the schema has changed.
-  call.queryOwn("SELECT 1 FROM sqlite_schema LIMIT 1");
-  if (const auto statement = Statement::compileSole(call, sql))
-    call.reply().text(statement->shape(call).names);
-}
-
 void openCsv(Call& call) {
   const std::string path = call.request().utf8();
   const int32_t buffer = call.request().int32();

@@ -8,9 +8,6 @@ namespace forklite::engine::requests {
 // nothing -> nothing
 void enableCsv(Call& call);
 
-// SQL -> a list of the table, name and type of each column. For an export that has no rows.
-void csvHeader(Call& call);
-
 // A reply of the next three begins with whether the file has a problem. If so, all that follows is
 // its line, its cause, the option that settles it, and a result code. A list is one text, in which
 // NUL ends each item. A choice that the user has left open is -1.

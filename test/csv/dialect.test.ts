@@ -28,6 +28,7 @@ describe.each([
       'delimiters after each line': TABLE.replaceAll('\n', ';;\n'),
       'a delimiter after the header alone': TABLE.replace('\n', ';\n'),
       'a space after each delimiter': TABLE.replaceAll(';', '; '),
+      'a space before all but a quote': TABLE.replaceAll(';', '; ').replace(' 0,10', '"0,10"'),
       'single quotes': TABLE.replaceAll(/[^;\n]+/g, "'$&'").replaceAll(';', ','),
       'a padded sep= line': `sep=;;;\n${TABLE}`,
       'notes and a gap': `Shop;North 12\nMonth;May\n\n${TABLE}`,
@@ -50,6 +51,7 @@ describe.each([
     `Shop;12\nMonth;May\n\n${PAIRS}`,
     `Shop;North\nMonth;May\n\n${PAIRS}`,
     `Shop:;North\nStaff:;4\n${PAIRS}`,
+    `Day;2024-05-01\nMonth;May\n${PAIRS}`,
   ])('reads the two columns of %j', (content) => {
     expect(read(content)).toEqual(PRICES);
   });
@@ -71,6 +73,8 @@ describe.each([
     ["a,b\n1,'x'\n2,'tis\n3,dogs'\n", ["1/'x'", "2/'tis", "3/dogs'"]],
     ['size\n3\n4\n5\n6\n2,5\n', ['3', '4', '5', '6', '2,5']],
     ['#id,name\n1,oak\n', ['1/oak']],
+    ['street address\nMain 1\nHigh 2\n', ['Main 1', 'High 2']],
+    ['name,mark\nAl,absent\nBo,absent\nCy,3\nDi,4\n', ['Al/absent', 'Bo/absent', 'Cy/3', 'Di/4']],
     ['time,speed\ns,km/h\n1,20\n2,30\n', ['s/km/h', '1/20', '2/30']],
     ['a,b\n\nx,y\n\n1,2\n\n3,4\n', ['x/y', '1/2', '3/4']],
   ])('reads %j', (content, rows) => {
@@ -85,10 +89,18 @@ describe.each([
     ['tree,age\noak,30\nelm,20\n\nsite,size\nnorth,3\nsouth,4\n', /line 1: .*Skip 4 .*"skip"/],
     ['name\nAl\nBo\nDoe,Jane\nRoe,Jim\nPoe,Ed\n', /line 1: this may be a title.*"skip"/],
     ['price\n\n1,5\n2,5\n3,5\n', /line 1: this may be a title.*"skip"/],
+    ['name,note,\nBo,hi,x\nAl,5,y\n', /line 1: the table may begin here.*"skip"/],
+    [`Shop;North\nMonth;May\n${PAIRS}`, /line 1: .*Skip 2 .*"skip"/],
+    [`Shop;North\nFrom;May;June\n${TABLE}${'pin;1;2\n'.repeat(20)}`, /line 1: .*"skip"/],
     ['a|b,c\n1|2,3\n', /a comma or by a bar.*"delimiter"/],
     ['id  size  name\n1   2.5   oak\n2   3.5   elm\n', /separated by a space.*"delimiter"/],
   ])('drops no row of %j on a guess', (content, message) => {
     expect(() => read(content)).toThrow(message);
+  });
+
+  test('finds the last of several notes above a long table', () => {
+    const rows = read(`Shop:;North\nMonth:;May\nClerk:;Ann\n${PAIRS}${'pin;1\n'.repeat(20)}`);
+    expect([rows.length, rows[0]]).toEqual([23, PRICES[0]]);
   });
 
   test('keeps an unnamed last column whose only value comes late', () => {

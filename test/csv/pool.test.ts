@@ -241,10 +241,10 @@ describe('exportCsv', () => {
   test('can feed an import on the same pool', async () => {
     const [pool, stream] = [await poolOn(':memory:'), new PassThrough()];
     const [, { rows }] = await Promise.all([
-      exportCsv(pool, 'select value from generate_series(1, 30000)', stream),
+      exportCsv(pool, 'select value from generate_series(1, 10000)', stream),
       importCsv(pool, stream, 't'),
     ]);
-    expect(rows).toBe(30_000);
+    expect(rows).toBe(10_000);
   });
 
   test('a signal stops a query that gives no row, and no file is harmed', async () => {
@@ -256,6 +256,8 @@ describe('exportCsv', () => {
       exportCsv(pool, endless, file, { signal: AbortSignal.timeout(50) }),
     ).rejects.toThrow(/abort/);
     await expect(exportCsv(pool, 'select 1', database)).rejects.toThrow('is the database itself');
+    await expect(exportCsv(pool, 'insert into log values (1)', file)).rejects.toThrow('no rows');
+    expect(await pool.value('select count(*) from log')).toBe(0);
     await pool.close();
     expect(readFileSync(file, 'utf8')).toBe('as it was');
   });

@@ -72,8 +72,7 @@ bool hasQuotes(const SampleRow& row) {
 
 bool isSpaced(const SampleRow& row) {
   for (size_t index = 1; index < row.size(); ++index) {
-    if (!row.fields[index].spaced && (row.fields[index].quoted || !row[index].empty()))
-      return false;
+    if (!row.fields[index].spaced && !row.fields[index].quoted && !row[index].empty()) return false;
   }
   return true;
 }
@@ -121,7 +120,8 @@ Candidate Candidate::of(Sample sample, char delimiter, const Options& options) {
                return other.fit == 1 && other.width() > 1 && !isQuoted(other.table()[0]);
              });
   }
-  if (best.width() > 1 && best.table()[0].fields[1].spaced) {
+  if (best.width() > 1 &&
+      std::ranges::any_of(std::span(best.table()[0].fields).subspan(1), &Record::Field::spaced)) {
     consider([](Dialect& dialect) { dialect.isSpaced = true; },
              [&](const Candidate& other) {
                return other.fit >= best.fit && std::ranges::all_of(other.table(), isSpaced);

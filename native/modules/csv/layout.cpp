@@ -81,11 +81,15 @@ bool makesTable(Sample sample, char delimiter) {
     }
     if (kinds.size() < 2 || kinds.size() != table[0].size()) return false;
   }
-  for (size_t column = 0; table.size() >= 3 && column < table[0].size(); ++column) {
+  if (table.size() < 3) return false;
+  // A word and a number may be a street and a house.
+  const size_t needed = delimiter == ' ' && table[0].size() == 2 ? 2 : 1;
+  size_t numeric = 0;
+  for (size_t column = 0; column < table[0].size(); ++column) {
     const auto hasNumber = [&](const auto& kinds) { return kinds[column] == FieldKind::Number; };
-    if (std::all_of(table.begin() + 1, table.end(), hasNumber)) return true;
+    if (std::all_of(table.begin() + 1, table.end(), hasNumber)) ++numeric;
   }
-  return false;
+  return numeric >= needed;
 }
 
 Layout layoutOfOneColumn(Sample sample, const Candidate& chosen, const Options& options) {

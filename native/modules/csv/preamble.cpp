@@ -1,6 +1,7 @@
 #include "modules/csv/preamble.h"
 
 #include <algorithm>
+#include <cstdint>
 
 #include "modules/csv/header.h"
 #include "modules/csv/text.h"
@@ -80,6 +81,29 @@ bool resembleTable(SampleRows notes) {
          (notes.size() == 3 && notes[1].kindAt(1) == FieldKind::Number);
 }
 
+bool isPair(const SampleRow& row) { return row.filled() <= 2 && !startsWithValue(row); }
+
+// Whether the first of these is a row of words above values.
+bool couldBeHeader(SampleRows rows) {
+  return rows.size() > 1 && rows[0].filled() > 1 && !rows[0].hasValue() &&
+         weighHeader(rows).names > 0;
+}
+
+// In a table of two columns, only the place where the values begin tells of notes above it.
+Verdict areAdjoiningPairs(SampleRows notes, SampleRows table) {
+  if (notes.size() < 2 || table.size() < 3 || table[0].filled() != 2) return Verdict::No;
+  const FieldKind kind = table[1].kindAt(1);
+  const auto hasKind = [&](const SampleRow& row) { return row.kindAt(1) == kind; };
+  // A word that stands for a missing value would recur.
+  const auto isNote = [&](const SampleRow& row) {
+    return row.filled() == 2 && isPair(row) && !hasKind(row) && row[1] != table[0][1];
+  };
+  if (!isValue(kind) || !std::ranges::all_of(table.subspan(1), hasKind) ||
+      !std::ranges::all_of(notes, isNote))
+    return Verdict::No;
+  return notes[0].hasValue() ? Verdict::Yes : Verdict::Perhaps;
+}
+
 Verdict areNarrowNotes(SampleRows notes, SampleRows table, bool namesValues) {
   const auto outgrowsFirst = [&](const SampleRow& row) { return row.filled() > notes[0].filled(); };
   const bool hasGap = isSetOff(table);
@@ -88,9 +112,11 @@ Verdict areNarrowNotes(SampleRows notes, SampleRows table, bool namesValues) {
   const bool isLabel = notes[0].hasValue() || std::ranges::all_of(notes, isLabelled);
   if (!hasGap && !namesValues) return isLabel || notes.size() > 1 ? Verdict::Perhaps : Verdict::No;
   if (resembleTable(notes)) return Verdict::Perhaps;
-  // Otherwise it may be a header that lacks its last name, above a row of units.
-  return hasGap || isLabel || notes.size() > 1 || notes[0].filled() <= 2 ? Verdict::Yes
-                                                                         : Verdict::Perhaps;
+  if (hasGap) return Verdict::Yes;
+  if (couldBeHeader(table.subspan(1))) return Verdict::Perhaps;
+  // One line of words may be a header that lacks its last name.
+  const bool isShort = notes[0].size() == 2 || notes[0].filled() * 2 <= table[0].filled();
+  return isLabel || notes.size() > 1 || isShort ? Verdict::Yes : Verdict::Perhaps;
 }
 
 // Those that are as wide as the table are notes only if something sets them apart.
@@ -107,9 +133,7 @@ Verdict areWideNotes(SampleRows notes, SampleRows table, bool namesValues) {
   if (!namesValues) return hasValueFirst && notes[0].filled() == 2 ? Verdict::Perhaps : Verdict::No;
   if (notes.size() == 1)
     return hasValueFirst || !isAsWide || isLabelled(notes[0]) ? Verdict::Yes : Verdict::Perhaps;
-  const auto isPair = [](const SampleRow& row) {
-    return row.filled() <= 2 && !startsWithValue(row);
-  };
+
   const HeaderEvidence evidence = weighHeader(notes);
   const bool isTable = evidence.names > 0 || (evidence.data > 0 && notes.size() > 2);
   return std::ranges::all_of(notes, isPair) && !isTable ? Verdict::Yes : Verdict::Perhaps;
@@ -122,6 +146,8 @@ Verdict areNotes(SampleRows notes, SampleRows table) {
   const auto isNarrower = [&](const SampleRow& row) { return row.filled() < header.filled(); };
   const bool areNarrow = std::ranges::all_of(notes, isNarrower);
   if (!areNarrow && !header.followsBlank && !std::ranges::all_of(notes, isLabelled))
+    return areAdjoiningPairs(notes, table);
+  if (isLabelled(header) && !body.empty() && (isLabelled(body[0]) || couldBeHeader(body)))
     return Verdict::No;
   const auto fits = [&](const SampleRow& row) {
     return row.size() > 1 && row.filled() <= header.size();
@@ -143,11 +169,14 @@ Preamble findPreamble(SampleRows rows, char delimiter) {
   if (first == rows.size()) return {0, doubtOfOneColumn(rows)};
   if (first > kMaxPreambleRows) return {};
 
+  Preamble doubtful;
   for (size_t at = first + 1; at < rows.size() && at <= kMaxPreambleRows; ++at) {
     const Verdict verdict = areNotes(rows.subspan(first, at - first), rows.subspan(at));
     if (verdict == Verdict::Yes) return {at};
-    if (verdict == Verdict::Perhaps) return {at, notesOrTable(rows[first], rows[at])};
+    if (verdict == Verdict::Perhaps && !doubtful.doubt)
+      doubtful = {at, notesOrTable(rows[first], rows[at])};
   }
+  if (doubtful.doubt) return doubtful;
   // Below a title there has to be a table. Otherwise this is one column with some punctuation.
   const SampleRows table = rows.subspan(first);
   const auto isSplit = [](const SampleRow& row) { return row.size() > 1; };
