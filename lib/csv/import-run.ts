@@ -65,7 +65,7 @@ export class ImportRun {
     let total = 0;
     for (let isData = !hasHeader && opened.first.names.length > 0; ; isData = false) {
       const { more, rows, bytes, noticeItems, ...findings } = yield* this.#namingLine(
-        insertSlice(opened, sql, isData, destination.columns, settings),
+        insertSlice(opened, sql, isData, destination, settings),
       );
       total += rows;
       settings.onProgress?.({ rows: total, bytes, totalBytes });

@@ -3,7 +3,7 @@ import type { RequestName } from '../native/addon.js';
 import type { Field } from '../native/port.js';
 import type { ValueReader } from '../native/value-reader.js';
 import { constants, resultCodeName } from '../result-codes.js';
-import type { Column, FirstRow } from './destination.js';
+import type { Destination, FirstRow } from './destination.js';
 import { csvError } from './errors.js';
 import type { ImportSettings } from './options.js';
 import type { Findings } from './result.js';
@@ -86,12 +86,12 @@ export function insertSlice(
   { id, first }: OpenSource,
   sql: string,
   isData: boolean,
-  columns: readonly Column[],
+  { columns, created }: Destination,
   { ignoresExtra }: ImportSettings,
 ): Steps<Slice> {
   const types = listOf(columns.map(({ type }) => type));
   const allowNull = columns.map(({ allowsNull }) => (allowsNull ? 'y' : 'n')).join('');
-  const fields = [id, sql, isData, ignoresExtra, types, allowNull];
+  const fields = [id, sql, isData, ignoresExtra, created, types, allowNull];
   return askAbout(first.file, 'importCsv', fields, (reply) => ({
     more: reply.flag(),
     rows: readNumber(reply),

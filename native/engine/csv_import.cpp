@@ -8,6 +8,7 @@
 
 #include "engine/connection.h"
 #include "engine/csv_host.h"
+#include "engine/csv_inserter.h"
 #include "modules/csv/survey.h"
 #include "modules/csv/table.h"
 
@@ -123,18 +124,6 @@ std::optional<Problem> problemOfWidth(const Record& row, size_t columns) {
                  "extraFields"};
 }
 
-bool insert(Call& call, Statement& statement, const std::vector<Converter::Value>& values) {
-  int number = 0;
-  for (const Converter::Value& value : values) {
-    const int status = value ? sqlite3_bind_text64(statement.handle(), ++number, value->data(),
-                                                   value->size(), SQLITE_STATIC, SQLITE_UTF8)
-                             : sqlite3_bind_null(statement.handle(), ++number);
-    if (status != SQLITE_OK) return call.fail(status);
-  }
-  statement.step(call);
-  return statement.finish(call);
-}
-
 }  // namespace
 
 void enableCsv(Call& call) {
@@ -190,9 +179,10 @@ void importCsv(Call& call) {
   const std::string sql = request.utf8();
   const bool isData = request.flag();
   const bool ignoresExtra = request.flag();
+  const bool isPlainTable = request.flag();
   if (!import->converter) import->converter.emplace(readColumns(request), import->rules);
-  const auto statement = Statement::compileSole(call, sql);
-  if (!statement) return;
+  CsvInserter inserter(call, sql, import->converter->values().size(), isPlainTable);
+  if (call.failed()) return;
 
   Reader& reader = import->reader;
   Converter& converter = *import->converter;
@@ -202,11 +192,12 @@ void importCsv(Call& call) {
   for (size_t bytes = 0; more; more = reader.next()) {
     if (!ignoresExtra) problem = problemOfWidth(reader.row(), converter.values().size());
     if (!problem && !converter.convert(reader)) problem = converter.problem();
-    if (problem || call.failed() || !insert(call, *statement, converter.values())) break;
+    if (problem || !inserter.add(converter.values())) break;
     ++rows;
     bytes += reader.row().text.size();
     if (bytes >= kSliceBytes) break;
   }
+  if (!problem) inserter.flush();
 
   ValueWriter& reply = call.reply();
   if (writeProblem(reply, problem ? problem : reader.problem())) return;

@@ -24,8 +24,9 @@ void openCsv(Call& call);
 // types -> a list of the types for a new table
 void surveyCsv(Call& call);
 
-// id, SQL, whether the current row is still to be inserted, whether to ignore extra fields, a list
-// of the columns' types, a y or n for each that says whether it allows NULL
+// id, SQL, whether the current row is still to be inserted, whether to ignore extra fields, whether
+// the table is new, a list of the columns' types, a y or n for each that says whether it allows
+// NULL
 // -> whether there is more, rows inserted, bytes read, lines skipped, blank rows, delimiter,
 // encoding, decimal mark, and at the end a list with five items for each notice: its kind, column,
 // count, line and field

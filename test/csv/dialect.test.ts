@@ -72,6 +72,7 @@ describe.each([
     ['a\tb\n1\t"Weird" Al\n2\t"x"\n', ['1/"Weird" Al', '2/"x"']],
     ["a,b\n1,'x'\n2,'tis\n3,dogs'\n", ["1/'x'", "2/'tis", "3/dogs'"]],
     ['size\n3\n4\n5\n6\n2,5\n', ['3', '4', '5', '6', '2,5']],
+    ['a,b\n"x\\",y",1\n', ['x",y/1']],
     ['#id,name\n1,oak\n', ['1/oak']],
     ['street address\nMain 1\nHigh 2\n', ['Main 1', 'High 2']],
     ['name,mark\nAl,absent\nBo,absent\nCy,3\nDi,4\n', ['Al/absent', 'Bo/absent', 'Cy/3', 'Di/4']],

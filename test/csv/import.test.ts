@@ -151,3 +151,24 @@ test.each(['rollback', 'rollback; begin'])('a callback that runs %s fails the im
   );
   expect([db.inTransaction, rowsOf(db)]).toEqual([false, []]);
 });
+
+test('rows of any length reach a new table in order, also under a low limit or a listener', () => {
+  const rows = Array.from({ length: 700 }, (_, n) => [
+    `${n}`,
+    n % 7 ? 'x'.repeat(n % 300 ? n : 70_000) : null,
+  ]);
+  const bytes = Buffer.from(
+    ['n,text', ...rows.map((row) => row.filter(Boolean).join())].join('\n'),
+  );
+  const inserts = [];
+  const verbose = (sql) => sql.startsWith('INSERT') && inserts.push(sql);
+  const [plain, limited, logged] = [{}, {}, { verbose }].map((options) =>
+    opened(options, ':memory:'),
+  );
+  limited.limit('variableNumber', 2);
+  for (const db of [plain, limited, logged]) {
+    importCsv(db, bytes, 't');
+    expect([db.value('select changes()'), rowsOf(db)]).toEqual([1, rows]);
+  }
+  expect(inserts).toHaveLength(700);
+});

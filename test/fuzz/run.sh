@@ -16,5 +16,5 @@ sources=$(ls native/modules/csv/*.cpp | grep -v '/table\.cpp$')
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   test/fuzz/csv.cpp $sources -lsqlite3 -o "$out/csv"
 
-exec "$out/csv" -max_total_time="$1" -max_len=400 -timeout=10 -print_final_stats=1 \
+exec "$out/csv" -max_total_time="$1" -max_len=400 -len_control=0 -timeout=10 -print_final_stats=1 \
   -dict=test/fuzz/csv.dict -artifact_prefix="$out/" "$out/corpus"

@@ -70,6 +70,14 @@ bool hasQuotes(const SampleRow& row) {
   return std::ranges::any_of(row.fields, &Record::Field::quoted);
 }
 
+bool hasStrayQuote(const SampleRow& row) {
+  for (size_t index = 0; index < row.size(); ++index) {
+    if (!row.fields[index].quoted && row[index].find_first_of("\"'") != std::string_view::npos)
+      return true;
+  }
+  return false;
+}
+
 bool isSpaced(const SampleRow& row) {
   for (size_t index = 1; index < row.size(); ++index) {
     if (!row.fields[index].spaced && !row.fields[index].quoted && !row[index].empty()) return false;
@@ -109,7 +117,8 @@ Candidate Candidate::of(Sample sample, char delimiter, const Options& options) {
     consider([](Dialect& dialect) { dialect.backslashEscapes = true; },
              [&](const Candidate& other) {
                return isBroken(best) ||
-                      (other.fit > best.fit && other.rows.size() >= best.rows.size());
+                      (std::ranges::any_of(best.rows, hasStrayQuote) && other.fit > best.fit &&
+                       other.rows.size() >= best.rows.size());
              });
   }
   // Programs that write tabs or bars often quote nothing.

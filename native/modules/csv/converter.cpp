@@ -16,6 +16,11 @@ std::string excerptOf(std::string_view field) {
   return std::string(field.substr(0, length));
 }
 
+bool isShortInteger(std::string_view field) {
+  constexpr size_t kSafeDigits = 15;
+  return field.size() <= kSafeDigits && field[0] != '0' && std::ranges::all_of(field, isDigit);
+}
+
 bool needsRewriting(std::string_view number, char decimalMark) {
   return !std::ranges::all_of(number, [=](char each) {
     return isDigit(each) || each == '-' || (each == '.' && decimalMark == '.');
@@ -52,6 +57,8 @@ bool Converter::readNumber(Reader& reader, size_t index) {
   const std::string_view field = row[index];
   const Notation notation = notationOf(field);
   if (notation == Notation::None) return keepText(row, index);
+
+  if (notation == Notation::Either && isShortInteger(field)) return true;
 
   const Reading reading = decimalMark_.judge(field, notation, reader, columns_);
   if (reading == Reading::Text) return keepText(row, index);
