@@ -7,6 +7,12 @@ import { importCsv } from 'forklite/csv';
 import { figure, median, startTable } from './report.js';
 
 const BATCH = 100_000;
+const COLUMNS = 'email text, name text, balance real, joined date';
+const TABLES = {
+  new: '',
+  typed: `create table t(id integer, ${COLUMNS})`,
+  keyed: `create table t(id integer primary key, ${COLUMNS})`,
+};
 
 function writeRows(file: string, count: number): void {
   const line = (n: number) =>
@@ -30,21 +36,30 @@ export function measureCsv(directory: string, filter: RegExp): void {
   const [file, database] = [join(directory, 'rows.csv'), join(directory, 'csv.db')];
   const print = startTable(
     'CSV import',
-    ['rows', 'forklite, s', 'sqlite3 shell, s', 'times faster', 'RSS growth, MB'],
+    ['rows and table', 'forklite, s', 'sqlite3 shell, s', 'times faster', 'RSS growth, MB'],
     [],
   );
-  for (const [count, rounds] of [
-    [1e6, 5],
-    [1e7, 1],
-  ]) {
+  for (const [count, rounds, kind] of [
+    [1e6, 5, 'new'],
+    [1e6, 5, 'typed'],
+    [1e6, 5, 'keyed'],
+    [1e7, 1, 'new'],
+  ] as const) {
     writeRows(file, count);
+    const schema = TABLES[kind];
+    const command = `.import --csv ${schema && '--skip 1'} "${file}" t`;
     const samples = Array.from({ length: rounds }, () => {
-      const [ours, growth] = timed(database, process.execPath, [__filename, database, file]);
-      const [theirs] = timed(database, 'sqlite3', [database, `.import --csv "${file}" t`]);
+      const [ours, growth] = timed(database, process.execPath, [
+        __filename,
+        database,
+        file,
+        schema,
+      ]);
+      const [theirs] = timed(database, 'sqlite3', [database, schema, command]);
       return [ours, theirs, theirs / ours, Number(growth)];
     });
     print([
-      `${count}`,
+      `${count}, ${kind}`,
       ...samples[0].map((_, i) => figure(median(samples.map((each) => each[i])))),
     ]);
   }
@@ -53,6 +68,6 @@ export function measureCsv(directory: string, filter: RegExp): void {
 
 if (require.main === module) {
   const before = process.memoryUsage.rss();
-  importCsv(open(process.argv[2], { wal: false }), process.argv[3], 't');
+  importCsv(open(process.argv[2], { wal: false }).exec(process.argv[4]), process.argv[3], 't');
   console.log((process.resourceUsage().maxRSS * 1024 - before) / 1e6);
 }

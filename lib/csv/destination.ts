@@ -28,6 +28,8 @@ export interface Destination {
   readonly columns: readonly Column[];
   readonly hasHeader: boolean;
   readonly created: boolean;
+  /** Whether no row can fail there, so that several may go into one statement. */
+  readonly isPlain: boolean;
 }
 
 /** An INTEGER PRIMARY KEY makes up a number for NULL, even if it is declared NOT NULL. */
@@ -73,15 +75,29 @@ export function* createTable(
   const table = qualified(name, settings);
   const definitions = columns.map((column) => `${quoteIdentifier(column.name)} ${column.type}`);
   yield* query(`CREATE TABLE ${table} (${definitions.join(', ')})`);
-  return { table, columns, hasHeader, created: true };
+  return { table, columns, hasHeader, created: true, isPlain: true };
 }
 
-export function matchColumns(
+const CONSTRAINTS = /primary|unique|null|check|references|default|strict|\bas\b/i;
+
+/** Whether it has no constraint, index or trigger. It errs towards false, as for a column `checked`. */
+function* isPlainTable(name: string, { schema }: ImportSettings): Steps<boolean> {
+  const objectsIn = (database: string) =>
+    `SELECT sql FROM ${quoteIdentifier(database)}.sqlite_schema WHERE tbl_name = ?1 COLLATE NOCASE`;
+  const rows = yield* query<[string | null]>(
+    `${objectsIn(schema)} UNION ${objectsIn('temp')}`,
+    name,
+  );
+  const definition = rows.length === 1 ? `${rows[0][0]}` : '';
+  return definition.startsWith('CREATE TABLE') && !CONSTRAINTS.test(definition);
+}
+
+export function* matchColumns(
   name: string,
   all: readonly Column[],
   first: FirstRow,
   settings: ImportSettings,
-): Destination {
+): Steps<Destination> {
   const byName = new Map(all.map((column) => [foldIdentifier(column.name), column]));
   const isColumn = (each: string) => byName.has(foldIdentifier(each));
   const namesColumns = first.names.some((each) => isColumn(each));
@@ -111,5 +127,6 @@ export function matchColumns(
   const columns = names.map((each) => byName.get(foldIdentifier(each)) as Column);
   if (new Set(columns).size < columns.length)
     throw csvError(first.file, 0, 'two fields would go to one column', 'columns');
-  return { table: qualified(name, settings), columns, hasHeader, created: false };
+  const isPlain = columns.length > 0 && (yield* isPlainTable(name, settings));
+  return { table: qualified(name, settings), columns, hasHeader, created: false, isPlain };
 }

@@ -89,7 +89,7 @@ export class ImportRun {
     const [table, settings] = [this.#table, this.#settings];
     // Another connection may have changed the table before the transaction began.
     const existing = yield* columnsOf(table, settings);
-    if (existing.length > 0) return matchColumns(table, existing, opened.first, settings);
+    if (existing.length > 0) return yield* matchColumns(table, existing, opened.first, settings);
     return yield* createTable(table, opened.first, settings, (hasHeader) =>
       surveyColumns(opened, hasHeader, settings),
     );

@@ -86,12 +86,12 @@ export function insertSlice(
   { id, first }: OpenSource,
   sql: string,
   isData: boolean,
-  { columns, created }: Destination,
+  { columns, isPlain }: Destination,
   { ignoresExtra }: ImportSettings,
 ): Steps<Slice> {
   const types = listOf(columns.map(({ type }) => type));
   const allowNull = columns.map(({ allowsNull }) => (allowsNull ? 'y' : 'n')).join('');
-  const fields = [id, sql, isData, ignoresExtra, created, types, allowNull];
+  const fields = [id, sql, isData, ignoresExtra, isPlain, types, allowNull];
   return askAbout(first.file, 'importCsv', fields, (reply) => ({
     more: reply.flag(),
     rows: readNumber(reply),

@@ -25,8 +25,8 @@ void openCsv(Call& call);
 void surveyCsv(Call& call);
 
 // id, SQL, whether the current row is still to be inserted, whether to ignore extra fields, whether
-// the table is new, a list of the columns' types, a y or n for each that says whether it allows
-// NULL
+// the table has no constraints or triggers, a list of the columns' types, a y or n for each that
+// says whether it allows NULL
 // -> whether there is more, rows inserted, bytes read, lines skipped, blank rows, delimiter,
 // encoding, decimal mark, and at the end a list with five items for each notice: its kind, column,
 // count, line and field

@@ -73,6 +73,7 @@ describe.each([
     ["a,b\n1,'x'\n2,'tis\n3,dogs'\n", ["1/'x'", "2/'tis", "3/dogs'"]],
     ['size\n3\n4\n5\n6\n2,5\n', ['3', '4', '5', '6', '2,5']],
     ['a,b\n"x\\",y",1\n', ['x",y/1']],
+    [',,Stock,,\na,b,c,d,e\n1,2,3,4,5\n', ['1/2/3/4/5']],
     ['#id,name\n1,oak\n', ['1/oak']],
     ['street address\nMain 1\nHigh 2\n', ['Main 1', 'High 2']],
     ['name,mark\nAl,absent\nBo,absent\nCy,3\nDi,4\n', ['Al/absent', 'Bo/absent', 'Cy/3', 'Di/4']],
@@ -137,6 +138,7 @@ test.each([
   ',0,1\n0,5,6\n1,7,8\n',
   'n,0.1,0.5\n1,0.2,0.3\n2,0.4,0.6\n',
   'tree,site\noak,north\nelm,south\n',
+  'tree,site\nTree,site,\ntree,site,\n',
 ])('the first row of %j is a header', (content) => {
   expect(imported(content)).toHaveLength(2);
 });

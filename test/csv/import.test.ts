@@ -172,3 +172,15 @@ test('rows of any length reach a new table in order, also under a low limit or a
   }
   expect(inserts).toHaveLength(700);
 });
+
+test.each([
+  'create table t(a, b not null)',
+  "create table t(a, b check (b is '1'))",
+  'create table t(a, b); create unique index i on t(iif(b, a + 0, 0))',
+  "create table t(a, b); create temp trigger x before insert on t when new.b is null begin select raise(abort, 'no'); end",
+])('the row that fails is named after: %s', (schema) => {
+  const db = opened({}, ':memory:').exec(schema);
+  const lines = Array.from({ length: 400 }, (_, n) => (n === 9 ? `${n}` : `${n},1`));
+  const bytes = Buffer.from(['a,b', ...lines].join('\n'));
+  expect(thrownBy(() => importCsv(db, bytes, 't')).line).toBe(11);
+});

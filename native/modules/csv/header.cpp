@@ -57,12 +57,19 @@ bool isCodeLikeColumn(std::string_view field, SampleRows below, size_t column) {
          shareOf(below, hasSameShape) >= 0.8;
 }
 
-// A header that is repeated as a whole, where files were joined, does not count.
+bool repeats(const SampleRow& row, const SampleRow& first) {
+  for (size_t column = 0; column < first.size(); ++column) {
+    if (!equalIgnoringCase(fieldAt(row, column), fieldAt(first, column))) return false;
+  }
+  return true;
+}
+
+// A header that is repeated as a whole, where tables were joined, does not count.
 bool recursInColumn(const SampleRow& first, SampleRows below, size_t column) {
   const auto count = std::ranges::count_if(below, [&](const SampleRow& row) {
-    return fieldAt(row, column) == fieldAt(first, column) && row.text != first.text;
+    return fieldAt(row, column) == fieldAt(first, column) && !repeats(row, first);
   });
-  return count >= 2 && count * 20 >= std::ssize(below);
+  return count >= 2 && count * 10 >= std::ssize(below);
 }
 
 Vote voteOf(const SampleRow& first, SampleRows below, size_t column) {

@@ -24,7 +24,7 @@ std::string_view takeDigits(std::string_view& text) {
 }
 
 bool take(std::string_view& text, std::string_view oneOf) {
-  if (text.empty() || oneOf.find(text.front()) == std::string_view::npos) return false;
+  if (text.empty() || !isAmong(text.front(), oneOf)) return false;
   text.remove_prefix(1);
   return true;
 }
@@ -38,8 +38,9 @@ bool takePrefix(std::string_view& text, std::string_view prefix) {
 // The other mark, a space, a no-break, narrow or thin one, or an apostrophe, if a digit follows.
 std::string_view groupMarkAt(std::string_view text, char decimalMark) {
   if (text.empty() || text.front() == decimalMark) return {};
-  for (const std::string_view mark :
-       {".", ",", " ", "\xC2\xA0", "\xE2\x80\xAF", "\xE2\x80\x89", "'", "\xE2\x80\x99"}) {
+  if (isAmong(text.front(), "., '"))
+    return text.substr(0, text.size() > 1 && isDigit(text[1]) ? 1 : 0);
+  for (const std::string_view mark : {"\xC2\xA0", "\xE2\x80\xAF", "\xE2\x80\x89", "\xE2\x80\x99"}) {
     if (text.starts_with(mark) && text.size() > mark.size() && isDigit(text[mark.size()]))
       return mark;
   }
@@ -123,6 +124,11 @@ Notation notationOf(std::string_view text) {
   }
 
   std::string plain;
+  // Where another mark follows the first group, that is the decimal mark.
+  if (!whole.empty() && decimals == 3 && rest.starts_with(hasPoint ? ',' : '.')) {
+    if (!rewriteNumber(text, rest.front(), plain)) return Notation::None;
+    return hasPoint ? Notation::Comma : Notation::Point;
+  }
   const bool fitsPoint = rewriteNumber(text, '.', plain);
   if (!rewriteNumber(text, ',', plain)) return fitsPoint ? Notation::Point : Notation::None;
   if (!fitsPoint) return Notation::Comma;
@@ -132,7 +138,7 @@ Notation notationOf(std::string_view text) {
 
 bool losesAsNumber(std::string_view text, bool isRealColumn) {
   if (!text.empty() && text.size() <= kSafeDigits && isDigit(text[0]) && text[0] != '0' &&
-      std::ranges::all_of(text, [](char each) { return isDigit(each) || each == '.'; }))
+      std::ranges::none_of(text, [](char each) { return lowered(each) == 'e'; }))
     return false;
   text = trimmed(text);
   const std::string_view number = text;

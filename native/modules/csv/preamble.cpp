@@ -29,6 +29,9 @@ Problem notesOrTable(const Record& first, const Record& header) {
 }
 
 bool isComment(const SampleRow& row) { return row[0].starts_with('#'); }
+bool hasOneField(const SampleRow& row) {
+  return row.size() - std::ranges::count(row.kinds, FieldKind::Missing) < 2;
+}
 bool isLabelled(const SampleRow& row) {
   return row.filled() < 2 || isComment(row) || trimmed(row[0]).ends_with(':');
 }
@@ -55,8 +58,9 @@ Verdict areTitles(SampleRows titles, SampleRows table, char delimiter) {
   const HeaderEvidence evidence = weighHeader(table);
   // A spreadsheet pads a title with delimiters, and so it looks like a header with empty names.
   const bool isPadded = titles.back().size() > 1;
+  if (!header.hasValue() && table.size() > 1 && table[1].hasValue()) return Verdict::Yes;
   if (evidence.saysData() || (header.hasValue() && evidence.names == 0)) {
-    if (isPadded && !isSetOff(table)) return Verdict::No;
+    if (isPadded && !isSetOff(table) && header.hasValue()) return Verdict::No;
     return isSetOff(table) && !evidence.saysData() ? Verdict::Yes : Verdict::Perhaps;
   }
   if (isSetOff(table) || evidence.names > 0 || std::ranges::all_of(titles, isComment))
@@ -109,7 +113,8 @@ Verdict areNarrowNotes(SampleRows notes, SampleRows table, bool namesValues) {
   const bool hasGap = isSetOff(table);
   if (!hasGap && shareOf(table.subspan(1), outgrowsFirst) <= 0.5 && !notes[0].hasValue())
     return Verdict::No;
-  const bool isLabel = notes[0].hasValue() || std::ranges::all_of(notes, isLabelled);
+  const bool isLabel = notes[0].hasValue() || (hasOneField(notes[0]) && notes[0].filled() > 2) ||
+                       std::ranges::all_of(notes, isLabelled);
   if (!hasGap && !namesValues) return isLabel || notes.size() > 1 ? Verdict::Perhaps : Verdict::No;
   if (resembleTable(notes)) return Verdict::Perhaps;
   if (hasGap) return Verdict::Yes;
@@ -152,8 +157,7 @@ Verdict areNotes(SampleRows notes, SampleRows table) {
   const auto fits = [&](const SampleRow& row) {
     return row.size() > 1 && row.filled() <= header.size();
   };
-  if (header.size() - std::ranges::count(header.kinds, FieldKind::Missing) < 2 ||
-      header.text == notes[0].text || shareOf(body, fits) < 0.7 ||
+  if (hasOneField(header) || header.text == notes[0].text || shareOf(body, fits) < 0.7 ||
       (body.empty() && !(areNarrow && header.followsBlank)))
     return Verdict::No;
   const HeaderEvidence evidence = weighHeader(table);

@@ -17,13 +17,19 @@ constexpr char lowered(char each) {
 constexpr bool isLetter(char each) { return lowered(each) >= 'a' && lowered(each) <= 'z'; }
 constexpr bool isLineEnd(char each) { return each == '\n' || each == '\r'; }
 
+// For a few characters this is quicker than a call of memchr.
+constexpr bool isAmong(char character, std::string_view few) {
+  return std::ranges::any_of(few, [=](char each) { return each == character; });
+}
+
 constexpr std::string_view trimmed(std::string_view text, std::string_view space = kWhiteSpace) {
-  text.remove_prefix(std::min(text.find_first_not_of(space), text.size()));
-  return text.substr(0, text.find_last_not_of(space) + 1);
+  while (!text.empty() && isAmong(text.front(), space)) text.remove_prefix(1);
+  while (!text.empty() && isAmong(text.back(), space)) text.remove_suffix(1);
+  return text;
 }
 
 template <typename Part>
-constexpr bool contains(std::string_view text, Part part) {
+constexpr bool contains(std::string_view text, const Part& part) {
   return text.find(part) != std::string_view::npos;
 }
 
