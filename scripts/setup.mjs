@@ -112,12 +112,19 @@ const steps = {
       {
         title: 'Compiling lib/',
         output: 'dist',
-        inputs: ['tsconfig.json', 'scripts/join-core.mjs', ...filesIn('lib')],
+        inputs: [
+          'tsconfig.json',
+          'tsconfig.esm.json',
+          'scripts/join-core.mjs',
+          'scripts/emit-esm.mjs',
+          ...filesIn('lib'),
+        ],
       },
       () => {
         rmSync('dist', { recursive: true, force: true });
         tsc('tsconfig.json');
         run(process.execPath, ['scripts/join-core.mjs']);
+        run(process.execPath, ['scripts/emit-esm.mjs']);
       },
     ),
 

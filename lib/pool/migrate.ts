@@ -21,7 +21,7 @@ const recordOf = async (source: Queryable): Promise<Entry[]> =>
   (await source.value(HAS_RECORD)) === undefined ? [] : source.all<Entry>(READ_RECORD);
 
 /** Unlike a request, this cannot be refused for a full queue. */
-function restoreForeignKeys(writer: Queryable): Promise<void> {
+export function restoreForeignKeys(writer: Queryable): Promise<void> {
   const { venue } = writer[inner];
   return new Promise<void>((resolve, reject) => {
     const done = ({ failure, error }: Request) => (failure ? reject(error) : resolve());

@@ -1,0 +1,3 @@
+// `forklite/kysely`.
+export type { ForkliteDialectConfig } from './dialect.js';
+export { ForkliteDialect } from './dialect.js';

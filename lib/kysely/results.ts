@@ -1,0 +1,38 @@
+// Runs Kysely's compiled queries, and gives their results the form that it expects.
+import type { CompiledQuery, QueryResult } from 'kysely';
+import { RowMode } from '../native/row-shape.js';
+import { ask, convert, type Handle } from '../pool/execution.js';
+import type { Queryable } from '../pool/queryable.js';
+import type { Request } from '../pool/request.js';
+import type { Commons } from '../pool/venue.js';
+import { Take } from '../thread/query-job.js';
+
+/** As from Kysely's own driver, a statement with columns gives rows, and any other its counters. */
+function resultOf<Row>(request: Request, commons: Commons): QueryResult<Row> {
+  const { rows, shape, changes, lastInsertRowid } = request;
+  if (shape !== undefined && shape.columns.length > 0)
+    return { rows: convert(commons, rows, shape, RowMode.Flat) as Row[] };
+  return { insertId: BigInt(lastInsertRowid), numAffectedRows: BigInt(changes), rows: [] };
+}
+
+export function execute<Row>(
+  handle: Handle,
+  { sql, parameters }: CompiledQuery,
+): Promise<QueryResult<Row>> {
+  const { flat } = handle.venue.commons.formats;
+  return ask(handle, Take.All, flat, sql, [parameters], resultOf<Row>);
+}
+
+export async function* stream<Row>(
+  source: Queryable,
+  { sql, parameters }: CompiledQuery,
+  chunkSize: number,
+): AsyncIterableIterator<QueryResult<Row>> {
+  let rows: Row[] = [];
+  for await (const row of source.iterate<Row>(sql, parameters)) {
+    if (rows.push(row) < chunkSize) continue;
+    yield { rows };
+    rows = [];
+  }
+  if (rows.length > 0) yield { rows };
+}
