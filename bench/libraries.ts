@@ -9,7 +9,7 @@ import { figure, startTable } from './report.js';
 import { SETUP } from './sqlite3.js';
 
 const USERS = 500;
-const SCHEMA = [
+export const SCHEMA = [
   'create table users(id integer primary key, name text, email text)',
   'create table posts(id integer primary key, author integer, title text, score real)',
   'create index by_author on posts(author)',
@@ -20,7 +20,7 @@ const SCHEMA = [
 ];
 
 /** Finds a user, lists their 20 posts, and records the visit. */
-async function serve(client: Client, i: number): Promise<unknown> {
+export async function serve(client: Client, i: number): Promise<unknown> {
   const id = (i % USERS) + 1;
   const page = [await client.user(id), await client.postsOf(id)];
   await client.recordVisit(id);

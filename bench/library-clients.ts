@@ -1,4 +1,7 @@
 // The same three queries, as each library's users would write them.
+import { eq } from 'drizzle-orm';
+import { type BaseSQLiteDatabase, integer, real, sqliteTable, text } from 'drizzle-orm/sqlite-core';
+import { type Dialect, Kysely, SqliteDialect } from 'kysely';
 import type { Connection } from './drivers.js';
 import { requirePeer } from './peers.js';
 
@@ -12,36 +15,55 @@ export interface Client {
 
 type Driver = new (path: string) => Connection;
 
-export function kysely(Database: Driver, path: string): Client {
-  const { Kysely, SqliteDialect } = requirePeer('kysely');
-  const database = new Database(path);
-  const db = new Kysely({ dialect: new SqliteDialect({ database }) });
+export type Queries = Pick<Client, 'user' | 'postsOf' | 'recordVisit'>;
+
+interface Tables {
+  users: { id: number; name: string; email: string };
+  posts: { id: number; author: number; title: string; score: number };
+  visits: { visitor: number };
+}
+
+export function kyselyQueries(dialect: Dialect): Queries {
+  const db = new Kysely<Tables>({ dialect });
   return {
-    exec: (sql) => database.exec(sql),
     user: (id) => db.selectFrom('users').selectAll().where('id', '=', id).executeTakeFirst(),
     postsOf: (author) => db.selectFrom('posts').selectAll().where('author', '=', author).execute(),
     recordVisit: (visitor) => db.insertInto('visits').values({ visitor }).execute(),
-    close: () => db.destroy(),
   };
 }
 
-export function drizzle(Database: Driver, path: string): Client {
-  const { eq } = requirePeer('drizzle-orm');
-  const { integer, real, sqliteTable, text } = requirePeer('drizzle-orm/sqlite-core');
-  const table = (name: string, columns: object) =>
-    sqliteTable(name, { id: integer().primaryKey(), ...columns });
-  const users = table('users', { name: text(), email: text() });
-  const posts = table('posts', { author: integer(), title: text(), score: real() });
-  const visits = table('visits', { visitor: integer() });
-  const client = new Database(path);
-  const db = requirePeer('drizzle-orm/better-sqlite3').drizzle({ client });
+export function drizzleQueries(db: BaseSQLiteDatabase<'sync' | 'async', unknown>): Queries {
+  const key = () => integer().primaryKey();
+  const users = sqliteTable('users', { id: key(), name: text(), email: text() });
+  const posts = sqliteTable('posts', {
+    id: key(),
+    author: integer(),
+    title: text(),
+    score: real(),
+  });
+  const visits = sqliteTable('visits', { id: key(), visitor: integer() });
   return {
-    exec: (sql) => client.exec(sql),
     user: (id) => db.select().from(users).where(eq(users.id, id)).get(),
     postsOf: (author) => db.select().from(posts).where(eq(posts.author, author)).all(),
     recordVisit: (visitor) => db.insert(visits).values({ visitor }).run(),
-    close: () => client.close(),
   };
+}
+
+export const clientOf = (database: Pick<Client, 'exec' | 'close'>, queries: Queries): Client => ({
+  ...queries,
+  exec: (sql) => database.exec(sql),
+  close: () => database.close(),
+});
+
+export function kysely(Database: Driver, path: string): Client {
+  const database = new Database(path);
+  return clientOf(database, kyselyQueries(new SqliteDialect({ database: database as never })));
+}
+
+export function drizzle(Database: Driver, path: string): Client {
+  const client = new Database(path);
+  const db = require('drizzle-orm/better-sqlite3').drizzle({ client });
+  return clientOf(client, drizzleQueries(db));
 }
 
 export function sequelize(dialectModule: object, storage: string): Client {

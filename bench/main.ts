@@ -14,6 +14,7 @@ import { measureForking } from './forking.js';
 import { measureLibraries } from './libraries.js';
 import { measureLoading } from './loading.js';
 import { measureMemory } from './memory.js';
+import { measureOrms } from './orms.js';
 import { measurePool } from './pool.js';
 import { measureRbu } from './rbu.js';
 import { measureSharedFile } from './shared-file.js';
@@ -41,6 +42,7 @@ async function main(): Promise<void> {
     await measureDocuments(directory, filter);
     await measureSqlite3(directory, filter);
     await measureLibraries(directory, filter);
+    await measureOrms(directory, filter);
     measureCsv(directory, filter);
     measureDump(directory, filter);
     await measureRbu(directory, filter);

@@ -75,7 +75,7 @@ export const setups = [
     runs: [
       { flags: ['-r', 'forklite/register'], tests: [...onBetterSqlite3, ...onSqlite3] },
       { flags: ['--import', 'forklite/register'], tests: [...onBetterSqlite3, ...onSqlite3] },
-      { tests: [...suites('driver-options'), 'types/side-by-side'] },
+      { tests: [...suites('driver-options', 'pool'), 'types/side-by-side'] },
     ],
   },
 ];

@@ -6,11 +6,12 @@ import type { Queryable } from '../pool/queryable.js';
 import type { Request } from '../pool/request.js';
 import type { Commons } from '../pool/venue.js';
 import { Take } from '../thread/query-job.js';
+import { Purpose } from '../thread/sql-info.js';
 
-/** As from Kysely's own driver, a statement with columns gives rows, and any other its counters. */
+/** As from Kysely's own driver, a statement gives either its rows or its counters. */
 function resultOf<Row>(request: Request, commons: Commons): QueryResult<Row> {
-  const { rows, shape, changes, lastInsertRowid } = request;
-  if (shape !== undefined && shape.columns.length > 0)
+  const { rows, shape, changes, lastInsertRowid, task } = request;
+  if (rows.length > 0 || task.info.purpose === Purpose.Read)
     return { rows: convert(commons, rows, shape, RowMode.Flat) as Row[] };
   return { insertId: BigInt(lastInsertRowid), numAffectedRows: BigInt(changes), rows: [] };
 }

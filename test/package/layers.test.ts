@@ -7,7 +7,7 @@ import { root } from '../support/programs';
 /** From the top down. A folder may use itself and the rows below it. */
 const LIB = [
   ['cli'],
-  ['compat', 'documents', 'csv', 'rbu'],
+  ['compat', 'documents', 'csv', 'rbu', 'kysely', 'drizzle'],
   ['pool'],
   ['thread'],
   ['entry'],

@@ -71,6 +71,33 @@ test.each(['pool', 'documents', 'csv', 'rbu', 'sqlite3', 'node-sqlite'])(
   },
 );
 
+test.each([
+  ['commonjs', 'async (name) => require(name)'],
+  ['module', '(name) => import(name)'],
+])(
+  "as %s, the ORMs' entry points use that build of the library, and the one pool",
+  (type, load) => {
+    const program = `(async (load) => {
+    const pool = await (await load('forklite/pool')).openPool(':memory:');
+    const { Kysely, SqliteAdapter, sql } = await load('kysely');
+    const { BaseSQLiteDatabase } = await load('drizzle-orm/sqlite-core');
+    const dialect = new (await load('forklite/kysely')).ForkliteDialect({ pool });
+    const db = (await load('forklite/drizzle')).drizzle(pool);
+    const { rows } = await sql.raw('select 1 as x').execute(new Kysely({ dialect }));
+    const classes = [dialect.createAdapter() instanceof SqliteAdapter, db instanceof BaseSQLiteDatabase];
+    console.log(JSON.stringify([classes, rows, await db.values('select 2')]));
+  })(${load})`;
+    const { stdout, stderr } = node([`--input-type=${type}`, '-e', program]);
+    expect(stdout.trim() + stderr).toBe('[[true,true],[{"x":1}],[[2]]]');
+  },
+);
+
+test('installing forklite neither installs an ORM nor conflicts with any version of one', () => {
+  const { peerDependencies, peerDependenciesMeta } = require('forklite/package.json');
+  for (const name of ['kysely', 'drizzle-orm'])
+    expect([peerDependencies[name], peerDependenciesMeta[name]]).toEqual(['*', { optional: true }]);
+});
+
 test.runIf(process.platform === 'linux')("the addon exports none of SQLite's symbols", () => {
   const symbols = execFileSync('nm', ['-D', addonPath()]).toString();
   expect(symbols).toContain('napi_register_module_v1');

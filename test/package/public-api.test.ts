@@ -14,6 +14,8 @@ const ENTRY_POINTS = {
   'forklite/rbu': 'rbu/index.d.ts',
   'forklite/sqlite3': 'compat/sqlite3/index.d.ts',
   'forklite/node-sqlite': 'compat/node-sqlite/index.d.ts',
+  'forklite/kysely': 'kysely/index.d.ts',
+  'forklite/drizzle': 'drizzle/index.d.ts',
 };
 
 test('the public API is as its report has it', async () => {

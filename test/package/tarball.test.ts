@@ -64,6 +64,13 @@ test('it holds the code and the types of every module of the library', () => {
   expect(absent(compiled)).toEqual([]);
 });
 
+test('it holds the entry points of the ORMs as ES modules too, whole', () => {
+  const twins = files
+    .filter((path) => /^dist\/(kysely|drizzle)\/.*\.[jt]s$/.test(path))
+    .map((path) => path.replace(/\.([jt]s)$/, '.m$1'));
+  expect([twins.length > 0, absent(twins)]).toEqual([true, []]);
+});
+
 test('it holds the sources that a build compiles, no others, and every header they include', () => {
   const { sources } = JSON.parse(read('native/build.json'));
   expect(files.filter((path) => path.endsWith('.cpp'))).toEqual(sources.toSorted());

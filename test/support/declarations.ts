@@ -26,7 +26,7 @@ function moduleAt(file) {
     }
     const [, verb, list, specifier] =
       /^(import|export) (?:type )?(\{.*\}|\*(?: as \w+)?)(?: from '(.*)')?;/s.exec(statement) ?? [];
-    if (verb === undefined || specifier?.startsWith('node:')) continue;
+    if (verb === undefined || /^[^.]/.test(specifier ?? '.')) continue;
     const target = specifier === undefined ? file : fileOf(file, specifier);
     if (list === '*') module.stars.push(target);
     for (const [, original, alias = original] of list.matchAll(
