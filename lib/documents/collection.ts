@@ -1,16 +1,13 @@
-import { Buffer } from 'node:buffer';
-import { booleanOption, expectInteger, expectKnownOptions } from '../arguments.js';
+import { booleanOption, expectKnownOptions, signalOption } from '../arguments.js';
 import { type PlanStep, planFrom } from '../core/statistics.js';
-import { newDate } from '../dates.js';
-import { invalidArgument, rangeError } from '../errors.js';
-import { isPlainObject } from '../native/parameters.js';
+import { matchQuery } from '../match-query.js';
+import type { LiveQuery } from '../pool/watch/live-query.js';
 import { forwardProxies, markHandle } from '../proxies.js';
 import { type Document, documentOf } from './document.js';
-import type { Filter } from './filter.js';
-import { toJson } from './json.js';
-import type { Edit, Operation, Save, Target } from './operations.js';
-import { descending, Increment, meta } from './operators.js';
-import { type Keys, keysOf, path } from './path.js';
+import type { Filter, Orderings } from './filter.js';
+import type { Operation } from './operations.js';
+import { descending, meta } from './operators.js';
+import { PreparedWrite, WritePreparer } from './prepared-writes.js';
 import {
   byFilter,
   byId,
@@ -22,118 +19,67 @@ import {
   type Selection,
 } from './reader.js';
 import type { Row } from './steps.js';
-
-/** A document to store: a new one, or with its `id` one that exists. */
-export interface Draft<Data> {
-  id?: number | null;
-  data: Data;
-  updatedAt?: Date;
-}
-
-/** A document that exists, as its id or as it was read. */
-export type Reference = number | { id: number; updatedAt?: Date };
-
-/** Options for the writes to a document. */
-export interface WriteOptions {
-  /** Fail with `FORKLITE_CONFLICT` unless the stored `updatedAt` is still that of the one given. */
-  ifUnchanged?: boolean;
-}
+import type { CheckedChanges, CheckedFilter, CheckedPaths, Paths } from './type-checks.js';
+import type { WatchOptions } from './watch.js';
+import {
+  type Changes,
+  type Draft,
+  expectId,
+  fieldsOf,
+  type ManyOptions,
+  type Reference,
+  type UpsertOptions,
+  type WriteOptions,
+} from './write-arguments.js';
 
 /** Options for `search`. */
-export interface SearchOptions extends Page {
-  filter?: Filter;
+export interface SearchOptions<Given = Filter> extends Page {
+  filter?: Given;
+  /**
+   * Let the last word be the start of a longer one, for a search as the user types.
+   * @example books.search('analytical eng', { prefix: true })
+   */
+  prefix?: boolean;
 }
 
-const MAX_BATCH_BYTES = 64 * 1024 * 1024;
-const MAX_FIELDS = 100;
-const DRAFT_KEYS = ['id', 'data', 'createdAt', 'updatedAt'];
-
-const expectId = (id: unknown) =>
-  expectInteger(id, "a document's id", Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
-
-const checksChange = (options: WriteOptions | undefined, position: 'second' | 'third') =>
-  booleanOption(expectKnownOptions(options, position, ['ifUnchanged']), 'ifUnchanged');
-
-function targetOf(reference: Reference, ifUnchanged: boolean): Target {
-  const { id, updatedAt } =
-    typeof reference === 'object' && reference !== null
-      ? reference
-      : { id: reference, updatedAt: undefined };
-  if (!ifUnchanged) return { id: expectId(id) };
-  // One that has been to a browser and back has its dates as text.
-  const time = newDate(updatedAt ?? Number.NaN).getTime();
-  if (Number.isNaN(time))
-    throw invalidArgument('"ifUnchanged" needs the document as it was read, with its updatedAt');
-  return { id: expectId(id), updatedAt: time };
+/** @internal What a collection needs of its store. */
+export interface Backend {
+  write(operation: Operation): Promise<Row[]>;
+  watch<Data>(
+    collection: string,
+    selection: Selection,
+    signal: AbortSignal | undefined,
+  ): LiveQuery<Document<Data>[]>;
 }
 
-function saveOf(draft: Draft<unknown>, ifUnchanged: boolean): Save {
-  if (typeof draft !== 'object' || draft === null || draft.data === undefined) {
-    throw invalidArgument('Expected a document to be given as { data }, or as { id, data }');
-  }
-  const stray = Object.keys(draft).find((key) => !DRAFT_KEYS.includes(key));
-  if (stray !== undefined)
-    throw invalidArgument(`"${stray}" would not be stored. Put it in the document's data`);
-  const { id, data, updatedAt } = draft;
-  const json = toJson(data, 'The document');
-  return id === undefined || id === null
-    ? { json }
-    : { json, target: targetOf({ id, updatedAt }, ifUnchanged) };
-}
+const FIND_OPTIONS = ['orderBy', 'limit', 'offset'] as const;
 
-function requireBatchSize(parts: readonly { json?: string }[]): void {
-  if (
-    parts.reduce((bytes, { json = '' }) => bytes + Buffer.byteLength(json) + 64, 0) <=
-    MAX_BATCH_BYTES
-  )
-    return;
-  throw rangeError(
-    'FORKLITE_INVALID_VALUE',
-    `One write cannot hold more than ${MAX_BATCH_BYTES} bytes of JSON`,
-  );
-}
-
-function fieldsOf(paths: string | readonly string[], least: number): Keys[] {
-  const fields = [paths].flat().map(keysOf);
-  expectInteger(fields.length, 'the number of paths', least, MAX_FIELDS);
-  return fields;
-}
-
-function editsOf(changes: Readonly<Record<string, unknown>>): Edit[] {
-  if (typeof changes !== 'object' || changes === null || !isPlainObject(changes)) {
-    throw invalidArgument('Expected the changes to be a plain object of values by path');
-  }
-  const entries = Object.entries(changes);
-  const fields = fieldsOf(
-    entries.map(([name]) => name),
-    0,
-  );
-  return entries.map(([name, value], index) => {
-    const keys = fields[index];
-    const around = fields.find(
-      (other) => other !== keys && other.every((key, depth) => key === keys[depth]),
-    );
-    if (around !== undefined)
-      throw invalidArgument(`The changes to "${path(...around)}" and to "${name}" overlap`);
-    if (value instanceof Increment) return { keys, add: value.by };
-    return value === undefined
-      ? { keys }
-      : { keys, json: toJson(value, `The value for "${name}"`, keys.length) };
-  });
-}
+/** Null is no filter, and is refused later. */
+const orEverything = (filter: Filter = {}) => filter;
 
 /** Documents of one kind. Reads are synchronous, and writes resolve after their commit. */
 export class Collection<Data = Record<string, unknown>> {
   readonly name: string;
   readonly #reader: Reader;
-  readonly #write: (operation: Operation) => Promise<Row[]>;
+  readonly #backend: Backend;
+  readonly #prepare: WritePreparer<Data>;
 
   /** @internal */
-  constructor(name: string, reader: Reader, write: (operation: Operation) => Promise<Row[]>) {
+  constructor(name: string, reader: Reader, backend: Backend) {
     this.name = name;
     this.#reader = reader;
-    this.#write = write;
+    this.#backend = backend;
+    this.#prepare = new WritePreparer(name, backend);
     markHandle(this);
+  }
+
+  /**
+   * Has the collection's methods for writing documents, in a form that only describes the write.
+   * `store.batch` then makes several such writes atomically.
+   * @example await store.batch([orders.prepare.save({ data: order }), carts.prepare.delete(cart)])
+   */
+  get prepare(): WritePreparer<Data> {
+    return this.#prepare;
   }
 
   /** The document with this id, if there is one. */
@@ -142,45 +88,71 @@ export class Collection<Data = Record<string, unknown>> {
   }
 
   /** The documents that match every field of `filter`. */
-  findBy(filter: Filter, options?: FindOptions): Document<Data>[] {
-    return this.#read(
-      byFilter(filter, expectKnownOptions(options, 'second', ['orderBy', 'limit', 'offset'])),
-    );
+  findBy<const Given extends Filter, const Order extends Orderings = Orderings>(
+    filter: Given & CheckedFilter<Data, Given>,
+    options?: FindOptions<Order> & CheckedPaths<Data, Order>,
+  ): Document<Data>[] {
+    return this.#findBy(filter, options);
   }
 
   /** The oldest document, or the oldest that matches. */
-  first(filter: Filter = {}): Document<Data> | undefined {
-    return this.findBy(filter, { limit: 1 })[0];
+  first<const Given extends Filter = Filter>(
+    filter?: Given & CheckedFilter<Data, Given>,
+  ): Document<Data> | undefined {
+    return this.#findBy(orEverything(filter), { limit: 1 })[0];
   }
 
   /** The newest document, or the newest that matches. */
-  last(filter: Filter = {}): Document<Data> | undefined {
-    return this.findBy(filter, { orderBy: descending(meta.id), limit: 1 })[0];
+  last<const Given extends Filter = Filter>(
+    filter?: Given & CheckedFilter<Data, Given>,
+  ): Document<Data> | undefined {
+    return this.#findBy(orEverything(filter), { orderBy: descending(meta.id), limit: 1 })[0];
   }
 
   /** Every document. */
-  all(options?: FindOptions): Document<Data>[] {
-    return this.findBy({}, options);
+  all<const Order extends Orderings = Orderings>(
+    options?: FindOptions<Order> & CheckedPaths<Data, Order>,
+  ): Document<Data>[] {
+    return this.#findBy({}, options);
   }
 
   /** How many documents there are, or how many match. */
-  count(filter: Filter = {}): number {
-    return (this.#reader.rows(counting(filter))[0]?.count ?? 0) as number;
+  count<const Given extends Filter = Filter>(filter?: Given & CheckedFilter<Data, Given>): number {
+    return (this.#reader.rows(counting(orEverything(filter)))[0]?.count ?? 0) as number;
   }
 
   /** The documents that have every word of `text`, best first. Any text is a valid query. */
-  search(text: string, options?: SearchOptions): Document<Data>[] {
-    const { filter = {}, ...page } = expectKnownOptions(options, 'second', [
-      'filter',
-      'limit',
-      'offset',
-    ]);
-    return this.#read(byText(this.name, text, filter, page));
+  search<const Given extends Filter = Filter>(
+    text: string,
+    options?: SearchOptions<Given> & CheckedFilter<Data, Given>,
+  ): Document<Data>[] {
+    const known = ['filter', 'prefix', 'limit', 'offset'] as const;
+    const given = expectKnownOptions<SearchOptions>(options, 'second', known);
+    const match = matchQuery(text, { prefix: booleanOption(given, 'prefix') });
+    return this.#read(byText(this.name, match, orEverything(given.filter), given));
+  }
+
+  /**
+   * Yields the documents that match `filter` at once, and again whenever a commit by any process has
+   * changed them. A slow loop gets the latest documents rather than a backlog. It ends on `break`, a
+   * signal or the store's `close()`.
+   * @example for await (const open of tasks.watch({ done: false }, { orderBy: 'due', signal })) show(open);
+   */
+  watch<const Given extends Filter = Filter, const Order extends Orderings = Orderings>(
+    filter?: Given & CheckedFilter<Data, Given>,
+    options?: WatchOptions<Order> & CheckedPaths<Data, Order>,
+  ): LiveQuery<Document<Data>[]> {
+    const given = expectKnownOptions<WatchOptions>(options, 'second', [...FIND_OPTIONS, 'signal']);
+    const selection = byFilter(orEverything(filter), given);
+    return this.#backend.watch(this.name, selection, signalOption(given));
   }
 
   /** SQLite's plan for the same `findBy`, which shows whether it uses an index. */
-  queryPlan(filter: Filter, options: FindOptions = {}): PlanStep[] {
-    const { sql, parameters } = byFilter(filter, options);
+  queryPlan<const Given extends Filter, const Order extends Orderings = Orderings>(
+    filter: Given & CheckedFilter<Data, Given>,
+    options?: FindOptions<Order> & CheckedPaths<Data, Order>,
+  ): PlanStep[] {
+    const { sql, parameters } = byFilter(filter, options ?? {});
     // EXPLAIN alone would not notice that the writer has changed the schema.
     this.find(0);
     const steps = this.#reader.rows({
@@ -192,60 +164,101 @@ export class Collection<Data = Record<string, unknown>> {
 
   /** Adds a document, or with an `id` replaces the data of that one. */
   async save(draft: Draft<Data>, options?: WriteOptions): Promise<Document<Data>> {
-    const save = saveOf(draft, checksChange(options, 'second'));
-    const [row] = await this.#write({ collection: this.name, kind: 'save', saves: [save] });
-    return documentOf(this.name, row, save.json);
+    return await this.#write(this.#prepare.save(draft, options));
   }
 
   /** Saves all of them, or none. */
   async saveMany(drafts: Iterable<Draft<Data>>, options?: WriteOptions): Promise<Document<Data>[]> {
-    if (typeof drafts?.[Symbol.iterator] !== 'function') {
-      throw invalidArgument('Expected first argument to be an array of documents');
-    }
-    const ifUnchanged = checksChange(options, 'second');
-    const saves = Array.from(drafts, (draft) => saveOf(draft, ifUnchanged));
-    requireBatchSize(saves);
-    const rows = await this.#write({ collection: this.name, kind: 'save', saves });
-    return rows.map((row, index) => documentOf(this.name, row, saves[index].json));
+    return await this.#write(this.#prepare.saveMany(drafts, options));
+  }
+
+  /**
+   * Replaces the data of the document that has the same value in a unique field, or adds a document
+   * if none has. No other write, of any process, can come in between.
+   * @throws `FORKLITE_MISUSE` if there is no unique index on the paths of `by`.
+   * @example await users.upsert({ data: { email: 'ada@example.com', name: 'Ada' } }, { by: 'email' })
+   */
+  async upsert<const By extends Paths>(
+    draft: { data: Data },
+    options: UpsertOptions<By> & CheckedPaths<Data, By>,
+  ): Promise<Document<Data>> {
+    return await this.#write(this.#prepare.upsert<By>(draft, options));
   }
 
   /** Sets fields by path in one step. `undefined` removes one, and `increment` adds to one. */
-  async update(
+  async update<const Edits extends Changes>(
     document: Reference,
-    changes: Readonly<Record<string, unknown>>,
+    changes: Edits & CheckedChanges<Data, Edits>,
     options?: WriteOptions,
   ): Promise<Document<Data>> {
-    const target = targetOf(document, checksChange(options, 'third'));
-    const edits = editsOf(changes);
-    requireBatchSize(edits);
-    const [row] = await this.#write({ collection: this.name, kind: 'update', target, edits });
-    return documentOf(this.name, row);
+    return await this.#write(this.#prepare.update<Edits>(document, changes, options));
+  }
+
+  /**
+   * Makes the same changes to every document that matches `filter`, or to none if one of them cannot
+   * take them, and resolves with their number. An empty filter needs `{ all: true }`.
+   * @example const late = await tasks.updateMany({ due: lt(new Date()) }, { reminders: increment() })
+   */
+  async updateMany<const Given extends Filter, const Edits extends Changes>(
+    filter: Given & CheckedFilter<Data, Given>,
+    changes: Edits & CheckedChanges<Data, Edits>,
+    options?: ManyOptions,
+  ): Promise<number> {
+    return await this.#write(this.#prepare.updateMany<Given, Edits>(filter, changes, options));
   }
 
   /** Resolves with whether there was such a document. */
   async delete(document: Reference, options?: WriteOptions): Promise<boolean> {
-    const target = targetOf(document, checksChange(options, 'second'));
-    return (await this.#write({ collection: this.name, kind: 'delete', target })).length > 0;
+    return await this.#write(this.#prepare.delete(document, options));
+  }
+
+  /**
+   * Deletes every document that matches `filter`, and resolves with their number. An empty filter
+   * needs `{ all: true }`.
+   * @example const expired = await sessions.deleteMany({ expiresAt: lt(new Date()) })
+   */
+  async deleteMany<const Given extends Filter>(
+    filter: Given & CheckedFilter<Data, Given>,
+    options?: ManyOptions,
+  ): Promise<number> {
+    return await this.#write(this.#prepare.deleteMany<Given>(filter, options));
   }
 
   /** Makes sure of an index on a path, or on several together. */
-  async index(paths: string | readonly string[], options?: { unique?: boolean }): Promise<void> {
+  async index<const Given extends Paths>(
+    paths: Given & CheckedPaths<Data, Given>,
+    options?: { unique?: boolean },
+  ): Promise<void> {
     const unique = booleanOption(expectKnownOptions(options, 'second', ['unique']), 'unique');
-    await this.#write({ collection: this.name, kind: 'index', fields: fieldsOf(paths, 1), unique });
+    const fields = fieldsOf(paths, 1);
+    await this.#backend.write({ collection: this.name, kind: 'index', fields, unique });
   }
 
-  /** Removes that index, if it exists. */
+  /** Removes that index, if it exists. Its paths need not be in the documents' type any longer. */
   async dropIndex(paths: string | readonly string[]): Promise<void> {
-    await this.#write({ collection: this.name, kind: 'dropIndex', fields: fieldsOf(paths, 1) });
+    const fields = fieldsOf(paths, 1);
+    await this.#backend.write({ collection: this.name, kind: 'dropIndex', fields });
   }
 
   /** Chooses the paths whose text `search` looks at, in place of any earlier choice. */
-  async indexText(paths: string | readonly string[]): Promise<void> {
-    await this.#write({ collection: this.name, kind: 'indexText', fields: fieldsOf(paths, 0) });
+  async indexText<const Given extends Paths>(
+    paths: Given & CheckedPaths<Data, Given>,
+  ): Promise<void> {
+    const fields = fieldsOf(paths, 0);
+    await this.#backend.write({ collection: this.name, kind: 'indexText', fields });
+  }
+
+  #findBy(filter: Filter, options: FindOptions | undefined): Document<Data>[] {
+    return this.#read(byFilter(filter, expectKnownOptions(options, 'second', FIND_OPTIONS)));
   }
 
   #read(selection: Selection): Document<Data>[] {
     return this.#reader.rows(selection).map((row) => documentOf(this.name, row));
+  }
+
+  #write<Result>(write: PreparedWrite<Result>): Promise<Result> {
+    const { operation, resultOf } = PreparedWrite.planOf(write, this.#backend);
+    return this.#backend.write(operation).then(resultOf);
   }
 }
 

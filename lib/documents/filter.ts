@@ -13,10 +13,19 @@ export type Filter = { readonly [field: string | symbol]: unknown };
 /** A path, a key of `meta`, or either given to `descending`. */
 export type Ordering = string | symbol | Descending;
 
-/** The reading connection has this function, for arrays and objects, whose keys have no order. */
+export type Orderings = Ordering | readonly Ordering[];
+
+/** A filter needs this function for arrays and objects, whose keys have no order. */
 export const SAME_JSON = 'forklite_same_json';
-export const sameJson = (a: unknown, b: unknown): boolean =>
+const sameJson = (a: unknown, b: unknown): boolean =>
   isDeepStrictEqual(JSON.parse(`${a}`), JSON.parse(`${b}`));
+
+/** The arguments of `function()` that define it, on a database or a pool. */
+export const SAME_JSON_DEFINITION = [
+  SAME_JSON,
+  { deterministic: true, directOnly: true },
+  sameJson,
+] as const;
 
 /** The SQL for a field's value, for its kind, and for the items if it is an array. */
 interface Field {
@@ -74,10 +83,13 @@ class Where {
   readonly parameters: string[] = [];
   /** Whether an index on the data would find the documents out of the order of their ids. */
   spansValues = false;
+  /** Whether any field is tested, which `{}` and `allOf()` do not do. */
+  hasTests = false;
   #aliases = 0;
 
   matches(field: Field, expected: unknown): string {
     const test = Condition.testOf(expected);
+    this.hasTests ||= test?.is !== 'all';
     return test === undefined ? this.#oneOf(field, [expected]) : this.#passes(field, test);
   }
 
@@ -165,6 +177,7 @@ export function whereClause(filter: Filter): {
   sql: string;
   parameters: string[];
   spansValues: boolean;
+  hasTests: boolean;
 } {
   if (typeof filter !== 'object' || filter === null || !isPlainObject(filter)) {
     throw invalidArgument('Expected the filter to be a plain object');
@@ -177,11 +190,12 @@ export function whereClause(filter: Filter): {
     sql: joined(terms, 'AND'),
     parameters: where.parameters,
     spansValues: where.spansValues,
+    hasTests: where.hasTests,
   };
 }
 
 /** The id settles ties, in the direction of the last term, since an index can give that order. */
-export function sortTerms(orderBy: Ordering | readonly Ordering[]): string[] {
+export function sortTerms(orderBy: Orderings): string[] {
   const orderings = [orderBy].flat();
   const byId = orderings.at(-1) instanceof Descending ? new Descending(meta.id) : meta.id;
   return [...orderings, byId].flatMap((each) => {

@@ -4,6 +4,10 @@ import { jsonPath, type Keys, kindAt, valueAt } from './path.js';
 import type { Steps } from './steps.js';
 import type { Table } from './table.js';
 
+/** What an index on these fields holds. */
+export const indexedColumns = (fields: readonly Keys[]): string =>
+  fields.flatMap((keys) => [valueAt(keys), kindAt(keys)]).join(', ');
+
 export function* createIndex(
   { collection, name }: Table,
   fields: readonly Keys[],
@@ -12,7 +16,7 @@ export function* createIndex(
   const [plain, strict] = [false, true].map((each) =>
     quoteIdentifier(indexName(collection, fields, each)),
   );
-  const columns = fields.flatMap((keys) => [valueAt(keys), kindAt(keys)]).join(', ');
+  const columns = indexedColumns(fields);
   if (unique) {
     yield [`CREATE UNIQUE INDEX IF NOT EXISTS ${strict} ON ${name} (${columns})`];
     yield [`DROP INDEX IF EXISTS ${plain}`];

@@ -8,8 +8,11 @@ export type Test =
   | { readonly is: 'not' | 'contains'; readonly operand: unknown }
   | { readonly is: 'present' };
 
-/** A test of one field, in place of a value that it is to equal. */
-export class Condition {
+/**
+ * A test of one field, in place of a value that it is to equal. The type parameter lists what the field
+ * is compared with. No member has it, so that any condition can be assigned to any other.
+ */
+export class Condition<_Operands = unknown> {
   readonly #test: Test;
 
   /** @internal */
@@ -30,26 +33,37 @@ export class Condition {
 /** What can be compared for order. Only fields of the same type match. */
 export type Bound = number | string | Date;
 
+/** A bound need not be one of the values that a field can have. */
+type Widened<Value> = Value extends number ? number : string;
+
 /** Greater than. */
-export const gt = (bound: Bound): Condition => new Condition({ is: '>', bound });
+export const gt = <Value extends Bound>(bound: Value): Condition<[Widened<Value>]> =>
+  new Condition({ is: '>', bound });
 /** Greater than or equal to. */
-export const gte = (bound: Bound): Condition => new Condition({ is: '>=', bound });
+export const gte = <Value extends Bound>(bound: Value): Condition<[Widened<Value>]> =>
+  new Condition({ is: '>=', bound });
 /** Less than. */
-export const lt = (bound: Bound): Condition => new Condition({ is: '<', bound });
+export const lt = <Value extends Bound>(bound: Value): Condition<[Widened<Value>]> =>
+  new Condition({ is: '<', bound });
 /** Less than or equal to. */
-export const lte = (bound: Bound): Condition => new Condition({ is: '<=', bound });
+export const lte = <Value extends Bound>(bound: Value): Condition<[Widened<Value>]> =>
+  new Condition({ is: '<=', bound });
 /** Meets every one of these, as in `allOf(gte(18), lt(65))`. */
-export const allOf = (...conditions: Condition[]): Condition =>
-  new Condition({ is: 'all', of: conditions });
+export const allOf = <Conditions extends Condition[]>(
+  ...conditions: Conditions
+): Condition<Conditions> => new Condition({ is: 'all', of: conditions });
 /** Does not equal this value, or meet this condition. A missing field matches. */
-export const not = (operand: unknown): Condition => new Condition({ is: 'not', operand });
+export const not = <const Operand>(
+  operand: Operand,
+): Condition<[Operand extends null ? unknown : Operand]> => new Condition({ is: 'not', operand });
 /** Is an array with an item that equals this value, or meets this condition. */
-export const contains = (operand: unknown): Condition => new Condition({ is: 'contains', operand });
+export const contains = <const Operand>(operand: Operand): Condition<[Operand[]]> =>
+  new Condition({ is: 'contains', operand });
 /** Is there, even as null. */
 export const exists = (): Condition => new Condition({ is: 'present' });
 
 /** Equals one of these values. */
-export function oneOf(values: Iterable<unknown>): Condition {
+export function oneOf<const Values extends Iterable<unknown>>(values: Values): Condition<Values> {
   if (typeof values !== 'object' || typeof values?.[Symbol.iterator] !== 'function') {
     throw invalidArgument('Expected oneOf() to be given an array or another iterable');
   }
@@ -63,14 +77,15 @@ export const meta: Readonly<Record<'id' | 'createdAt' | 'updatedAt', symbol>> = 
   updatedAt: Symbol('updatedAt'),
 });
 
-/** A field to sort by, from the greatest down. */
-export class Descending {
+/** A field to sort by, from the greatest down. No member has the type parameter, as for `Condition`. */
+export class Descending<_Field = string | symbol> {
   /** @internal */
   constructor(readonly field: string | symbol) {}
 }
 
 /** For `orderBy`. */
-export const descending = (field: string | symbol): Descending => new Descending(field);
+export const descending = <Field extends string | symbol>(field: Field): Descending<Field> =>
+  new Descending(field);
 
 /** A change to a number, in place of a new value. */
 export class Increment {

@@ -2,8 +2,7 @@ import { expectInteger } from '../arguments.js';
 import type { Database } from '../core/database.js';
 import { typeError } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';
-import { matchQuery } from '../match-query.js';
-import { type Filter, type Ordering, sortTerms, whereClause } from './filter.js';
+import { type Filter, type Orderings, sortTerms, whereClause } from './filter.js';
 import { searchTable } from './indexes.js';
 import { type Row, runSteps } from './steps.js';
 import { findTable, isMissingTable } from './table.js';
@@ -16,9 +15,9 @@ export interface Page {
 }
 
 /** Options for `findBy`. */
-export interface FindOptions extends Page {
+export interface FindOptions<Order = Orderings> extends Page {
   /** By default the id, which also settles ties, in the direction of the last ordering. */
-  orderBy?: Ordering | readonly Ordering[];
+  orderBy?: Order;
 }
 
 /** SQL with a gap for the name of the table, which may not exist yet. */
@@ -66,7 +65,13 @@ export function counting(filter: Filter): Selection {
   };
 }
 
-export function byText(collection: string, text: string, filter: Filter, options: Page): Selection {
+/** @param match A query in FTS5's language. */
+export function byText(
+  collection: string,
+  match: string,
+  filter: Filter,
+  options: Page,
+): Selection {
   const search = quoteIdentifier(searchTable(collection));
   const where = whereClause(filter);
   const page = pageClause(options);
@@ -74,7 +79,7 @@ export function byText(collection: string, text: string, filter: Filter, options
     sql: (table) =>
       `SELECT ${COLUMNS} FROM ${search}(?) AS hit CROSS JOIN ${table} AS document ON document.id = hit.rowid ` +
       `WHERE ${where.sql} ORDER BY hit.rank, document.id ${page.sql}`,
-    parameters: [matchQuery(text), ...where.parameters, page.offset],
+    parameters: [match, ...where.parameters, page.offset],
   };
 }
 

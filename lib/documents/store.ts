@@ -7,19 +7,24 @@ import {
   expectName,
   expectString,
 } from '../arguments.js';
+import type { BackupOptions, BackupProgress } from '../core/backup.js';
 import type { Database } from '../core/database.js';
 import { currentGeneration } from '../core/fork.js';
 import { invalidArgument, SqliteError, typeError } from '../errors.js';
 import { loadAddon } from '../native/addon.js';
 import { Load } from '../pool/load.js';
 import { forwardProxies, markHandle } from '../proxies.js';
-import { Collection } from './collection.js';
-import { SAME_JSON, sameJson } from './filter.js';
+import { BackgroundReads } from './background-reads.js';
+import { type Backend, Collection } from './collection.js';
+import { explainOwnLock } from './enclosing-transaction.js';
+import { SAME_JSON_DEFINITION } from './filter.js';
 import type { Operation } from './operations.js';
+import { PreparedWrite } from './prepared-writes.js';
 import { ProcessWriter } from './process/client.js';
 import { Reader } from './reader.js';
 import type { Row } from './steps.js';
 import { ThreadWriter } from './thread-writer.js';
+import { requireSize } from './write-arguments.js';
 import type { Writer, WriterSettings } from './writer.js';
 
 /** Options for `openStore`. */
@@ -34,6 +39,13 @@ export interface StoreOptions {
   maxQueue?: number;
 }
 
+/** What each of a batch's writes resolves with. */
+type BatchResults<Writes> = {
+  -readonly [Index in keyof Writes]: Writes[Index] extends PreparedWrite<infer Result>
+    ? Result
+    : never;
+};
+
 const WRITERS: Record<string, (settings: WriterSettings) => Promise<Writer>> = {
   thread: ThreadWriter.open,
   process: ProcessWriter.open,
@@ -44,25 +56,77 @@ export class Store implements AsyncDisposable {
   readonly #db: Database;
   readonly #writer: Writer;
   readonly #load: Load;
+  readonly #background: BackgroundReads;
+  readonly #filename: string;
+  readonly #backend: Backend = {
+    write: (operation) => this.#write(operation),
+    watch: (collection, selection, signal) => {
+      this.#requireUsable();
+      return this.#background.watch(collection, selection, signal);
+    },
+  };
   readonly #addon = loadAddon(undefined);
   readonly #generation = currentGeneration(this.#addon);
   #closing: Promise<void> | undefined = undefined;
 
   /** @internal */
-  constructor(db: Database, writer: Writer, maxQueue: number) {
+  constructor(db: Database, writer: Writer, settings: WriterSettings, maxQueue: number) {
     this.#db = db;
     this.#writer = writer;
     this.#load = new Load(maxQueue, 'store');
+    this.#background = new BackgroundReads(settings);
+    this.#filename = settings.filename;
     markHandle(this);
   }
 
   /** Any string is a name. The collection's table is made by its first write. */
   collection<Data = Record<string, unknown>>(name: string): Collection<Data> {
     expectString(name, 'first');
-    return new Collection(name, new Reader(this.#db, name), (operation) => this.#write(operation));
+    return new Collection(name, new Reader(this.#db, name), this.#backend);
   }
 
-  /** Refuses new writes, and finishes those that are pending. */
+  /**
+   * Makes several writes, to any of the store's collections, in order and in one transaction, and
+   * resolves with their results. If one fails, none is made, and the error's `index` names that one.
+   * @param writes Each comes from a collection's `prepare`.
+   * @example
+   * const [order] = await store.batch([
+   *   orders.prepare.save({ data: { item: item.id } }),
+   *   items.prepare.update(item, { stock: increment(-1) }, { ifUnchanged: true }),
+   * ]);
+   */
+  async batch<const Writes extends readonly PreparedWrite<unknown>[]>(
+    writes: Writes,
+  ): Promise<BatchResults<Writes>> {
+    if (!Array.isArray(writes))
+      throw invalidArgument('Expected first argument to be an array of prepared writes');
+    const plans = Array.from(writes, (write) => PreparedWrite.planOf(write, this.#backend));
+    const operations = plans.map(({ operation }) => operation);
+    requireSize(operations);
+    const results = await this.#write({ kind: 'batch', operations });
+    return plans.map(({ resultOf }, index) => resultOf(results[index].rows as Row[])) as never;
+  }
+
+  /**
+   * Copies the store's file while it stays in use, without blocking this thread. The copy is of one
+   * moment, and has every write that had resolved before the call.
+   * @example await store.backup('backups/library.db', { signal: AbortSignal.timeout(60_000) })
+   */
+  async backup(
+    destination: string,
+    options?: Omit<BackupOptions, 'attached'>,
+  ): Promise<BackupProgress> {
+    this.#requireUsable();
+    const given = expectKnownOptions(options, 'second', ['signal', 'onProgress', 'progress']);
+    this.#load.add();
+    try {
+      return await this.#background.backup(destination, given);
+    } finally {
+      this.#load.remove();
+    }
+  }
+
+  /** Refuses new writes, ends live queries, and finishes the writes and backups that are pending. */
   close(): Promise<void> {
     this.#closing ??= this.#close();
     return this.#closing;
@@ -76,7 +140,7 @@ export class Store implements AsyncDisposable {
     return this.#addon.generationWord[0] !== this.#generation;
   }
 
-  async #write(operation: Operation): Promise<Row[]> {
+  #requireUsable(): void {
     if (this.#closing !== undefined) throw typeError('FORKLITE_CLOSED', 'The store is closed');
     if (this.#inherited) {
       throw new SqliteError(
@@ -84,17 +148,23 @@ export class Store implements AsyncDisposable {
         'FORKLITE_DISCARDED',
       );
     }
+  }
+
+  async #write(operation: Operation): Promise<Row[]> {
+    this.#requireUsable();
     this.#load.add();
     try {
       return await this.#writer.write(operation);
+    } catch (error) {
+      throw explainOwnLock(error, this.#filename);
     } finally {
       this.#load.remove();
     }
   }
 
   async #close(): Promise<void> {
-    if (!this.#inherited) await this.#load.idle();
-    // The reader first, so that the writer can fold the log into the database.
+    if (!this.#inherited) await Promise.all([this.#background.close(), this.#load.idle()]);
+    // The readers first, so that the writer can fold the log into the database.
     this.#db.close();
     if (!this.#inherited) await this.#writer.close();
   }
@@ -127,11 +197,7 @@ export async function openStore(path: string, given?: StoreOptions): Promise<Sto
   const writer = await openWriter(settings);
   try {
     const db = open(settings.filename, { readonly: true, uri: false, timeout: settings.timeout });
-    return new Store(
-      db.function(SAME_JSON, { deterministic: true, directOnly: true }, sameJson),
-      writer,
-      maxQueue,
-    );
+    return new Store(db.function(...SAME_JSON_DEFINITION), writer, settings, maxQueue);
   } catch (error) {
     await writer.close();
     throw error;

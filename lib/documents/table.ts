@@ -14,31 +14,28 @@ export interface Table {
   readonly nextId: string;
 }
 
-function* requireShape(table: string): Steps<void> {
-  const row = yield [
-    `SELECT count(*) FILTER (WHERE lower(name) IN ('data', 'created_at', 'updated_at')) = 3
-        AND sum(pk > 0) = 1 AND sum(pk > 0 AND lower(name) = 'id' AND lower(type) = 'integer') AS fits
-     FROM pragma_table_info(?)`,
-    table,
-  ];
-  if (row?.fits === 1) return;
-  throw new SqliteError(
-    `Table "${table}" is not a collection, which has the columns id INTEGER PRIMARY KEY, data, created_at and updated_at`,
-    'SQLITE_MISMATCH',
-  );
-}
+const HAS_SHAPE = `SELECT count(*) FILTER (WHERE lower(name) IN ('data', 'created_at', 'updated_at')) = 3
+    AND sum(pk > 0) = 1 AND sum(pk > 0 AND lower(name) = 'id' AND lower(type) = 'integer')
+  FROM pragma_table_info(found.name)`;
 
-/** Returns the unquoted name, or undefined if the collection has never been written to. */
+/**
+ * Returns the unquoted name, or undefined if the collection has never been written to. It is one
+ * statement, so that a table which is dropped meanwhile is not taken for one of another shape.
+ */
 export function* findTable(collection: string): Steps<string | undefined> {
   const substitute = substituteName(collection);
   const row = yield [
-    "SELECT name FROM sqlite_schema WHERE type = 'table' AND name IN (?, ?) ORDER BY name != ?",
+    `SELECT name, (${HAS_SHAPE}) AS fits FROM sqlite_schema AS found
+     WHERE type = 'table' AND name IN (?, ?) ORDER BY name != ?`,
     substitute,
     isUsable(collection) ? collection : null,
     substitute,
   ];
-  if (row !== undefined) yield* requireShape(row.name as string);
-  return row?.name as string | undefined;
+  if (row === undefined || row.fits === 1) return row?.name as string | undefined;
+  throw new SqliteError(
+    `Table "${row.name}" is not a collection, which has the columns id INTEGER PRIMARY KEY, data, created_at and updated_at`,
+    'SQLITE_MISMATCH',
+  );
 }
 
 function* createTable(collection: string): Steps<string> {

@@ -61,14 +61,23 @@ describe.each(['before', 'after'])('put in place %s forklite loads', (when) => {
     expect(runWith(FAKES[name], when, Object.keys(expected))).toEqual(expected);
   });
 
-  // Node's own sockets wait for process.nextTick.
-  test.each(Object.keys(FAKES).filter((name) => !name.includes('nextTick')))(
-    'the writer process is reached with %s',
-    (name) => {
-      const { documents } = runWith(FAKES[name], when, ['documents'], 'process');
-      expect(documents).toEqual(expected.documents);
-    },
-  );
+  test.each(Object.keys(FAKES))('the writer process is reached with %s', (name) => {
+    const { documents } = runWith(FAKES[name], when, ['documents'], 'process');
+    expect(documents).toEqual(expected.documents);
+  });
+
+  test('a writer process is lost, missed and replaced while no timer or tick fires', () => {
+    const fake = `() => {
+      (${FAKES['timers that never fire']})();
+      (${FAKES['a nextTick that never fires']})();
+    }`;
+    expect(runWith(fake, when, ['lostWriter']).lostWriter).toEqual([
+      3_000_000,
+      'FORKLITE_NO_WRITER',
+      'SQLITE_NOTADB',
+      2,
+    ]);
+  });
 
   test("an exception in a sqlite3 callback ends the process, and the COMMIT isn't sent", () => {
     const file = join(scratchDirectory(), 'test.db');

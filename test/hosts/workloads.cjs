@@ -41,8 +41,39 @@ module.exports = (load, directory) => ({
     const trees = store.collection('trees');
     const saved = await trees.save({ data: { height: 1 } });
     const { data, createdAt } = await trees.update(saved, { height: 2 }, { ifUnchanged: true });
+    const { value } = await trees.watch().next();
     await store.close();
-    return [data, createdAt.getUTCFullYear() > 2020];
+    return [data, createdAt.getUTCFullYear() > 2020, value.length];
+  },
+
+  /** Not in `expected`, since it takes several processes. */
+  async lostWriter() {
+    const { openStore } = load('forklite/documents');
+    const childProcess = require('node:child_process');
+    const { spawn } = childProcess;
+    let writer;
+    childProcess.spawn = (...args) => {
+      writer = spawn(...args);
+      return writer;
+    };
+    const store = await openStore(join(directory, 'lost.db'), { writer: 'process' });
+    const trees = store.collection('trees');
+    await trees.save({ data: { text: 'x'.repeat(3e6) } });
+    const { data } = await trees.update(1, { seen: true });
+
+    const { execPath } = process;
+    process.execPath = join(directory, 'no-node');
+    writer.ref();
+    await new Promise((resolve) => writer.on('exit', resolve).kill('SIGKILL'));
+    const missed = await trees.save({ data: {} }).catch(({ code }) => code);
+    process.execPath = execPath;
+    const { id } = await trees.save({ data: {} });
+    await store.close();
+
+    const garbage = join(directory, 'garbage.db');
+    require('node:fs').writeFileSync(garbage, 'no database'.repeat(100));
+    const refused = await openStore(garbage, { writer: 'process' }).catch(({ code }) => code);
+    return [data.text.length, missed, refused, id];
   },
 
   async core() {
@@ -81,7 +112,7 @@ module.exports = (load, directory) => ({
 module.exports.expected = {
   pool: [6, 'SQLITE_INTERRUPT', 'SQLITE_BUSY'],
   sqlite3: [{ n: 1 }, 'SQLITE_MISUSE', 'SQLITE_MISUSE'],
-  documents: [{ height: 2 }, true],
+  documents: [{ height: 2 }, true, 1],
   core: ['2001-02-03T00:00:00.000Z', true, 0, '0102'],
   rbu: 'done',
   nodeSqlite: 2,

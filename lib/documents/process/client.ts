@@ -3,13 +3,15 @@ import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import process from 'node:process';
 import { open } from '../../api.js';
-import { nextTick, nextTurn } from '../../timers.js';
+import { now } from '../../clock.js';
+import { nextTick, nextTurn, sleep } from '../../timers.js';
 import type { Operation } from '../operations.js';
 import type { Row } from '../steps.js';
 import type { Writer, WriterSettings } from '../writer.js';
 import { noWriterError, PATIENCE_MS, reachWriter } from './launch.js';
 import {
   errorOf,
+  FIRST_KINDS,
   type Hello,
   type Outcome,
   type Refusal,
@@ -23,6 +25,9 @@ import { addReceipt, readReceipts } from './receipts.js';
 import { Rendezvous } from './rendezvous.js';
 
 interface Pending {
+  readonly serial: number;
+  /** The kinds of write that a writer has to know for it. */
+  readonly kinds: readonly string[];
   /** `[serial, operation]` as JSON. */
   readonly json: string;
   readonly resolve: (result: Row[] | Refusal) => void;
@@ -31,6 +36,18 @@ interface Pending {
 /** Writers that may die in a row, without one answer, before we take a write for the cause. */
 const MAX_LOSSES = 10;
 const MESSAGE_UNITS = 1024 * 1024;
+const LOCKED_RETRY_MS = 2;
+
+const kindsOf = (operation: Operation): string[] =>
+  operation.kind === 'batch'
+    ? [...new Set(['batch', ...operation.operations.map(({ kind }) => kind)])]
+    : [operation.kind];
+
+/** Asks the writer to end the connection. It does so for a message that is not JSON. */
+function hangUp(socket: Socket): void {
+  // `end()` would do, but waits for `process.nextTick`.
+  send(socket, '');
+}
 
 /** Sends writes to the writer process, and sees each through the death of any number of those. */
 export class ProcessWriter implements Writer {
@@ -38,12 +55,14 @@ export class ProcessWriter implements Writer {
   readonly #hello: Hello;
   /** By serial, in order. */
   readonly #pending = new Map<number, Pending>();
-  #unsent: string[] = [];
+  #unsent: Pending[] = [];
   #lastSerial = 0;
   /** No writer has seen a later one. */
   #lastSent = 0;
   /** Set from the writer's welcome to the end of the connection. */
   #socket: Socket | undefined = undefined;
+  /** The kinds of write that its writer knows. */
+  #kinds: readonly string[] = FIRST_KINDS;
   #connecting = false;
   #losses = 0;
 
@@ -68,8 +87,9 @@ export class ProcessWriter implements Writer {
     const serial = ++this.#lastSerial;
     const json = JSON.stringify([serial, operation]);
     const result = await new Promise<Row[] | Refusal>((resolve) => {
-      this.#pending.set(serial, { json, resolve });
-      if (this.#unsent.push(json) === 1) nextTick(() => this.#flush());
+      const pending = { serial, kinds: kindsOf(operation), json, resolve };
+      this.#pending.set(serial, pending);
+      if (this.#unsent.push(pending) === 1) nextTick(() => this.#flush());
     });
     if (Array.isArray(result)) return result;
     throw errorOf(result);
@@ -85,19 +105,36 @@ export class ProcessWriter implements Writer {
 
   #flush(): void {
     const socket = this.#socket;
-    if (this.#unsent.length === 0) return;
+    if (this.#unsent.length === 0 || this.#connecting) return;
     if (socket === undefined) return void this.#reconnect();
     socket.ref();
+    const unsent = this.#unsent.filter((write) => this.#admit(write));
     const [heardUpTo] = this.#pending.keys();
     let writes = '';
-    for (const [index, json] of this.#unsent.entries()) {
+    for (const [index, { json }] of unsent.entries()) {
       writes += writes === '' ? json : `,${json}`;
-      if (writes.length < MESSAGE_UNITS && index + 1 < this.#unsent.length) continue;
+      if (writes.length < MESSAGE_UNITS && index + 1 < unsent.length) continue;
       send(socket, `{"heardUpTo":${heardUpTo},"writes":[${writes}]}`);
       writes = '';
     }
     this.#unsent = [];
     this.#lastSent = this.#lastSerial;
+  }
+
+  #unknownKindOf({ kinds }: Pending): string | undefined {
+    return kinds.find((kind) => !this.#kinds.includes(kind));
+  }
+
+  /** Refuses a write that the writer does not know, and might take for another. */
+  #admit(write: Pending): boolean {
+    const kind = this.#unknownKindOf(write);
+    if (kind === undefined) return true;
+    const message =
+      `The store's writer process belongs to an older release of forklite, which has no ${kind}(). ` +
+      'This write was not made. Once no process runs that release, end the process ' +
+      `"forklite writer ${this.#rendezvous.filename}", and a store will start a new one`;
+    this.#settle([[write.serial, { name: 'SqliteError', code: 'FORKLITE_OLD_WRITER', message }]]);
+    return false;
   }
 
   #settle(outcomes: readonly Outcome[]): void {
@@ -130,6 +167,7 @@ export class ProcessWriter implements Writer {
               noWriterError('the one that is running belongs to another release of forklite'),
             );
           }
+          this.#kinds = (message as Welcome).kinds ?? FIRST_KINDS;
           this.#socket = socket.setTimeout(0).unref();
           resolve();
         };
@@ -137,7 +175,7 @@ export class ProcessWriter implements Writer {
           reject(noWriterError('the one that is running does not answer'));
           socket.destroy();
         });
-        receive(socket, onMessage, () => socket.end());
+        receive(socket, onMessage, () => hangUp(socket));
         socket.on('close', () => (this.#socket === socket ? this.#recover() : resolve()));
         send(socket, JSON.stringify(this.#hello));
       });
@@ -163,15 +201,32 @@ export class ProcessWriter implements Writer {
     } catch (error) {
       failure = error;
     }
-    this.#connecting = false;
+    const isRefusedNow = (write: Pending) =>
+      write.serial <= this.#lastSent && this.#unknownKindOf(write) !== undefined;
     try {
-      this.#consultReceipts(failure !== undefined);
+      const seals = failure !== undefined || [...this.#pending.values()].some(isRefusedNow);
+      await this.#whenUnlocked(() => this.#consultReceipts(seals));
     } catch (error) {
       return this.#refuseAll(failure ?? error, false);
+    } finally {
+      this.#connecting = false;
     }
     if (failure !== undefined) return this.#refuseAll(failure, true);
-    this.#unsent = Array.from(this.#pending.values(), ({ json }) => json);
+    this.#unsent = [...this.#pending.values()];
     this.#flush();
+  }
+
+  /** Waits without blocking, since the lock may be that of a pool's transaction on this very thread. */
+  async #whenUnlocked(attempt: () => void): Promise<void> {
+    const deadline = now() + this.#hello.timeout;
+    for (;;) {
+      try {
+        return attempt();
+      } catch (error) {
+        if (!refusalOf(error).code.startsWith('SQLITE_BUSY') || now() >= deadline) throw error;
+      }
+      await sleep(LOCKED_RETRY_MS);
+    }
   }
 
   /**
@@ -181,9 +236,9 @@ export class ProcessWriter implements Writer {
    */
   #consultReceipts(seals: boolean): void {
     const { filename } = this.#rendezvous;
-    const { client, timeout } = this.#hello;
+    const { client } = this.#hello;
     this.#rendezvous.requireSameFile();
-    const db = open(filename, { wal: false, uri: false, fileMustExist: true, timeout });
+    const db = open(filename, { wal: false, uri: false, fileMustExist: true, timeout: 0 });
     try {
       this.#settle(readReceipts(db, client));
       if (!seals || this.#pending.size === 0) return;

@@ -1,7 +1,8 @@
 import type { Database } from '../../core/database.js';
 import { SqliteError } from '../../errors.js';
-import { type Operation, perform } from '../operations.js';
-import { type Row, runSteps } from '../steps.js';
+import type { Operation } from '../operations.js';
+import { perform } from '../perform.js';
+import { type Row, runSteps, type Steps } from '../steps.js';
 import { ensureTable, type Table } from '../table.js';
 import { type Hello, type Outcome, type Refusal, refusalOf } from './protocol.js';
 import { addReceipt, createReceipts, dropOrphanedReceipts, dropReceipts } from './receipts.js';
@@ -98,14 +99,16 @@ export class Committer {
     this.#settings = settings;
   }
 
+  *#tableOf(collection: string): Steps<Table> {
+    const table = this.#tables.get(collection) ?? (yield* ensureTable(collection));
+    this.#tables.set(collection, table);
+    return table;
+  }
+
   #attempt(operation: Operation): Row[] | Refusal {
     try {
-      return this.#atomically(() => {
-        const { collection } = operation;
-        const table = this.#tables.get(collection) ?? runSteps(this.#db, ensureTable(collection));
-        this.#tables.set(collection, table);
-        return runSteps(this.#db, perform(table, operation));
-      });
+      const steps = perform((collection) => this.#tableOf(collection), operation);
+      return this.#atomically(() => runSteps(this.#db, steps));
     } catch (error) {
       this.#tables.clear();
       if (!this.#db.inTransaction) throw error;

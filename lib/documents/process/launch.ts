@@ -9,6 +9,7 @@ import { sleep } from '../../timers.js';
 import { bundledWriter } from './bundled-writer.js';
 import { withoutDebugger } from './node-options.js';
 import { errorOf } from './protocol.js';
+import { readFrom } from './read-from.js';
 import type { Rendezvous } from './rendezvous.js';
 
 /** How long it may take for a writer to answer, besides its wait for a lock. */
@@ -47,9 +48,14 @@ class Candidate {
       windowsHide: true,
     });
     let report = '';
-    this.#child.stdout?.on('data', (chunk) => {
-      report += chunk;
-    });
+    const { pid, stdout } = this.#child;
+    // The 'error' event has the reason, but it waits for `process.nextTick`.
+    if (pid === undefined) this.failure = noWriterError(`${process.execPath} could not be run`);
+    else if (stdout !== null) {
+      readFrom(stdout, (chunk) => {
+        report += chunk;
+      });
+    }
     this.#child.on('error', ({ message }) => {
       this.failure = noWriterError(message);
     });

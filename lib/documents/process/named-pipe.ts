@@ -5,6 +5,7 @@ import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { nextTurn, startTimer } from '../../timers.js';
+import { readFrom } from './read-from.js';
 import { listenAt, type Transport, tryToConnect } from './transport.js';
 
 const PART_BYTES = 16;
@@ -44,11 +45,10 @@ function hears(socket: Socket, password: Buffer): Promise<boolean> {
       heard = Buffer.concat([heard, chunk]);
       if (heard.length < PART_BYTES) return;
       if (heard.length > PART_BYTES || !timingSafeEqual(heard, password)) return refuse();
-      socket.off('data', onData).off('end', refuse);
       return resolve(true);
     };
-    socket.on('data', onData).on('end', refuse).on('error', refuse);
-    socket.on('close', () => resolve(false));
+    readFrom(socket, onData);
+    socket.on('error', refuse).on('close', () => resolve(false));
   });
 }
 

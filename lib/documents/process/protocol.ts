@@ -6,9 +6,29 @@ import { type MisuseCode, rangeError, SqliteError, typeError } from '../../error
 import type { Operation } from '../operations.js';
 import type { Row } from '../steps.js';
 import type { WriterSettings } from '../writer.js';
+import { readFrom } from './read-from.js';
 
-/** Processes of different releases can meet during a deployment. */
+/** Processes of different releases can meet during a deployment, and those of two versions cannot talk. */
 export const VERSION = 1;
+
+/** The kinds of write that every writer knows. */
+export const FIRST_KINDS: readonly Operation['kind'][] = [
+  'save',
+  'update',
+  'delete',
+  'index',
+  'dropIndex',
+  'indexText',
+];
+
+/** Those that this release's writer knows. A new kind needs no new version. */
+export const KINDS: readonly Operation['kind'][] = [
+  ...FIRST_KINDS,
+  'upsert',
+  'updateMany',
+  'deleteMany',
+  'batch',
+];
 
 /** A client's first message. The writer answers with a `Welcome`. */
 export interface Hello extends Omit<WriterSettings, 'filename'> {
@@ -19,6 +39,8 @@ export interface Hello extends Omit<WriterSettings, 'filename'> {
 
 export interface Welcome {
   readonly version: number;
+  /** A client sends no others. Without it, they are `FIRST_KINDS`. */
+  readonly kinds?: readonly string[];
 }
 
 /** A client's later messages. */
@@ -34,17 +56,24 @@ export interface Refusal {
   readonly name: string;
   readonly code: string;
   readonly message: string;
+  /** Which write of a batch has failed. */
+  readonly index?: number;
 }
 
 /** The writer's later messages are arrays of these, and so are its receipts. */
 export type Outcome = readonly [serial: number, result: Row[] | Refusal];
 
 export function refusalOf(error: unknown): Refusal {
-  const { name = 'Error', code = 'SQLITE_ERROR', message = `${error}` } = Object(error);
-  return { name, code, message };
+  const { name = 'Error', code = 'SQLITE_ERROR', message = `${error}`, index } = Object(error);
+  return { name, code, message, index };
 }
 
-export function errorOf({ name, code, message }: Refusal): Error {
+export function errorOf(refusal: Refusal): Error {
+  const { index } = refusal;
+  return Object.assign(bareErrorOf(refusal), index === undefined ? {} : { index });
+}
+
+function bareErrorOf({ name, code, message }: Refusal): Error {
   if (name === 'TypeError') return typeError(code as MisuseCode, message);
   return name === 'RangeError'
     ? rangeError(code as MisuseCode, message)
@@ -65,16 +94,18 @@ export function send(socket: Socket, json: string): void {
 /**
  * Calls `onMessage` with each whole message. One that is too large or is not JSON, or an exception
  * from `onMessage`, goes to `onGarbage`, and nothing after it is read.
+ * @param onEnd As for `readFrom`.
  */
 export function receive(
   socket: Socket,
   onMessage: (message: unknown) => void,
   onGarbage: () => void,
+  onEnd?: () => void,
 ): void {
   let chunks: Buffer[] = [];
   let held = 0;
   let needed = HEADER_BYTES;
-  socket.on('data', (chunk: Buffer) => {
+  const onData = (chunk: Buffer) => {
     if (needed === Infinity) return;
     chunks.push(chunk);
     held += chunk.length;
@@ -93,5 +124,6 @@ export function receive(
       [chunks, needed] = [[], Infinity];
       onGarbage();
     }
-  });
+  };
+  readFrom(socket, onData, onEnd);
 }

@@ -1,8 +1,17 @@
 import type { Socket } from 'node:net';
 import { open } from '../../api.js';
 import { connectionOf } from '../../core/database.js';
+import { SAME_JSON_DEFINITION } from '../filter.js';
 import { type Client, Committer, type Write } from './committer.js';
-import { type Hello, receive, send, VERSION, type Welcome, type Writes } from './protocol.js';
+import {
+  type Hello,
+  KINDS,
+  receive,
+  send,
+  VERSION,
+  type Welcome,
+  type Writes,
+} from './protocol.js';
 import { Rendezvous } from './rendezvous.js';
 
 /** The process that started this one may be killed before it connects. */
@@ -31,7 +40,7 @@ class Server {
       socket.destroy();
     };
     this.#sockets.add(socket);
-    socket.on('error', drop).on('end', drop);
+    socket.on('error', drop);
     socket.on('close', () => {
       drop();
       if (client !== undefined) this.#committer.forget(client);
@@ -43,11 +52,11 @@ class Server {
       if (client === undefined) client = this.#greet(socket, message as Hello);
       else this.#take(socket, client, message as Writes);
     };
-    receive(socket, onMessage, drop);
+    receive(socket, onMessage, drop, drop);
   }
 
   #greet(socket: Socket, hello: Hello): Client {
-    send(socket, JSON.stringify({ version: VERSION } satisfies Welcome));
+    send(socket, JSON.stringify({ version: VERSION, kinds: KINDS } satisfies Welcome));
     const { version, client, pid, timeout } = hello;
     if (
       version !== VERSION ||
@@ -94,6 +103,7 @@ export async function serve(filename: string, inode: string, timeout: number): P
   // A module from NODE_OPTIONS could keep it alive.
   if (lock === undefined) process.exit(0);
   const db = open(rendezvous.filename, { uri: false, fileMustExist: true, timeout });
+  db.function(...SAME_JSON_DEFINITION);
   const { native } = connectionOf(db).link;
   native.call('checkpointInBackground');
   native.call('pollLocksEagerly');

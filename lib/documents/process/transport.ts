@@ -16,6 +16,8 @@ export function listenAt(address: string, accept: (socket: Socket) => void): Pro
 
 export function tryToConnect(address: string): Promise<Socket | undefined> {
   return new Promise((resolve) => {
-    const socket = connect(address, () => resolve(socket)).on('error', () => resolve(undefined));
+    const socket = connect(address, () => resolve(socket));
+    // Unlike 'error', 'close' does not wait for `process.nextTick`.
+    socket.on('error', () => {}).on('close', () => resolve(undefined));
   });
 }
