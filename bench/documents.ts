@@ -3,6 +3,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { openStore } from 'forklite/documents';
+import { openPool } from 'forklite/pool';
 import { type AsyncOperation, rateOf } from './concurrency.js';
 import { load, peers } from './drivers.js';
 import { figure, median, startTable } from './report.js';
@@ -99,9 +100,62 @@ async function measureLookups(directory: string): Promise<void> {
   );
 }
 
+/** Keeps eight in flight, and returns how long each took, in order of that. */
+async function latenciesOf(operation: () => Promise<unknown>): Promise<number[]> {
+  const times: number[] = [];
+  const timed = async () => {
+    const start = performance.now();
+    await operation();
+    times.push(performance.now() - start);
+  };
+  await rateOf(timed, 8, ROUND_MS);
+  return times.sort((a, b) => a - b);
+}
+
+async function measureBesidePool(directory: string): Promise<void> {
+  const print = startTable(
+    'A store and a pool that write to one file without a pause: writes per second, p50 and p99 in ms',
+    ['writer', 'writes', 'pool', 'p50', 'p99', 'store', 'p50', 'p99'],
+    [7, 12, 7, 7, 7, 7, 7, 7],
+  );
+  for (const writer of ['thread', 'process'] as const) {
+    const path = join(directory, `beside-${writer}.db`);
+    const pool = await openPool(path);
+    const store = await openStore(path, { writer, synchronous: 'normal' });
+    const users = store.collection('users');
+    await pool.exec('create table t(x)');
+    const insert = 'insert into t values (1)';
+    const workloads = {
+      single: [() => pool.run(insert), () => users.save({ data: dataFor(1) })],
+      transactions: [
+        () => pool.transaction((tx) => tx.run(insert).then(() => tx.run(insert))),
+        () => users.saveMany([{ data: dataFor(1) }, { data: dataFor(2) }]),
+      ],
+    };
+    for (const [name, operations] of Object.entries(workloads)) {
+      const rounds: number[][] = [];
+      while (rounds.length < ROUNDS) {
+        const sides = await Promise.all(operations.map(latenciesOf));
+        rounds.push(
+          sides.flatMap((times) => [
+            (times.length * 1000) / ROUND_MS,
+            median(times),
+            times[Math.floor(times.length * 0.99)],
+          ]),
+        );
+      }
+      const medians = rounds[0].map((_, column) => median(rounds.map((round) => round[column])));
+      print([writer, name, ...medians.map(figure)]);
+    }
+    await store.close();
+    await pool.close();
+  }
+}
+
 export async function measureDocuments(directory: string, filter: RegExp): Promise<void> {
   if (filter.test('documents/saves')) await measureSaves(directory);
   if (filter.test('documents/lookups')) await measureLookups(directory);
+  if (filter.test('documents/pool')) await measureBesidePool(directory);
 }
 
 if (require.main === module) {
