@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join, posix } from 'node:path';
 import { beforeAll, expect } from 'vitest';
 import { packStaged, stage } from '../../scripts/pack.mjs';
+import { linksOf, pagesIn } from '../support/manual';
 import { has, testWith } from '../support/platform';
 import { root } from '../support/programs';
 
@@ -49,6 +50,14 @@ test('besides the library, the native sources and the manual, the tarball holds 
     'vendor/sqlite/sqlite3.h',
     'vendor/sqlite/sqlite3ext.h',
   ]);
+});
+
+test('it holds the manual, and all that its pages link to', () => {
+  expect(absent(['docs', 'adr'].flatMap(pagesIn))).toEqual([]);
+  const isPacked = (path) => files.some((file) => file === path || file.startsWith(`${path}/`));
+  const links = files.filter((path) => path.endsWith('.md')).flatMap(linksOf);
+  const broken = links.filter(({ path }) => !isPacked(path));
+  expect(broken.map(({ page, link }) => `${page}: ${link}`)).toEqual([]);
 });
 
 test('it holds every file that package.json points to', () => {
