@@ -144,7 +144,7 @@ export class Store implements AsyncDisposable {
     if (this.#closing !== undefined) throw typeError('FORKLITE_CLOSED', 'The store is closed');
     if (this.#inherited) {
       throw new SqliteError(
-        'This process was forked after the store was opened, and can only read it',
+        'This process was forked after the store was opened, and can only read it, without watch() or backup()',
         'FORKLITE_DISCARDED',
       );
     }

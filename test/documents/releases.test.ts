@@ -28,6 +28,18 @@ async function* messagesFrom(socket) {
   }
 }
 
+/** A store's file, at whose socket `serve` plays the writer. */
+async function fileWithWriter(serve) {
+  const file = opened().exec(
+    'create table "forklite:receipts" (client, last_serial, pid, written_at, outcomes)',
+  ).name;
+  mkdirSync(`${file}-writer`, { mode: 0o700 });
+  const server = createServer(serve);
+  await once(server.listen(socketOf(file)), 'listening');
+  onTestFinished(() => void server.close());
+  return file;
+}
+
 /** One of each kind that the first release has. */
 const FIRST_OPERATIONS = [
   { kind: 'save', saves: [{ json: '{"n":1}' }] },
@@ -70,10 +82,8 @@ test("the writer serves the first release's client, and misreads no kind of a la
 });
 
 testWith('Unix sockets')("the first release's writer is sent only what it knows", async () => {
-  const file = opened().name;
-  mkdirSync(`${file}-writer`, { mode: 0o700 });
   const heard = [];
-  const server = createServer(async (socket) => {
+  const file = await fileWithWriter(async (socket) => {
     for await (const { version, writes, leaving } of messagesFrom(socket)) {
       if (leaving) return;
       if (version !== undefined) send(socket, { version: 1 });
@@ -86,8 +96,6 @@ testWith('Unix sockets')("the first release's writer is sent only what it knows"
       }
     }
   });
-  await once(server.listen(socketOf(file)), 'listening');
-  onTestFinished(() => void server.close());
 
   const { store } = await stored({ writer: 'process' }, file);
   const things = store.collection('things');
@@ -111,3 +119,25 @@ testWith('Unix sockets')("the first release's writer is sent only what it knows"
     })),
   );
 });
+
+testWith('Unix sockets')(
+  'a write is not sent again if an older writer has taken over',
+  async () => {
+    const welcomes = [{ version: 1, kinds: ['deleteMany'] }, { version: 1 }];
+    const heard = [];
+    const file = await fileWithWriter(async (socket) => {
+      for await (const { version, writes, leaving } of messagesFrom(socket)) {
+        if (version !== undefined) send(socket, welcomes.shift());
+        else if (leaving) return;
+        else if (writes.length > 0) return void heard.push(writes[0][1].kind);
+      }
+    });
+    const { store } = await stored({ writer: 'process' }, file);
+    await expect(store.collection('things').deleteMany({ n: 1 })).rejects.toMatchObject({
+      code: 'FORKLITE_OLD_WRITER',
+    });
+    // This commit rules out one that the first writer may have left in the log.
+    const seals = opened({}, file).all('select outcomes from "forklite:receipts"');
+    expect([heard, seals]).toEqual([['deleteMany'], [{ outcomes: '[]' }]]);
+  },
+);
