@@ -100,12 +100,15 @@ type Plain<Value> =
 
 type ScalarsOverlap<Given, Field> = Given extends Field ? true : Field extends Given ? true : false;
 
+/** A member that is optional, or a method, need not be given. */
 type ObjectsOverlap<Given, Field, Depth extends 0[]> = false extends {
   [Key in keyof Field]-?: Key extends keyof Given
     ? IsTrue<Fits<Given[Key], Field[Key], Depth>>
     : undefined extends Field[Key]
       ? true
-      : IsPattern<Key>;
+      : Field[Key] extends (...args: never) => unknown
+        ? true
+        : IsPattern<Key>;
 }[keyof Field]
   ? false
   : true;

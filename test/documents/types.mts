@@ -129,6 +129,14 @@ export async function released(filter: Filter, record: Record<string, unknown>, 
   store.collection<object>('a').findBy({ a: 1 });
   store.collection<Json>('a').findBy({ 'a.b': 1 });
   store.collection<Book | null>('a').findBy({ year: 1 });
+  store.collection<{ at: { x: number; move(): void } }>('a').findBy({ at: { x: 1 } });
+  store.collection<{ id: `u${number}`; url: URL }>('a').findBy({ id: 'u1', url: gt('h') });
+  store.collection<Readonly<Partial<Book>>>('a').findBy({ 'author.name': 'a', tags: ['a'] });
+  store.collection<Book & Record<string, unknown>>('a').findBy({ other: 1, year: 1 });
+  books.findBy({ year: oneOf([...[1].map(Number), 0]), title: oneOf(new Map([['a', 1]]).keys()) });
+  books.findBy({ 'author.address': oneOf([null, { city: text }]), due: oneOf([new Date()]) });
+  books.findBy(Object.fromEntries([[text, 1]]), { orderBy: [text].map(descending) });
+  books.findBy({ year: flag ? gt(1) : 1, state: flag ? 'draft' : exists() });
   for (const either of [books, trees]) either.findBy({}, { limit: either.count() });
 
   let condition = gt(1);
