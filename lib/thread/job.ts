@@ -122,6 +122,8 @@ export abstract class Job implements Addressee, Caller {
 
 /** A request with plain fields. */
 export class Call<Result> extends Job {
+  /** Those of its reply. */
+  flags = 0;
   readonly #take: ((reply: ValueReader, worker: number) => Result) | undefined;
   readonly #done: (failure: Failure | undefined, result?: Result) => void;
   #result: Result | undefined = undefined;
@@ -143,7 +145,8 @@ export class Call<Result> extends Job {
     if (!this.post(worker, name, flags)) this.end();
   }
 
-  protected read(_flags: number, failed: boolean): void {
+  protected read(flags: number, failed: boolean): void {
+    this.flags = flags;
     reader.reading = Reading.RoundsIntegers;
     if (!failed) this.#result = this.#take?.(reader, this.worker);
   }

@@ -4,6 +4,7 @@ import { Listeners } from '../../extend/listeners.js';
 import { loadAddon, type RequestName } from '../../native/addon.js';
 import type { Failure } from '../../native/failure.js';
 import type { Field } from '../../native/port.js';
+import { Reply } from '../../native/protocol.js';
 import type { ValueReader } from '../../native/value-reader.js';
 import { Reading } from '../../native/values.js';
 import { handleBehind } from '../../proxies.js';
@@ -17,7 +18,9 @@ import { withSharedMemory } from '../shared-memory.js';
 import { failAll, type Listener } from './callback.js';
 import * as constants from './constants.js';
 import { type CodedError, errorOf, misuse } from './errors.js';
+import { Gate } from './gate.js';
 import { Lineup } from './lineup.js';
+import { type EarlierWork, type Neighbour, Neighbours } from './neighbours.js';
 import { Scheduler, type Turn } from './scheduler.js';
 
 const RULES = { wholeAsInteger: false, booleans: false, strictText: false };
@@ -43,9 +46,10 @@ export function channelOf(database: object): Channel {
 }
 
 /** What a database shares with its statements and backups: the thread, and the order of work on it. */
-export class Channel {
+export class Channel implements Neighbour {
   readonly scheduler = new Scheduler();
   readonly lineup = new Lineup();
+  readonly gate = new Gate();
   readonly listeners = new Listeners();
   readonly crew = new Crew(loadAddon(undefined), RULES);
   readonly connection: ThreadConnection = new ThreadConnection(this.crew, this);
@@ -56,13 +60,33 @@ export class Channel {
 
   readonly #infos = new SqlInfos(firstStatementOf);
   readonly #database: EventEmitter;
+  readonly #neighbours: Neighbours;
 
   constructor(
     database: EventEmitter,
     readonly name: string,
   ) {
     this.#database = database;
+    this.#neighbours = new Neighbours(name, this);
     channels.set(database, this);
+  }
+
+  get isOpening(): boolean {
+    return this.scheduler.state === 'opening' && !this.crew.discarded;
+  }
+
+  get isBusy(): boolean {
+    return !this.scheduler.isIdle && !this.crew.discarded;
+  }
+
+  afterWork(done: () => void): void {
+    // The thread answers in order, so any request will do.
+    this.scheduler.mark(() => this.lineup.run(() => this.call('inTransaction', [], done)));
+  }
+
+  /** What a write that is asked for now should not overtake. */
+  earlierWork(): EarlierWork | undefined {
+    return this.gate.inTransaction ? undefined : this.#neighbours.earlierWork('isBusy');
   }
 
   /** Returns false, having told `listener` why, if it is never going to start. */
@@ -79,6 +103,7 @@ export class Channel {
   /** Ends the thread. */
   retire(): void {
     this.scheduler.state = 'closed';
+    this.#neighbours.leave();
     if (!this.crew.discarded) this.connection.close();
   }
 
@@ -121,7 +146,10 @@ export class Channel {
       '',
       BUSY_TIMEOUT_MS,
     ];
-    this.call('open', fields, done);
+    this.gate.pass(
+      () => this.call('open', fields, done),
+      this.#neighbours.earlierWork('isOpening'),
+    );
     for (const setting of SETTINGS) this.tell('configure', setting);
     this.tell('keepSynchronous', []);
   }
@@ -136,8 +164,16 @@ export class Channel {
     const end = (failure: Failure | undefined, result?: Result) =>
       done(failure && errorOf(failure), result as Result);
     const { obstacle } = this;
-    if (obstacle !== undefined) end(obstacle);
-    else new Call(this.crew, take, end).send(this.connection.worker, name, fields, JobFlag.None);
+    if (obstacle !== undefined) return end(obstacle);
+    const job: Call<Result> = new Call(this.crew, take, (failure, result) => {
+      if (name === 'script') this.gate.noteTransaction((job.flags & Reply.InTransaction) !== 0);
+      end(failure, result);
+    });
+    this.gate.pass(() => {
+      // The process may have forked while it waited.
+      if (this.obstacle !== undefined) end(this.obstacle);
+      else job.send(this.connection.worker, name, fields, JobFlag.None);
+    });
   }
 
   /** For a request whose outcome nobody waits for. */

@@ -7,10 +7,11 @@ import { failAll, type Listener, reportThen } from './callback.js';
 import type { Channel } from './channel.js';
 import { type CodedError, codedError, errorOf, misuse } from './errors.js';
 import { Execution, type Origin } from './execution.js';
+import type { EarlierWork } from './neighbours.js';
 import { type Bindings, valuesOf } from './parameters.js';
 import { Turn } from './scheduler.js';
 
-export type Command = { readonly listener: Listener } & (
+export type Command = { readonly listener: Listener; earlier?: EarlierWork } & (
   | { readonly verb: 'reset' | 'finalize' }
   | { readonly verb: 'bind' | 'get' | 'all'; readonly bindings: Bindings }
   | {
@@ -75,11 +76,16 @@ export class Cursor {
 
   /** Compiles, runs and finalizes it in one trip to the thread. */
   runOnce(sql: string, command: Command & { verb: 'run' | 'get' | 'all' }): void {
-    this.#schedule(sql, command.listener, () => {
-      this.#state = State.Finalized;
-      this.#begin();
-      this.#channel.lineup.run(() => this.#execute(command, true));
-    });
+    this.#schedule(
+      sql,
+      command.listener,
+      () => {
+        this.#state = State.Finalized;
+        this.#begin();
+        this.#channel.lineup.run(() => this.#execute(command, true));
+      },
+      command,
+    );
   }
 
   submit(command: Command): void {
@@ -88,7 +94,9 @@ export class Cursor {
     if (this.#state === State.Finalized) return listener.fail(finalized());
     // In a forked child, whatever is ahead of it in the queue never ends.
     if (obstacle) return verb === 'finalize' ? listener.call() : listener.fail(errorOf(obstacle));
-    if (this.#state !== State.Broken) this.#commands.push(command);
+    if (this.#state === State.Broken) return;
+    this.#noteEarlierWork(command);
+    this.#commands.push(command);
     this.#proceed();
   }
 
@@ -101,13 +109,21 @@ export class Cursor {
       this.#channel.tell('endCursor', [this.#number]);
   }
 
-  #schedule(sql: string, listener: Listener, start: () => void): void {
+  /** Reads cannot tell in which order they ran, and so only the others wait. */
+  #noteEarlierWork(command: Command): void {
+    const runs = 'bindings' in command && command.verb !== 'bind';
+    if (runs && this.#origin !== undefined && this.#origin.info.purpose !== Purpose.Read)
+      command.earlier = this.#channel.earlierWork();
+  }
+
+  #schedule(sql: string, listener: Listener, start: () => void, command?: Command): void {
     const channel = this.#channel;
     try {
       this.#origin = { channel, info: channel.infoOf(sql), shape: undefined };
     } catch (thrown) {
       return void nextTick(() => this.#break(listener, errorOf({ thrown })));
     }
+    if (command !== undefined) this.#noteEarlierWork(command);
     if (!channel.schedule(Turn.Shared, listener, start)) this.#state = State.Broken;
   }
 
@@ -191,7 +207,7 @@ export class Cursor {
     execution.cursor = once ? 0 : this.#number;
     this.#started = true;
     this.#mayBeOpen = command.verb === 'get';
-    execution.start();
+    execution.start(command.earlier);
   }
 
   #takeFor(verb: Command['verb'], once: boolean): Take {
@@ -210,7 +226,7 @@ export class Cursor {
     execution.start();
   }
 
-  #stream({ listener, complete }: Command & { verb: 'each' }, values: unknown[]): void {
+  #stream({ listener, complete, earlier }: Command & { verb: 'each' }, values: unknown[]): void {
     const channel = this.#channel;
     const { interrupts } = channel;
     // A write is made whole, since nothing could commit between two of its windows.
@@ -233,7 +249,7 @@ export class Cursor {
         count++;
         listener.call(null, row);
       };
-      execution.start();
+      execution.start(take === first ? earlier : undefined);
     };
     this.#streaming = true;
     this.#started = true;

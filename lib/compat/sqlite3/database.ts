@@ -190,7 +190,7 @@ export class Database extends EventEmitter {
     const channel = this.#channel;
     let apply: () => void;
     if (isHookEvent(option)) {
-      apply = () => this.#hooks.switch(option, args[0] !== false);
+      apply = () => channel.gate.pass(() => this.#hooks.switch(option, args[0] !== false));
     } else if (option === 'busyTimeout') {
       const milliseconds = Math.max(expectInteger(args[0], 'Value'), 0);
       apply = () => channel.tell('busyTimeout', [milliseconds]);
@@ -282,12 +282,13 @@ export class Database extends EventEmitter {
       channel.scheduler.pending--;
       this.#report(error, listener);
     };
+    const earlier = channel.earlierWork();
     channel.schedule(Turn.Exclusive, listener, () => {
       channel.scheduler.pending++;
       // SQLite would run the part before it.
       if (fields.some((field) => `${field}`.includes('\0')))
         nextTurn(() => done(misuse('The text holds a NUL character')));
-      else channel.call(name, fields, done);
+      else channel.gate.pass(() => channel.call(name, fields, done), earlier);
     });
     return this;
   }

@@ -8,6 +8,7 @@ import { nextTick } from '../../timers.js';
 import { reportThen } from './callback.js';
 import type { Channel } from './channel.js';
 import { type CodedError, errorOf } from './errors.js';
+import type { EarlierWork } from './neighbours.js';
 
 const format = { mode: RowMode.Flat, reading: Reading.RoundsIntegers };
 
@@ -39,7 +40,14 @@ export class Execution extends QueryJob {
     this.#done = done;
   }
 
-  start(): void {
+  /** @param earlier What it is to wait for. */
+  start(earlier?: EarlierWork): void {
+    const { channel } = this.#origin;
+    if (channel.crew.discarded) this.#send();
+    else channel.gate.pass(() => this.#send(), earlier);
+  }
+
+  #send(): void {
     const { channel } = this.#origin;
     const flags = this.onRow === undefined ? JobFlag.None : JobFlag.Streams;
     const { info, take, values } = this.task;
@@ -70,6 +78,7 @@ export class Execution extends QueryJob {
   }
 
   protected end(): void {
+    if (this.worker >= 0) this.#origin.channel.gate.noteTransaction(this.inTransaction);
     const error = this.failure && errorOf(this.failure);
     this.#publish?.(error && { error });
     this.#conclude(error);

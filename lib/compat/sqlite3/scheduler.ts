@@ -8,6 +8,8 @@ export const enum Turn {
   Shared,
   /** Once everything before it has called back, and nothing else until it has. */
   Exclusive,
+  /** As soon as everything before it has started. It holds nothing back. */
+  Marker,
 }
 
 interface Operation {
@@ -37,6 +39,16 @@ export class Scheduler {
     else this.#queue.push({ turn: turnInQueue, listener, start });
   }
 
+  get isIdle(): boolean {
+    return this.state !== 'opening' && this.pending === 0 && this.#queue.length === 0;
+  }
+
+  /** Calls back once all that is in the queue now has started, or has been abandoned. */
+  mark(reached: () => void): void {
+    if (this.#queue.length === 0) reached();
+    else this.#queue.push({ turn: Turn.Marker, listener: undefined, start: reached });
+  }
+
   /** Starts whatever may start now. */
   proceed(): void {
     try {
@@ -54,15 +66,18 @@ export class Scheduler {
 
   /** Empties the queue, and returns who was waiting in it. */
   abandon(): Listener[] {
-    return this.#queue.takeAll().flatMap(({ listener }) => listener ?? []);
+    const operations = this.#queue.takeAll();
+    for (const { turn, start } of operations) if (turn === Turn.Marker) start();
+    return operations.flatMap(({ listener }) => listener ?? []);
   }
 
   #mayStart(turn: Turn): boolean {
-    return this.state === 'open' && (this.pending === 0 || (turn === Turn.Shared && !this.#locked));
+    if (this.state !== 'open') return false;
+    return this.pending === 0 || turn === Turn.Marker || (turn === Turn.Shared && !this.#locked);
   }
 
   #start(turn: Turn, start: () => void): void {
-    this.#locked = turn === Turn.Exclusive;
+    if (turn !== Turn.Marker) this.#locked = turn === Turn.Exclusive;
     start();
   }
 }
