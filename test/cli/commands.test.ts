@@ -219,9 +219,11 @@ test('a database reads other files only with -csv-tables', () => {
 
 test('.migrate runs each file once, and names the line that fails', () => {
   const cwd = directoryWith({ '1.sql': 'create table t(x)' });
-  expect(forklite(['app.db', '.migrate .', '.migrate .', '.m csv', '.tables'], { cwd })).toEqual(
-    success('Applied 1\nThe database is up to date.\nt\n'),
-  );
+  expect(
+    forklite(['app.db', '.migrate .', '.migrate .', '.m csv', 'select count(*), 1 from t'], {
+      cwd,
+    }),
+  ).toEqual(success('Applied 1\nThe database is up to date.\n0,1\r\n'));
   const broken = directoryWith({ '1.sql': '\nselect missing' });
   expect(forklite(['', '.migrate .'], { cwd: broken })).toMatchObject({
     status: 1,
