@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { typeError } from '../errors.js';
 import { FIRST_VIOLATION, type Violation, violationError } from '../migrate/foreign-keys.js';
 import {
@@ -48,16 +49,28 @@ function callStep(db: Database, connection: Connection, label: string, up: Run):
   const refuse = () => {
     throw endedError();
   };
-  const stopRefusing = connection.listen('commit', refuse, undefined);
+  const promiseError = () =>
+    migrationError(`Migration ${label} is asynchronous. Use pool.migrate() for that`);
+  // Its second half would run outside the transaction.
+  if (types.isAsyncFunction(up)) throw promiseError();
+  let wasRolledBack = false;
+  const noteRollback = () => {
+    wasRolledBack = true;
+  };
+  const listeners = [
+    connection.listen('commit', refuse, undefined),
+    connection.listen('rollback', noteRollback, undefined),
+  ];
   try {
     const result = up(db) as Promise<unknown> | undefined;
     if (typeof result?.then === 'function') {
-      throw migrationError(`Migration ${label} returned a promise. Use pool.migrate() for that`);
+      result.then(undefined, () => {});
+      throw promiseError();
     }
   } finally {
-    stopRefusing();
+    for (const stop of listeners) stop();
   }
-  if (!connection.inTransaction) throw endedError();
+  if (wasRolledBack || !connection.inTransaction) throw endedError();
 }
 
 function runScript(connection: Connection, label: string, script: string): void {

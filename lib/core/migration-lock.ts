@@ -44,10 +44,11 @@ export class MigrationLock {
     if (path === undefined) return true;
     let file: Database | undefined;
     try {
-      file = new this.#Database(path, { timeout: 0 });
+      if (identityOf(path) === undefined) new this.#Database(path).close();
       const opened = identityOf(path);
+      file = new this.#Database(path, { timeout: 0 });
       file.exec('PRAGMA journal_mode = MEMORY; BEGIN IMMEDIATE');
-      // The holder before may have removed it.
+      // The holder before may have removed it, and another waiter made a new one.
       if (opened === undefined || opened !== identityOf(path)) return false;
       [this.#file, file] = [file, undefined];
       heldOnThisThread.add(path);

@@ -2,8 +2,8 @@
 // check that takes their place.
 import { SqliteError } from '../errors.js';
 
-export const FIRST_VIOLATION = `SELECT "table" AS child, CAST(rowid AS TEXT) AS id, parent
-  FROM pragma_foreign_key_check LIMIT 1`;
+export const FIRST_VIOLATION = `SELECT "table" AS child, CAST(found.rowid AS TEXT) AS id, parent
+  FROM pragma_database_list AS list, pragma_foreign_key_check(NULL, list.name) AS found LIMIT 1`;
 
 export interface Violation {
   readonly child: string;

@@ -10,7 +10,8 @@ export interface ScriptStatement {
 }
 
 /** With this, other tools keep a step and its reverse in one file. Running both would undo the step. */
-const DOWN_MARKER = /^--\s*(\+goose\s+|\+migrate\s+|migrate:)?down\s*$/i;
+const DOWN_MARKER =
+  /^--\s*((\+goose\s+|\+migrate\s+|migrate:)?down(\s+migration)?:?|\/\/\s*@undo)\s*$/i;
 
 const lineEndsIn = (text: string) => text.split('\n').length - 1;
 

@@ -1,6 +1,6 @@
 // Turns a folder or a list into the steps of a migration.
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { type Dirent, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidArgument, SqliteError } from '../errors.js';
@@ -45,22 +45,40 @@ function obstaclesAmong(files: readonly string[]): (string | undefined)[] {
   const numbers = files.map((file) => Number.parseInt(file, 10));
   return files.map((file, index) => {
     const distance = numbers[index] - numbers[index - 1];
-    if (numbers[index] === numbers[index + 1]) return `"${files[index + 1]}" has the same number`;
+    const twin = files.find((other, at) => other !== file && numbers[at] === numbers[index]);
+    if (twin !== undefined) return `"${twin}" has the same number`;
     return distance > 1
       ? `number ${numbers[index - 1] + 1} is missing before "${file}"`
       : undefined;
   });
 }
 
-function filesIn(folder: string): string[] {
+function entriesOf(folder: string): Dirent[] {
   try {
-    return readdirSync(folder)
-      .filter((file) => /^[^.].*\.sql$/is.test(file) && !/\.down\.sql$/i.test(file))
-      .sort((one, other) => compareNames(one.slice(0, -4), other.slice(0, -4)));
+    return readdirSync(folder, { withFileTypes: true }).filter(({ name }) => !name.startsWith('.'));
   } catch (cause) {
     const message = `The folder of migrations cannot be read: ${(cause as Error).message}`;
     throw Object.assign(migrationError(message), { cause });
   }
+}
+
+/** Without its twin, `002_scale_down.sql` is a step like any other. */
+const undoesAStep = (file: string, files: readonly string[]) =>
+  /\.down\.sql$/i.test(file) ||
+  (/(^|[_-])down\.sql$/.test(file) && files.includes(file.replace(/down\.sql$/, 'up.sql')));
+
+function filesIn(folder: string): string[] {
+  const entries = entriesOf(folder);
+  const files = entries.map(({ name }) => name).filter((name) => /\.sql$/i.test(name));
+  const foreign = entries.find((entry) => entry.isDirectory() || /\.[cm]?[jt]s$/.test(entry.name));
+  if (files.length === 0 && foreign !== undefined) {
+    throw migrationError(
+      `${folder} has no .sql files. Subfolders and programs, such as "${foreign.name}", are not steps`,
+    );
+  }
+  return files
+    .filter((file) => !undoesAStep(file, files))
+    .sort((one, other) => compareNames(one.slice(0, -4), other.slice(0, -4)));
 }
 
 function stepsIn(folder: string): Step<never>[] {

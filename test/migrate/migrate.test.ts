@@ -1,6 +1,7 @@
 import { copyFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { sql } from 'forklite';
 import { describe, expect, test } from 'vitest';
 import { folderOf, MIGRATORS, recordedIn, tablesIn } from '../support/migrations';
 import { gate, pooled, rejectionOf } from '../support/pools';
@@ -116,13 +117,16 @@ describe.each(Object.entries(MIGRATORS))('on %s', (_, openMigrator) => {
     expect(tablesIn(db)).toEqual(['a']);
   });
 
-  test.each(['-- Down', '-- migrate:down', '-- +goose Down'])('"%s" is refused', async (marker) => {
-    const { migrate } = await fresh();
-    await expect(migrate([step('a', `${a.up};\n${marker}\ndrop table a`)])).rejects.toThrow(
-      'at line 2',
-    );
-    expect(await migrate([step('a', `select '\n${marker}\n'`)])).toEqual(['a']);
-  });
+  test.each(['-- Down', '-- migrate:down', '-- +goose Down', '-- Down Migration'])(
+    '"%s" is refused',
+    async (marker) => {
+      const { migrate } = await fresh();
+      await expect(migrate([step('a', `${a.up};\n${marker}\ndrop table a`)])).rejects.toThrow(
+        'at line 2',
+      );
+      expect(await migrate([step('a', `select '\n${marker}\n'`)])).toEqual(['a']);
+    },
+  );
 
   test('rebuilding a table keeps its children', async () => {
     const { migrate, migrator, db } = await fresh();
@@ -143,6 +147,30 @@ describe.each(Object.entries(MIGRATORS))('on %s', (_, openMigrator) => {
     await migrator.pragma('foreign_keys = off');
     expect(await migrate(steps)).toEqual(['orphan']);
     expect(await migrator.pragma('foreign_keys')).toEqual([{ foreign_keys: 0 }]);
+  });
+
+  test('an orphan in an attached database is noticed too', async () => {
+    const attached = opened().exec(FAMILY.up);
+    const migrator = await openMigrator(scratchFile(), {});
+    await migrator.exec(sql`attach ${sql.literal(attached.name)} as other`);
+    const orphan = step('orphan', 'delete from other.parent');
+    await expect(migrator.migrate([orphan])).rejects.toThrow('of "child" would have no parent');
+  });
+
+  test("a file that undoes its twin is skipped, and another tool's folder is refused", async () => {
+    const { migrate } = await fresh();
+    const twins = { '1_up.sql': a.up, '1_down.sql': 'drop table a', '2_scale_down.sql': b.up };
+    expect(await migrate(folderOf(twins))).toEqual(['1_up', '2_scale_down']);
+    await expect(migrate(folderOf({ '1_a.js': '' }))).rejects.toThrow('no .sql files');
+    expect(await migrate(folderOf({ '.gitkeep': '' }))).toEqual([]);
+  });
+
+  test('a serial number is refused even if its twin has run', async () => {
+    const { migrate } = await fresh();
+    await migrate(folderOf({ '001_a.sql': '' }));
+    await expect(migrate(folderOf({ '001_a.sql': '', '001_b.sql': '' }))).rejects.toThrow(
+      'same number',
+    );
   });
 
   test.each([
@@ -214,6 +242,9 @@ test('a database refuses a promise, and a transaction around it', () => {
   expect(() => db.migrate([step('a', async () => db.exec(a.up))])).toThrow('pool.migrate');
   expect(() => db.transaction(() => db.migrate([a]))()).toThrow('inside a transaction');
   expect(() => db.migrate([step('a', () => db.exec(`rollback; ${a.up}`))])).toThrow('must not end');
+  const again = () => db.exec(`${a.up}; rollback; begin`);
+  expect(() => db.migrate([step('a', again)])).toThrow('must not end');
+  expect(() => db.migrate([step('a', () => Promise.reject(new Error()))])).toThrow('pool.migrate');
   expect([tablesIn(db), db.migrate([a])]).toEqual([[], ['a']]);
 });
 

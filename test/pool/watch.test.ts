@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { converters, sql } from 'forklite';
 import { openPool } from 'forklite/pool';
 import { describe, expect, test } from 'vitest';
 import { testWith } from '../support/platform';
-import { pooled, rejectionOf } from '../support/pools';
+import { gate, pooled, rejectionOf } from '../support/pools';
 import { runProgram, sourceOf } from '../support/programs';
 import { constructed, endless, opened, scratchFile } from '../support/scratch';
 import { eventually, follow } from '../support/watches';
@@ -232,4 +233,29 @@ test('a worker can be terminated while it waits', async () => {
   const worker = new Worker(sourceOf(main, [scratchFile(), entry]), { eval: true });
   await once(worker, 'message');
   expect(await worker.terminate()).toBe(1);
+});
+
+test('many watches neither fill a small queue, nor end when others have', async () => {
+  const file = scratchFile();
+  const [pool, db] = [await pooled({ maxQueue: 4 }, file), opened({}, file)];
+  const watches = Array.from({ length: 30 }, () => pool.watch(ALL));
+  await Promise.all([...watches.map(next), pool.get('select 1')]);
+  const waiting = Promise.all(watches.map(next));
+  const release = gate();
+  const holders = [1, 2, 3, 4].map(() => pool.transaction(() => release, { readonly: true }));
+  db.run('insert into t values (1)');
+  await sleep(60);
+  release.open();
+  await Promise.all(holders);
+  expect(await waiting).toEqual(watches.map(() => [1]));
+});
+
+test('a watch outlasts a transaction that keeps the only connection for too long', async () => {
+  const pool = await pooled({ readers: 0, queueTimeout: 10 });
+  const watch = pool.watch(ALL);
+  await watch.next();
+  await pool.run('insert into t values (1)');
+  const long = pool.transaction(() => sleep(80));
+  expect(await next(watch)).toEqual([1]);
+  await long;
 });

@@ -15,7 +15,11 @@ export function folderOf(files) {
 export const MIGRATORS = {
   'a database': async (file, options) => {
     const db = opened(options, file);
-    return { migrate: async (steps) => db.migrate(steps), pragma: (text) => db.pragma(text) };
+    return {
+      migrate: async (steps) => db.migrate(steps),
+      exec: (text) => db.exec(text),
+      pragma: (text) => db.pragma(text),
+    };
   },
   'a pool': async (file, options) => {
     const pool = await openPool(file, options);

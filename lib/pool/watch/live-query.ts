@@ -3,7 +3,7 @@ import { forwardProxies, markHandle } from '../../proxies.js';
 import { startTimer, type Timer } from '../../timers.js';
 import { Limits } from '../limits.js';
 import type { Router } from '../router.js';
-import { type Run, sameRows } from './run.js';
+import { emptyRun, type Run, sameRows } from './run.js';
 import { type Subscriber, Watches } from './watches.js';
 
 /**
@@ -21,8 +21,8 @@ export interface Source<Result> {
   resultOf(run: Run): Result;
 }
 
-/** How soon a run is repeated if an open iterator has kept its connection in the past. */
-const OLD_SNAPSHOT_RETRY_MS = 20;
+/** How soon a run is repeated if the pool was busy, or an open iterator kept it in the past. */
+const RETRY_MS = 20;
 
 const DONE = { done: true, value: undefined } as const;
 
@@ -89,11 +89,13 @@ class Watch<Result> implements LiveQuery<Result>, Subscriber {
       while (!this.#ended) {
         const { crew } = this.#router.commons;
         if (crew.discarded) throw crew.discardedError();
-        if (this.#watches === undefined) await this.#start();
-        else if (!this.#isStale) await this.#waitForChange(this.#watches);
+        const watches = this.#watches;
+        if (watches === undefined) await this.#start();
+        else if (!this.#isStale) await this.#waitForChange(watches);
         else {
-          const run = await this.#run(this.#watches);
-          if (this.#ended || (this.#last && sameRows(this.#last, run.snapshot))) continue;
+          const run = await watches.inTurn(() => this.#run(watches));
+          if (run === undefined || this.#ended) continue;
+          if (this.#last && sameRows(this.#last, run.snapshot)) continue;
           this.#last = run.snapshot;
           return { done: false, value: this.#source.resultOf(run) };
         }
@@ -124,14 +126,23 @@ class Watch<Result> implements LiveQuery<Result>, Subscriber {
     });
   }
 
-  async #run(watches: Watches): Promise<Run> {
+  /** Undefined if it has ended meanwhile, or is to try again. */
+  async #run(watches: Watches): Promise<Run | undefined> {
+    if (this.#ended) return undefined;
     this.#isStale = false;
     this.#retry?.cancel();
     watches.beginRun(this);
-    const run = await this.#source.run(new Limits({ signal: this.#stopRun.signal }, undefined));
-    watches.endRun(this, run);
-    if (run.hadOldSnapshot && !this.#ended) {
-      this.#retry = startTimer(OLD_SNAPSHOT_RETRY_MS, () => watches.invalidate(this), false);
+    let run: Run | undefined;
+    try {
+      run = await this.#source.run(new Limits({ signal: this.#stopRun.signal }, undefined));
+    } catch (error) {
+      const { code } = Object(error);
+      const passes = code === 'FORKLITE_QUEUE_FULL' || (code === 'SQLITE_BUSY' && this.#last);
+      if (!passes) throw error;
+    }
+    watches.endRun(this, run ?? emptyRun());
+    if ((run === undefined || run.hadOldSnapshot) && !this.#ended) {
+      this.#retry = startTimer(RETRY_MS, () => watches.invalidate(this), run === undefined);
     }
     return run;
   }

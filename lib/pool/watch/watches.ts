@@ -1,3 +1,4 @@
+import { Fifo } from '../../fifo.js';
 import type { Router } from '../router.js';
 import { type CommitListener, CommitMonitor } from './commit-monitor.js';
 import { NO_PAGES, overlap, PageFilter, type Pages } from './pages.js';
@@ -17,6 +18,8 @@ export interface Subscriber {
   end(failure?: { reason: unknown }): void;
 }
 
+const MAX_RUNS = 32;
+
 /**
  * The live queries of one pool. It tells each when a commit has written a page that its last run read.
  *
@@ -31,6 +34,8 @@ export class Watches implements CommitListener {
   readonly #running = new Map<Subscriber, Pages[]>();
   readonly #onWriter = new Set<Subscriber>();
   readonly #waiting = new Set<Subscriber>();
+  readonly #nextRuns = new Fifo<() => void>();
+  #runs = 0;
   #starting: Promise<void> | undefined = undefined;
   #monitor: CommitMonitor | undefined = undefined;
 
@@ -62,6 +67,20 @@ export class Watches implements CommitListener {
     this.#running.delete(subscriber);
     this.#waiting.delete(subscriber);
     this.#monitor?.update();
+  }
+
+  /** One commit can concern every watch, and their runs must not crowd out the program's requests. */
+  async inTurn<T>(run: () => Promise<T>): Promise<T> {
+    const limit = Math.min(MAX_RUNS, Math.ceil(this.#router.commons.settings.maxQueue / 4));
+    if (this.#runs < limit) this.#runs++;
+    else await new Promise<void>((resolve) => this.#nextRuns.push(resolve));
+    try {
+      return await run();
+    } finally {
+      const next = this.#nextRuns.shift();
+      if (next === undefined) this.#runs--;
+      else next();
+    }
   }
 
   beginRun(subscriber: Subscriber): void {
