@@ -10,6 +10,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <memory>
+#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
@@ -102,11 +103,12 @@ void checkNumber(std::string_view field) {
   require(*end == '\0', "a number is rewritten as C reads it");
 }
 
-// Does all that an import does with a reader, which looks ahead. Returns the rows that it has met.
-Rows importedRows(Input input, const Options& options, uint8_t bits) {
+// Does all that an import does with a reader, which looks ahead. Returns the rows, or nothing if
+// the file is refused: looking ahead in a pipe may bring that to light sooner.
+std::optional<Rows> importedRows(Input input, const Options& options, uint8_t bits) {
   const ValueRules rules{.decimalMark = "\0\0.,"[bits & 3], .allowsLoss = (bits & 4) != 0};
   Reader reader(std::move(input), options);
-  if (!reader.next()) return {};
+  if (!reader.next()) return reader.problem() ? std::nullopt : std::optional(Rows{});
   const size_t width = columnsInUse(reader);
   require(width > 0 && width <= reader.row().size(), "a table has some of the header's columns");
   std::vector<Column> columns;
@@ -122,7 +124,7 @@ Rows importedRows(Input input, const Options& options, uint8_t bits) {
   } while (reader.next());
   for (const auto& [key, notice] : converter.notices())
     require(isUtf8(notice.field), "a notice shows whole characters");
-  return rows;
+  return reader.problem() ? std::nullopt : std::optional(rows);
 }
 
 Rows rowsOf(Input input, const Options& options) {
@@ -167,10 +169,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   Options options = optionsFrom(data[0], data[2]);
   const Rows rows = rowsOf(Input::of(fileWith(text), options), options);
 
-  require(importedRows(Input::of(fileWith(text), options), options, data[3]) == rows,
-          "looking ahead in a file changes no row");
-  require(importedRows(Input::of(std::make_shared<Pipe>(text), options), options, data[3]) == rows,
-          "looking ahead in a pipe changes no row");
+  const auto ofFile = importedRows(Input::of(fileWith(text), options), options, data[3]);
+  require(!ofFile || ofFile == rows, "looking ahead in a file changes no row");
+  require(
+      importedRows(Input::of(std::make_shared<Pipe>(text), options), options, data[3]) == ofFile,
+      "a pipe gives the rows of a file");
 
   const std::string again = "\n" + written(rows);
   require(rowsOf(Input::ofText(again), {.delimiter = ','}) == rows, "rows survive being written");
