@@ -114,19 +114,3 @@ export const constants = Object.freeze({
   SQLITE_OK_LOAD_PERMANENTLY: 256,
   SQLITE_OK_SYMLINK: 512,
 });
-
-/** The engine's own, as native/engine/failure.h numbers them. */
-const OWN_CODES = {
-  FORKLITE_BUSY: -1,
-  FORKLITE_NO_STATEMENT: -2,
-  FORKLITE_MANY_STATEMENTS: -3,
-  FORKLITE_MISUSE: -4,
-  FORKLITE_RUN_ALONE: -5,
-};
-
-let names: Map<number, string> | undefined;
-
-export function resultCodeName(code: number): string {
-  names ??= new Map(Object.entries({ ...constants, ...OWN_CODES }).map(([name, n]) => [n, name]));
-  return names.get(code) ?? `UNKNOWN_SQLITE_ERROR_${code}`;
-}

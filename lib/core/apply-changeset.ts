@@ -7,8 +7,9 @@ import type { ValueReader } from '../native/value-reader.js';
 import { describe, leniently, Reading, type SparseRow } from '../native/values.js';
 import { type Change, changesIn, readChange } from './changeset.js';
 import type { Connection } from './connection.js';
+import { withCompiled } from './execute.js';
 import type { TransactionMode } from './options.js';
-import { runInTransaction } from './transaction.js';
+import { runInTransaction } from './run-in-transaction.js';
 
 /** A change that does not fit the database. */
 export type Conflict =
@@ -97,7 +98,8 @@ export function mismatchOf(
 ): string | undefined {
   if (table === 'sqlite_stat1') return undefined;
   const format = { mode: RowMode.Flat, reading: Reading.RoundsIntegers };
-  const columns = connection.withCompiled(
+  const columns = withCompiled(
+    connection,
     `PRAGMA main.table_xinfo(${quoteIdentifier(table)})`,
     (compiled) => compiled.all([], format),
   ) as { pk: number; hidden: number }[];

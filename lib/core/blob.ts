@@ -15,7 +15,8 @@ import type { NativeConnection } from '../native/native-connection.js';
 import type { Field } from '../native/port.js';
 import { forwardProxies, markHandle } from '../proxies.js';
 import { type BlobStreamOptions, readStream, writeStream } from './blob-streams.js';
-import type { Connection, OpenBlob } from './connection.js';
+import type { Connection } from './connection.js';
+import type { OpenBlob } from './connection-lifetime.js';
 import type { Link } from './link.js';
 
 /** Options for `db.openBlob`. */

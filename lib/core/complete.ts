@@ -1,5 +1,7 @@
 import { expectString } from '../arguments.js';
-import { boundaries } from './optional.js';
+
+const boundaries = (): typeof import('../sql/statement-boundaries.js') =>
+  require('../sql/statement-boundaries.js');
 
 /** Whether `sql` ends with a whole statement, so that a prompt need not ask for another line. */
 export function complete(sql: string): boolean {

@@ -29,6 +29,7 @@ import type { ApplyOptions } from './apply-changeset.js';
 import type { BackupOptions, BackupProgress } from './backup.js';
 import type { BlobHandle, BlobOptions } from './blob.js';
 import { Connection } from './connection.js';
+import { execScript, withCompiled } from './execute.js';
 import type { DeserializeOptions, SerializeOptions } from './image.js';
 import type { InterruptHandle } from './interrupt.js';
 import type { StatementIterator } from './iterator.js';
@@ -201,7 +202,7 @@ export class Database implements Disposable {
   /** Runs a script of any number of statements, without parameters or results. */
   exec(script: Query): this;
   exec(script: Query, stray?: unknown): this {
-    this[state].exec(plainSourceOf(script, stray));
+    execScript(this[state], plainSourceOf(script, stray));
     return this;
   }
 
@@ -229,7 +230,7 @@ export class Database implements Disposable {
     const connection = this[state];
     connection.requireWritable();
     const { reading } = connection;
-    return connection.withCompiled(`PRAGMA ${source}`, (compiled) =>
+    return withCompiled(connection, `PRAGMA ${source}`, (compiled) =>
       simple
         ? compiled.get(compiled.nulls, { mode: RowMode.Pluck, reading })
         : compiled.all(compiled.nulls, { mode: RowMode.Flat, reading }),
@@ -242,7 +243,7 @@ export class Database implements Disposable {
     const connection = this[state];
     connection.requireReady();
     const format = { mode: RowMode.Flat, reading: connection.reading };
-    return connection.withCompiled(`EXPLAIN ${source}`, (compiled) =>
+    return withCompiled(connection, `EXPLAIN ${source}`, (compiled) =>
       compiled.all(compiled.nulls, format),
     ) as Row[];
   }

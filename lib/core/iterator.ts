@@ -1,8 +1,11 @@
 import { typeError } from '../errors.js';
 import type { Batch, RowFormat } from '../native/compiled-statement.js';
 import { hideFromInspection, itself, targetOf } from '../proxies.js';
-import type { Connection, OpenIterator } from './connection.js';
+import type { CachedStatement } from './cached-statement.js';
+import type { Connection } from './connection.js';
+import type { OpenIterator } from './connection-lifetime.js';
 import type { Conversion, RowConverter } from './conversion.js';
+import { beginQuery, queries } from './diagnostics.js';
 import type { Link } from './link.js';
 import type { Statement } from './statement.js';
 import type { CacheEntry } from './statement-cache.js';
@@ -31,6 +34,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   readonly #conversion: Conversion | undefined;
   readonly #handle: OpenIterator;
   readonly #onEnd: (failure: Batch['failure']) => void;
+  readonly #publish: ((failure: Batch['failure']) => void) | undefined;
   /** Undefined once the iterator has ended. */
   #entry: CacheEntry | undefined;
   #batch: Batch = { rows: [], more: true, slow: false, failure: undefined };
@@ -42,15 +46,28 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
   #convert: RowConverter | undefined = undefined;
   #interruption: (() => Error) | undefined = undefined;
 
-  /** @internal */
+  /**
+   * Takes over an execution that `cached` has just borrowed a program for. If the values are refused,
+   * it gives that back and throws.
+   * @internal
+   */
   constructor(
     statement: Statement<unknown[], Row>,
-    connection: Connection,
-    entry: CacheEntry,
+    { connection, entry }: CachedStatement,
+    values: readonly unknown[],
     format: RowFormat,
     conversion: Conversion | undefined,
     onEnd: (failure: Batch['failure']) => void,
   ) {
+    try {
+      entry.compiled.bind(values);
+    } catch (error) {
+      connection.link.cache.release(entry);
+      throw error;
+    }
+    const publish = queries.hasSubscribers
+      ? beginQuery(connection.database, entry.compiled.sql, values)
+      : undefined;
     this.statement = statement;
     this.#connection = connection;
     this.#link = connection.link;
@@ -58,6 +75,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     this.#format = format;
     this.#conversion = conversion;
     this.#onEnd = onEnd;
+    this.#publish = publish;
     this.#handle = {
       interrupt: (reason) => {
         if (this.#running && !this.#link.native.gone) throw statementBusyError();
@@ -204,6 +222,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
       this.#connection.iterators.delete(this.#handle);
       this.#link.cache.release(entry);
       this.#onEnd(failure);
+      this.#publish?.(failure);
     }
     // A write that has failed must not pass for one that was merely cut short.
     if (failure !== undefined && !entry.compiled.readonly && !this.#link.native.gone)

@@ -12,17 +12,18 @@ import {
 import { inStep, statementsOf } from '../migrate/script.js';
 import { type Migrations, migrationError, readSteps, type Step } from '../migrate/steps.js';
 import type { Connection } from './connection.js';
-import type { Database } from './database.js';
-import { LOCK_POLL_MS, MigrationLock } from './migration-lock.js';
+import { execScript } from './execute.js';
+import { LOCK_POLL_MS, type LockFileConstructor, MigrationLock } from './migration-lock.js';
+import type { Preparer } from './own-queries.js';
 import { rowsIn, valueIn } from './own-queries.js';
-import { runInTransaction } from './transaction.js';
+import { runInTransaction } from './run-in-transaction.js';
 
-type Run = (db: Database) => unknown;
+type Run<Db> = (db: Db) => unknown;
 
-const recordOf = (db: Database): Entry[] =>
+const recordOf = (db: Preparer): Entry[] =>
   valueIn(db, HAS_RECORD) === undefined ? [] : rowsIn<Entry>(db, READ_RECORD);
 
-function isCurrent(db: Database, steps: readonly Step<Run>[]): boolean {
+function isCurrent(db: Preparer, steps: readonly Step<unknown>[]): boolean {
   try {
     return nextStep(steps, recordOf(db)) === undefined;
   } catch (error) {
@@ -43,7 +44,7 @@ function waitFor(lock: MigrationLock): void {
   while (!lock.tryToAcquire()) Atomics.wait(nothing, 0, 0, LOCK_POLL_MS);
 }
 
-function callStep(db: Database, connection: Connection, label: string, up: Run): void {
+function callStep<Db>(db: Db, connection: Connection, label: string, up: Run<Db>): void {
   const endedError = () =>
     migrationError(`Migration ${label} must not end its transaction, which also holds its record`);
   const refuse = () => {
@@ -76,14 +77,14 @@ function callStep(db: Database, connection: Connection, label: string, up: Run):
 function runScript(connection: Connection, label: string, script: string): void {
   for (const statement of statementsOf(label, script)) {
     try {
-      connection.exec(statement.sql);
+      execScript(connection, statement.sql);
     } catch (error) {
       throw inStep(error, label, statement);
     }
   }
 }
 
-function checkForeignKeys(db: Database, label: string): void {
+function checkForeignKeys(db: Preparer, label: string): void {
   let violation: Violation | undefined;
   try {
     [violation] = rowsIn<Violation>(db, FIRST_VIOLATION);
@@ -93,7 +94,11 @@ function checkForeignKeys(db: Database, label: string): void {
   if (violation !== undefined) throw violationError(label, violation);
 }
 
-function runPending(db: Database, connection: Connection, steps: readonly Step<Run>[]): string[] {
+function runPending<Db extends Preparer>(
+  db: Db,
+  connection: Connection,
+  steps: readonly Step<Run<Db>>[],
+): string[] {
   const hasForeignKeys = Number(valueIn(db, 'PRAGMA foreign_keys')) !== 0;
   const runNext = () => {
     const entries = recordOf(db);
@@ -102,12 +107,12 @@ function runPending(db: Database, connection: Connection, steps: readonly Step<R
     if (typeof step.up === 'string') runScript(connection, step.label, step.up);
     else callStep(db, connection, step.label, step.up);
     if (hasForeignKeys) checkForeignKeys(db, step.label);
-    connection.exec(CREATE_RECORD);
+    execScript(connection, CREATE_RECORD);
     db.prepare(ADD_ENTRY).run(entries.length + 1, step.name, step.checksum);
     return step;
   };
   const applied: string[] = [];
-  if (hasForeignKeys) connection.exec('PRAGMA foreign_keys = OFF');
+  if (hasForeignKeys) execScript(connection, 'PRAGMA foreign_keys = OFF');
   try {
     while (!isCurrent(db, steps)) {
       const step = runInTransaction(connection, 'immediate', runNext);
@@ -115,15 +120,15 @@ function runPending(db: Database, connection: Connection, steps: readonly Step<R
     }
     return applied;
   } finally {
-    if (hasForeignKeys && connection.open) connection.exec('PRAGMA foreign_keys = ON');
+    if (hasForeignKeys && connection.open) execScript(connection, 'PRAGMA foreign_keys = ON');
   }
 }
 
-export function migrate(
-  db: Database,
+export function migrate<Db extends Preparer>(
+  db: Db,
   connection: Connection,
-  given: Migrations<Run>,
-  DatabaseClass: typeof Database,
+  given: Migrations<Run<Db>>,
+  DatabaseClass: LockFileConstructor,
 ): string[] {
   const steps = readSteps(given);
   connection.requireIdle();

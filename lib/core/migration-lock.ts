@@ -6,7 +6,15 @@
 import { rmSync, statSync } from 'node:fs';
 import process from 'node:process';
 import { SqliteError } from '../errors.js';
-import type { Database } from './database.js';
+
+interface LockFile {
+  readonly discarded: boolean;
+  exec(script: string): unknown;
+  close(): unknown;
+}
+
+/** `Database`, which leads here, and so is passed in. */
+export type LockFileConstructor = new (path: string, options?: { timeout: number }) => LockFile;
 
 export const LOCK_POLL_MS = 15;
 
@@ -24,11 +32,11 @@ function remove(path: string): void {
 
 export class MigrationLock {
   readonly #path: string | undefined;
-  readonly #Database: typeof Database;
-  #file: Database | undefined = undefined;
+  readonly #Database: LockFileConstructor;
+  #file: LockFile | undefined = undefined;
 
   /** @param database Its absolute path. One in memory needs no lock. */
-  constructor(database: string | undefined, DatabaseClass: typeof Database) {
+  constructor(database: string | undefined, DatabaseClass: LockFileConstructor) {
     this.#Database = DatabaseClass;
     this.#path = database ? `${database}-migrate` : undefined;
   }
@@ -42,7 +50,7 @@ export class MigrationLock {
   tryToAcquire(): boolean {
     const path = this.#path;
     if (path === undefined) return true;
-    let file: Database | undefined;
+    let file: LockFile | undefined;
     try {
       if (identityOf(path) === undefined) new this.#Database(path).close();
       const opened = identityOf(path);

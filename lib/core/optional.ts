@@ -5,13 +5,9 @@ export const aggregates = (): typeof import('../extend/aggregate-definition.js')
 export const applying = (): typeof import('./apply-changeset.js') =>
   require('./apply-changeset.js');
 export const backups = (): typeof import('./backup.js') => require('./backup.js');
-export const batches = (): typeof import('./run-many.js') => require('./run-many.js');
 export const blobs = (): typeof import('./blob.js') => require('./blob.js');
-export const boundaries = (): typeof import('../sql/statement-boundaries.js') =>
-  require('../sql/statement-boundaries.js');
 export const collations = (): typeof import('../extend/collation.js') =>
   require('../extend/collation.js');
-export const conversions = (): typeof import('./conversion.js') => require('./conversion.js');
 export const functions = (): typeof import('../extend/function.js') =>
   require('../extend/function.js');
 export const generatorTables = (): typeof import('../extend/generator-table.js') =>

@@ -9,10 +9,9 @@ import {
   functionOption,
 } from '../arguments.js';
 import { invalidArgument, rangeError } from '../errors.js';
-import type { Logger } from '../extend/hooks.js';
+import type { Logger } from '../extend/callback-owner.js';
 import { type IntegerMode, type Reading, readingOf, type ValueRules } from '../native/values.js';
 import type { Conversion, Converter } from './conversion.js';
-import { conversions } from './optional.js';
 
 /** When a transaction takes the write lock. */
 export type TransactionMode = 'deferred' | 'immediate' | 'exclusive';
@@ -198,7 +197,7 @@ export function settingsFrom(source: unknown, given: DatabaseOptions | null | un
     conversion:
       options.converters === undefined
         ? undefined
-        : new (conversions().Conversion)(options.converters),
+        : new (require('./conversion.js').Conversion as typeof Conversion)(options.converters),
     verbose: functionOption(options, 'verbose'),
     nativeBinding,
     wal: choice(options, 'wal', [false, true]),

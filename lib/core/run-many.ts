@@ -2,7 +2,7 @@ import { invalidArgument } from '../errors.js';
 import type { RunProgress, RunResult } from '../native/compiled-statement.js';
 import { isError } from '../realms.js';
 import type { Connection } from './connection.js';
-import { runInTransaction } from './transaction.js';
+import { runInTransaction } from './run-in-transaction.js';
 
 /** What `runMany` needs from a statement. */
 export interface BatchRunner {

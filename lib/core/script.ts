@@ -3,8 +3,7 @@ import { rangeError, typeError, withSql } from '../errors.js';
 import type { RunResult } from '../native/compiled-statement.js';
 import { isPlainObject } from '../native/parameters.js';
 import { splitScript } from '../sql/statement-boundaries.js';
-import type { Database } from './database.js';
-import type { Statement } from './statement.js';
+import type { Prepared, Preparer } from './own-queries.js';
 
 /** What one statement of a script did. */
 export interface ScriptResult extends RunResult {
@@ -16,12 +15,15 @@ export interface ScriptResult extends RunResult {
 /** The rows that the last write changed, those that all have changed, and the last rowid. */
 export type Changes = [last: number, total: number, lastInsertRowid: number | bigint];
 
-export function* statementsOf(database: Database, script: string): Generator<Statement, void> {
+export function* statementsOf<Statement extends Prepared>(
+  database: Preparer<Statement>,
+  script: string,
+): Generator<Statement, void> {
   for (const { sql } of splitScript(script)) yield database.prepare(sql);
 }
 
 function runOne(
-  database: Database,
+  database: Preparer,
   sql: string,
   parameters: unknown[],
   changes: () => Changes,
@@ -36,7 +38,7 @@ function runOne(
 
 /** @param changes Not read from `database`, where a subclass may have taken the names. */
 export function runScript(
-  database: Database,
+  database: Preparer,
   script: string,
   args: unknown[],
   changes: () => Changes,

@@ -5,12 +5,12 @@ import { snapshotOf } from '../native/parameter-writer.js';
 import { RowMode } from '../native/row-shape.js';
 import { hideFromInspection, itself, targetOf } from '../proxies.js';
 import { yieldToAssignment } from './added-members.js';
+import { CachedStatement } from './cached-statement.js';
 import { Connection } from './connection.js';
 import type { Conversion } from './conversion.js';
 import type { Database } from './database.js';
-import { beginQuery, observe, queries } from './diagnostics.js';
+import { observe, queries } from './diagnostics.js';
 import { StatementIterator, statementBusyError } from './iterator.js';
-import { batches } from './optional.js';
 import type { BatchRunner } from './run-many.js';
 import type { CacheEntry } from './statement-cache.js';
 import { named, STATEMENT_COUNTERS, type StatementCounters } from './tunables.js';
@@ -25,17 +25,6 @@ const finalizedError = (): TypeError =>
 
 const alreadyBoundError = (): TypeError =>
   typeError('FORKLITE_PARAMETERS', 'This statement already has bound parameters');
-
-let lastSerial = 0;
-
-function prepare(connection: Connection, source: string): CacheEntry {
-  try {
-    return connection.link.cache.prepare(source);
-  } catch (error) {
-    if (queries.hasSubscribers) beginQuery(connection.database, source, [])({ error });
-    throw error;
-  }
-}
 
 /** A prepared statement. It is light: the compiled program belongs to the connection's cache. */
 export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
@@ -54,9 +43,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
 
   readonly #connection: Connection;
   readonly #conversion: Conversion | undefined;
-  /** Tells it from the others that share its compiled program. It stays a small integer. */
-  readonly #serial: number;
-  #entry: CacheEntry;
+  readonly #cached: CachedStatement;
   #format: RowFormat;
   #bound: readonly unknown[] | undefined = undefined;
   #iterator: StatementIterator<Row> | undefined = undefined;
@@ -71,17 +58,15 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
         'Statements can only be constructed by the db.prepare() method',
       );
     }
-    connection.requireReady();
-    const entry = prepare(connection, source);
+    const cached = new CachedStatement(connection, source);
+    const { entry } = cached;
     this.database = database;
     this.source = source;
     this.reader = entry.compiled.returnsRows;
     this.readonly = entry.compiled.readonly;
     this.#connection = connection;
     this.#conversion = converts ? connection.settings.conversion : undefined;
-    lastSerial = (lastSerial & 0x1fffffff) + 1;
-    this.#serial = lastSerial;
-    this.#entry = entry;
+    this.#cached = cached;
     this.#format = { mode: RowMode.Flat, reading: connection.reading };
   }
 
@@ -94,13 +79,13 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   /** The number of its parameters. */
   get parameterCount(): number {
     const self = this[itself] === this ? this : targetOf(this);
-    return self.#entry.compiled.parameters.count;
+    return self.#cached.entry.compiled.parameters.count;
   }
 
   /** The name of each parameter with its prefix, such as `:id`, or null for a bare `?`. */
   get parameterNames(): (string | null)[] {
     const self = this[itself] === this ? this : targetOf(this);
-    return self.#entry.compiled.parameters.names;
+    return self.#cached.entry.compiled.parameters.names;
   }
 
   /** Runs it and reports what it changed. */
@@ -130,8 +115,9 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
         }
       },
     };
+    const { runMany }: typeof import('./run-many.js') = require('./run-many.js');
     return observe(self.database, self.source, [], () =>
-      batches().runMany(self.#connection, self.source, rows, runner),
+      runMany(self.#connection, self.source, rows, runner),
     );
   }
 
@@ -153,28 +139,25 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   iterate(...parameters: Parameters): StatementIterator<Row> {
     const self = this[itself] === this ? this : targetOf(this);
     const values = self.#valuesForRows(parameters);
-    const entry = self.#borrow();
+    const onEnd = () => {
+      self.#iterator = undefined;
+      self.#busy = false;
+    };
+    self.#borrow();
     try {
-      entry.compiled.bind(values);
+      const statement = this as Statement<unknown[], Row>;
+      self.#iterator = new StatementIterator(
+        statement,
+        self.#cached,
+        values,
+        self.#format,
+        self.#conversion,
+        onEnd,
+      );
     } catch (error) {
-      self.#release(entry);
+      onEnd();
       throw error;
     }
-    const publish = queries.hasSubscribers
-      ? beginQuery(self.database, self.source, values)
-      : undefined;
-    self.#iterator = new StatementIterator(
-      this as Statement<unknown[], Row>,
-      self.#connection,
-      entry,
-      self.#format,
-      self.#conversion,
-      (failure) => {
-        self.#iterator = undefined;
-        self.#busy = false;
-        publish?.(failure);
-      },
-    );
     return self.#iterator;
   }
 
@@ -189,7 +172,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     }
     const values = self.#valuesFor(parameters);
     self.#requireUsable();
-    self.#entry.compiled.check(values);
+    self.#cached.entry.compiled.check(values);
     self.#bound = snapshotOf(values);
     return this;
   }
@@ -229,7 +212,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     const self = this[itself] === this ? this : targetOf(this);
     self.#requireReader('columns');
     if (self.#finalized) throw finalizedError();
-    return self.#inspect((entry) => entry.compiled.columns());
+    return self.#cached.inspect((compiled) => compiled.columns());
   }
 
   /**
@@ -240,8 +223,9 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     const self = this[itself] === this ? this : targetOf(this);
     self.#connection.requireReady();
     const which = Object.values(STATEMENT_COUNTERS);
-    const { compiled, cached, borrowed } = self.#entry;
-    const values = cached || borrowed ? compiled.counters(self.#serial, which) : which.map(() => 0);
+    const { compiled, cached, borrowed } = self.#cached.entry;
+    const values =
+      cached || borrowed ? compiled.counters(self.#cached.serial, which) : which.map(() => 0);
     return named(STATEMENT_COUNTERS, values);
   }
 
@@ -267,7 +251,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     const self = this[itself] === this ? this : targetOf(this);
     const bound = self.#bound;
     if (bound === undefined || !self.#connection.open) return self.source;
-    return self.#inspect((entry) => entry.compiled.expand(bound));
+    return self.#cached.inspect((compiled) => compiled.expand(bound));
   }
 
   #run(values: readonly unknown[]): RunResult {
@@ -337,7 +321,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   #valuesFor(parameters: readonly unknown[]): readonly unknown[] {
     this.#requireUsable();
     if (this.#bound === undefined) {
-      return this.#entry.compiled.parameters.collect(parameters, this.source);
+      return this.#cached.entry.compiled.parameters.collect(parameters, this.source);
     }
     if (parameters.length === 0) return this.#bound;
     throw alreadyBoundError();
@@ -352,7 +336,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
       this.#connection.requireReady();
       this.#connection.requireTransactionIntact();
       this.#connection.prepareToWrite();
-    } else if (!this.#entry.compiled.reusable) {
+    } else if (!this.#cached.entry.compiled.reusable) {
       // SQLite calls PRAGMA optimize read-only.
       this.#connection.requireTransactionIntact();
     }
@@ -367,30 +351,14 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   /** For when no user code has run since the connection was found ready. */
   #borrowFromReady(): CacheEntry {
     if (this.#busy || this.#finalized) throw this.#unusableError();
-    const entry = this.#connection.link.cache.borrow(this.#entry);
-    entry.used = true;
-    entry.compiled.countFor(this.#serial);
-    this.#entry = entry;
+    const entry = this.#cached.borrow();
     this.#busy = true;
     return entry;
   }
 
   #release(entry: CacheEntry): void {
     this.#busy = false;
-    this.#connection.link.cache.release(entry);
-  }
-
-  /** Looks at a compiled statement without executing it, which is allowed while this one is busy. */
-  #inspect<T>(look: (entry: CacheEntry) => T): T {
-    this.#connection.requireReady();
-    const { cache } = this.#connection.link;
-    const entry = cache.borrow(this.#entry);
-    this.#entry = entry;
-    try {
-      return look(entry);
-    } finally {
-      cache.release(entry);
-    }
+    this.#cached.release(entry);
   }
 
   #switchMode(method: string, mode: RowMode, on: readonly unknown[]): void {

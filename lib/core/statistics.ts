@@ -5,7 +5,7 @@ import { expectInteger, expectKnownOptions } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
 import { quoteIdentifier } from '../identifier.js';
 import type { SqlValue } from '../native/values.js';
-import type { Database } from './database.js';
+import type { Preparer } from './own-queries.js';
 import { rowsIn, valueIn } from './own-queries.js';
 import { valuesOfRecord } from './record.js';
 
@@ -49,7 +49,7 @@ export interface PlanStep {
   readonly children: PlanStep[];
 }
 
-export function analyze(db: Database, given: AnalyzeOptions | undefined): void {
+export function analyze(db: Preparer, given: AnalyzeOptions | undefined): void {
   const { limit = 0, table } = expectKnownOptions(given, 'first', ['limit', 'table']);
   expectInteger(limit, 'the "limit" option');
   if (table !== undefined && typeof table !== 'string')
@@ -67,15 +67,15 @@ const wordsOf = (text: unknown) => `${text ?? ''}`.split(' ').filter(Boolean);
 const isFigure = (word: string) => /^\d+$/.test(word);
 const figuresOf = (text: unknown) => wordsOf(text).filter(isFigure).map(Number);
 
-export function statisticsOf(db: Database, schema: string): IndexStatistics[] {
+export function statisticsOf(db: Preparer, schema: string): IndexStatistics[] {
   const rowsOf = (table: string) => {
     const prefix = `${quoteIdentifier(schema)}.`;
     if (valueIn(db, `SELECT 1 FROM ${prefix}sqlite_schema WHERE name = ?`, table) === undefined)
       return [];
     return db
-      .prepare<[], unknown[]>(`SELECT * FROM ${prefix}${table} ORDER BY tbl, idx, rowid`)
+      .prepare(`SELECT * FROM ${prefix}${table} ORDER BY tbl, idx, rowid`)
       .raw()
-      .all();
+      .all() as unknown[][];
   };
   const encoding = valueIn<string>(db, 'PRAGMA encoding');
   const decodeText = (bytes: Buffer) =>
@@ -105,10 +105,10 @@ export function statisticsOf(db: Database, schema: string): IndexStatistics[] {
 
 /** @param explain That of `Database`, which a subclass may have replaced. */
 export function queryPlanOf(
-  db: Database,
+  db: Preparer,
   sql: string,
   args: readonly unknown[],
-  explain: Database['explain'],
+  explain: (sql: string) => unknown[],
 ): PlanStep[] {
   // EXPLAIN reads nothing, and so would not notice an index that another connection has made.
   valueIn(db, 'SELECT 1 FROM sqlite_schema LIMIT 1');

@@ -1,8 +1,8 @@
-import { invalidArgument, typeError } from '../errors.js';
+import { invalidArgument } from '../errors.js';
 import type { Connection } from './connection.js';
 import type { Database } from './database.js';
-import type { Link } from './link.js';
 import type { TransactionMode } from './options.js';
+import { runInTransaction } from './run-in-transaction.js';
 
 /** Any function. A parameter without an annotation is `any`, as with @types/better-sqlite3. */
 // biome-ignore lint/suspicious/noExplicitAny: nothing else lets the function use such a parameter
@@ -20,66 +20,6 @@ export interface Transaction<Body extends TransactionBody = (...args: unknown[])
   readonly immediate: Transaction<Body>;
   readonly exclusive: Transaction<Body>;
   readonly database: Database;
-}
-
-export const BEGIN: Record<TransactionMode, string> = {
-  deferred: 'BEGIN',
-  immediate: 'BEGIN IMMEDIATE',
-  exclusive: 'BEGIN EXCLUSIVE',
-};
-
-// Savepoints of one name nest: each of these statements means the innermost.
-const SAVEPOINT = 'SAVEPOINT "forklite transaction"';
-const RELEASE = 'RELEASE "forklite transaction"';
-const ROLLBACK_TO = 'ROLLBACK TO "forklite transaction"';
-
-function undo(connection: Connection, link: Link, nested: boolean): void {
-  // SQLite may have rolled back already, or the body may have closed the connection or forked.
-  if (!connection.inTransaction || connection.link !== link) return;
-  try {
-    connection.prepareToWrite();
-    connection.control(nested ? ROLLBACK_TO : 'ROLLBACK');
-    if (nested) connection.control(RELEASE);
-  } catch (error) {
-    // A listener may have refused. The work must not stay, even if more has to go with it.
-    if (connection.inTransaction) link.native.call('rollBack');
-    throw error;
-  }
-}
-
-/** Commits what `body` did if it returns. Undoes it if `body` throws, or if the commit fails. */
-export function runInTransaction<T>(
-  connection: Connection,
-  mode: TransactionMode,
-  body: () => T,
-): T {
-  connection.requireWritable();
-  const { link } = connection;
-  const nested = connection.inTransaction;
-  if (nested) connection.control(SAVEPOINT);
-  if (connection.transactionDepth++ === 0) link.native.rolledBack = false;
-  try {
-    if (!nested) connection.control(BEGIN[mode]);
-    const result = body();
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') {
-      throw typeError('FORKLITE_MISUSE', 'Transaction function cannot return a promise');
-    }
-    connection.requireWritable();
-    connection.requireSameLink(link);
-    connection.control(nested ? RELEASE : 'COMMIT');
-    return result;
-  } catch (error) {
-    let undone = false;
-    try {
-      undo(connection, link, nested);
-      undone = true;
-    } finally {
-      if (!undone && !nested) connection.owedRollback = () => undo(connection, link, nested);
-    }
-    throw error;
-  } finally {
-    connection.transactionDepth--;
-  }
 }
 
 export function wrapInTransaction<Body extends TransactionBody>(

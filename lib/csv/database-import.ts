@@ -1,7 +1,7 @@
 // Performs an import at once, on a Database.
 import { connectionOf, type Database } from '../core/database.js';
+import { runInTransaction } from '../core/run-in-transaction.js';
 import { Statement } from '../core/statement.js';
-import { runInTransaction } from '../core/transaction.js';
 import { SqliteError, typeError } from '../errors.js';
 import { Reading } from '../native/values.js';
 import { answerCsvQuestions } from './host.js';

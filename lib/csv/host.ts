@@ -4,14 +4,9 @@ import { typeError } from '../errors.js';
 import type { Callbacks } from '../extend/callbacks.js';
 import { plainBytesOf, sizeOf } from '../native/bytes.js';
 import type { Port } from '../native/port.js';
+import { CsvQuestion } from '../native/protocol.js';
 import { Reading } from '../native/values.js';
 import { findEncoding, linesToUtf8 } from './encodings.js';
-
-const enum Question {
-  FindEncoding,
-  Decode,
-  Read,
-}
 
 /** Those that are being imported, with the size that they had at the start. */
 const buffers = new Map<number, { bytes: Uint8Array; size: number }>();
@@ -37,16 +32,16 @@ function pieceOf(number: number, position: number, count: number): Uint8Array {
   return plainBytesOf(lent.bytes).subarray(position, position + count);
 }
 
-function answer(port: Port, question: Question): void {
+function answer(port: Port, question: CsvQuestion): void {
   const { reader } = port;
   reader.reading = Reading.RoundsIntegers;
-  if (question === Question.FindEncoding) {
+  if (question === CsvQuestion.FindEncoding) {
     const name = findEncoding(reader.text());
     port.answer().text(name ?? '');
     return;
   }
   const bytes =
-    question === Question.Decode
+    question === CsvQuestion.Decode
       ? linesToUtf8(reader.text(), reader.value() as Uint8Array)
       : pieceOf(reader.int32(), reader.value() as number, reader.int32());
   port.answer().blob(bytes);

@@ -2,6 +2,8 @@
 import type { Query } from '../core/query.js';
 import type { RowFormat } from '../native/compiled-statement.js';
 import { reader, writeFields, writer } from '../native/port.js';
+import type { JobFlag, Rule } from '../native/protocol.js';
+import { Take } from '../native/protocol.js';
 import { RowMode } from '../native/row-shape.js';
 import { Reading } from '../native/values.js';
 import { ask, contextFor, type Handle } from '../pool/execution.js';
@@ -9,8 +11,6 @@ import { callAround, requireOver } from '../pool/function-calls.js';
 import { inner, type Queryable } from '../pool/queryable.js';
 import { Request } from '../pool/request.js';
 import type { Crew } from '../thread/crew.js';
-import type { JobFlag } from '../thread/job.js';
-import { type Rule, Take } from '../thread/query-job.js';
 import { SqlInfo } from '../thread/sql-info.js';
 import type { RequestStep } from './steps.js';
 

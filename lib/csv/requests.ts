@@ -1,8 +1,9 @@
 // The JavaScript half of native/engine/csv_import.h.
 import type { RequestName } from '../native/addon.js';
+import { resultCodeName } from '../native/failure.js';
 import type { Field } from '../native/port.js';
 import type { ValueReader } from '../native/value-reader.js';
-import { constants, resultCodeName } from '../result-codes.js';
+import { constants } from '../result-codes.js';
 import type { Destination, FirstRow } from './destination.js';
 import { csvError } from './errors.js';
 import type { ImportSettings } from './options.js';

@@ -1,10 +1,11 @@
 import type { EventHandler, Port } from '../native/port.js';
 import { Delivery, Event } from '../native/protocol.js';
 import type { Aggregates } from './aggregate.js';
+import type { Surroundings } from './callback-owner.js';
 import type { Collations } from './collation.js';
 import type { Declaration } from './declaration.js';
 import type { Functions } from './function.js';
-import { Hooks, type Surroundings } from './hooks.js';
+import { Hooks } from './hooks.js';
 import type { RankingFunctions } from './ranking.js';
 import type { Roster } from './roster.js';
 import type { Tables } from './tables.js';

@@ -1,13 +1,12 @@
 // `db.table`: a virtual table from a generator. The messages match better-sqlite3's.
 import { declaredLength, expectName } from '../arguments.js';
 import { invalidArgument, rangeError, SqliteError } from '../errors.js';
+import { ModuleUse, RowIdentity } from '../native/protocol.js';
 import { isPromise, promiseError } from './synchronous.js';
 import {
   defineTable,
   type ModuleDefinition,
-  ModuleUse,
   moduleKey,
-  RowIdentity,
   type TableDefinition,
 } from './table-definition.js';
 import type { Constraint, TablePlan, TableQuery, TableScanRequest } from './virtual-table.js';

@@ -1,21 +1,14 @@
 import { runAll, typeError } from '../errors.js';
 import type { Port } from '../native/port.js';
-import { Event } from '../native/protocol.js';
+import { BusyAdvice, Event } from '../native/protocol.js';
 import type { ValueReader } from '../native/value-reader.js';
 import { describe, leniently } from '../native/values.js';
 import { readAccess } from './authorization.js';
+import type { Logger, Surroundings } from './callback-owner.js';
 import { type Collations, defineCollation } from './collation.js';
-import type { Logger, Surroundings } from './hooks.js';
 import type { Listener, PreupdateEvent, UpdateEvent } from './listeners.js';
 import { readOperation } from './operation.js';
 import { synchronous } from './synchronous.js';
-
-/** LockWait::Advice. */
-const enum Advice {
-  None,
-  KeepWaiting,
-  GiveUp,
-}
 
 /** SQLITE_OK, SQLITE_DENY and SQLITE_IGNORE. */
 const enum Authorization {
@@ -150,8 +143,8 @@ export class HookEvents {
       retries: reader.int32(),
       milliseconds: reader.value(),
     });
-    const otherwise = results.includes(true) ? Advice.KeepWaiting : Advice.None;
-    this.#native.answer().int32(results.includes(false) ? Advice.GiveUp : otherwise);
+    const otherwise = results.includes(true) ? BusyAdvice.KeepWaiting : BusyAdvice.None;
+    this.#native.answer().int32(results.includes(false) ? BusyAdvice.GiveUp : otherwise);
   }
 
   #reportProgress(): void {

@@ -1,17 +1,8 @@
 import type { Port } from '../native/port.js';
 import { Event } from '../native/protocol.js';
+import type { Logger, Surroundings } from './callback-owner.js';
 import type { Collations } from './collation.js';
-import type { ReadingDefaults } from './declaration.js';
 import type { HookEvents } from './hook-events.js';
-import type { Listeners } from './listeners.js';
-
-/** Receives the SQL of each statement as it starts, with its parameters written out. */
-export type Logger = (sql: string) => void;
-
-/** What a connection's callbacks need to know of its database. */
-export interface Surroundings extends ReadingDefaults {
-  readonly listeners: Listeners;
-}
 
 /** Asks the engine for the events that have a listener, and passes them on. */
 export class Hooks {

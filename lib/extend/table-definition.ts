@@ -2,24 +2,9 @@
 import { expectName } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
 import { foldIdentifier, quoteIdentifier } from '../identifier.js';
+import { ModuleUse, RowIdentity } from '../native/protocol.js';
 import { synchronous } from './synchronous.js';
 import type { ColumnDeclaration, TableContext, VirtualTable } from './virtual-table.js';
-
-/** As in native/engine/table.h. */
-export const enum RowIdentity {
-  Position,
-  Content,
-  Given,
-}
-
-/** How SQL gets at a module's tables, as in native/engine/table.cpp. */
-export const enum ModuleUse {
-  Created,
-  /** The module is itself the table, and `CREATE VIRTUAL TABLE` does not apply. */
-  Eponymous,
-  /** Both of those. The module is not told that a table is being created. */
-  Either,
-}
 
 export interface TableDefinition {
   readonly moduleName: string;

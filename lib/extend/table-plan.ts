@@ -3,10 +3,11 @@
 import { typeError } from '../errors.js';
 import { memo } from '../native/memo.js';
 import type { Port } from '../native/port.js';
+import { RowIdentity } from '../native/protocol.js';
 import type { ValueReader } from '../native/value-reader.js';
 import type { SqlValue } from '../native/values.js';
 import { synchronous } from './synchronous.js';
-import { RowIdentity, type TableDefinition } from './table-definition.js';
+import type { TableDefinition } from './table-definition.js';
 import type {
   Constraint,
   Operator,

@@ -1,9 +1,10 @@
 import { Buffer } from 'node:buffer';
 import { typeError } from '../errors.js';
 import type { Port } from '../native/port.js';
+import { RowIdentity } from '../native/protocol.js';
 import { describe, Refusal, resultError } from '../native/values.js';
 import { isPromise } from './synchronous.js';
-import { RowIdentity, type TableDefinition } from './table-definition.js';
+import type { TableDefinition } from './table-definition.js';
 import type { TableScanRequest } from './virtual-table.js';
 
 /** A rowid as the engine takes it, or undefined if `value` cannot be one. */

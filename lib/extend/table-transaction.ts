@@ -1,15 +1,6 @@
+import { TableStep } from '../native/protocol.js';
 import { synchronous } from './synchronous.js';
 import type { TableDefinition } from './table-definition.js';
-
-/** As in native/engine/table.h. */
-export const enum TableStep {
-  Begin,
-  Sync,
-  Commit,
-  Rollback,
-  Savepoint,
-  RollbackTo,
-}
 
 type Method = 'begin' | 'sync' | 'commit' | 'rollback' | 'savepoint' | 'rollbackTo';
 

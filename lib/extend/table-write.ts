@@ -1,10 +1,11 @@
 import { SqliteError, typeError } from '../errors.js';
 import type { Port } from '../native/port.js';
+import { RowIdentity } from '../native/protocol.js';
 import type { SqlValue } from '../native/values.js';
 import { isError } from '../realms.js';
 import { constants } from '../result-codes.js';
 import { synchronous } from './synchronous.js';
-import { RowIdentity, type TableDefinition } from './table-definition.js';
+import type { TableDefinition } from './table-definition.js';
 import { asRowid } from './table-scan.js';
 import type { ConflictMode } from './virtual-table.js';
 

@@ -1,6 +1,6 @@
 import { runAll } from '../errors.js';
 import type { Port } from '../native/port.js';
-import { Event } from '../native/protocol.js';
+import { Event, TableStep } from '../native/protocol.js';
 import { leniently, type Reading } from '../native/values.js';
 import type { ReadingDefaults } from './declaration.js';
 import { Roster } from './roster.js';
@@ -8,7 +8,7 @@ import { synchronous } from './synchronous.js';
 import { type ModuleDefinition, moduleKey, type TableDefinition } from './table-definition.js';
 import { planQuery, readScanRequest } from './table-plan.js';
 import { TableScan } from './table-scan.js';
-import { TableStep, TableTransaction } from './table-transaction.js';
+import { TableTransaction } from './table-transaction.js';
 import { writeRow } from './table-write.js';
 
 interface ConnectedTable {

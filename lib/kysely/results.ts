@@ -1,11 +1,11 @@
 // Runs Kysely's compiled queries, and gives their results the form that it expects.
 import type { CompiledQuery, QueryResult } from 'kysely';
+import { Take } from '../native/protocol.js';
 import { RowMode } from '../native/row-shape.js';
 import { ask, convert, type Handle } from '../pool/execution.js';
 import type { Queryable } from '../pool/queryable.js';
 import type { Request } from '../pool/request.js';
 import type { Commons } from '../pool/venue.js';
-import { Take } from '../thread/query-job.js';
 import { Purpose } from '../thread/sql-info.js';
 
 /** As from Kysely's own driver, a statement gives either its rows or its counters. */

@@ -1,7 +1,7 @@
 import { rangeError, SqliteError, typeError, withSql } from '../errors.js';
-import { resultCodeName } from '../result-codes.js';
+import { constants } from '../result-codes.js';
 import { reader } from './port.js';
-import { Reply } from './protocol.js';
+import { OwnCode, Reply } from './protocol.js';
 
 const OWN_FRAMES = 8;
 
@@ -37,4 +37,19 @@ export function errorOf(failure: Failure, sql: string | undefined): unknown {
   Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
   if (offset >= 0) error.offset = offset;
   return error;
+}
+
+const OWN_CODES = {
+  FORKLITE_BUSY: OwnCode.Busy,
+  FORKLITE_NO_STATEMENT: OwnCode.NoStatement,
+  FORKLITE_MANY_STATEMENTS: OwnCode.ManyStatements,
+  FORKLITE_MISUSE: OwnCode.Misuse,
+  FORKLITE_RUN_ALONE: OwnCode.RunAlone,
+};
+
+let names: Map<number, string> | undefined;
+
+export function resultCodeName(code: number): string {
+  names ??= new Map(Object.entries({ ...constants, ...OWN_CODES }).map(([name, n]) => [n, name]));
+  return names.get(code) ?? `UNKNOWN_SQLITE_ERROR_${code}`;
 }

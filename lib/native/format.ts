@@ -1,29 +1,6 @@
 // The layout of the value buffer. native/engine/value_format.h describes it.
 import type { Buffer } from 'node:buffer';
-
-export const enum Tag {
-  Null,
-  Int32,
-  Real,
-  Int53,
-  Int64,
-  Ascii,
-  Utf16,
-  Blob,
-  JoinedText,
-  AttachedText,
-  AttachedValue,
-  Malformed,
-  Refused,
-  Array,
-}
-
-export const enum Layout {
-  /** Positions are counted in 32-bit words, of which a cell has two. */
-  CellWords = 2,
-  BufferBytes = 1024 * 1024,
-  InlineZoneBytes = 256 * 1024,
-}
+import { Layout } from './protocol.js';
 
 /**
  * The one buffer of this thread. The reader and the writer keep their views of it in module

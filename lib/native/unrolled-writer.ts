@@ -1,6 +1,7 @@
 // In a loop over the values of every statement, V8 spends more on the loop than on the values.
 import { generate } from './code-generation.js';
-import { Layout, memory, Tag } from './format.js';
+import { memory } from './format.js';
+import { Layout, Tag } from './protocol.js';
 import { Limit, type ValueWriter } from './value-writer.js';
 import { Refusal, type ValueRules } from './values.js';
 

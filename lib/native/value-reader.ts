@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer';
 import { typeError } from '../errors.js';
 import { plainBytesOf } from './bytes.js';
-import { type Attachments, type Companion, Layout, memory, type RawBuffer, Tag } from './format.js';
-import { Event, EventHead } from './protocol.js';
+import { type Attachments, type Companion, memory, type RawBuffer } from './format.js';
+import { Event, EventHead, Layout, Tag } from './protocol.js';
 import { Reading, type SparseRow, type SqlValue } from './values.js';
 
 const words = new Int32Array(memory);
@@ -13,11 +13,8 @@ const bytes = Buffer.from(memory) as RawBuffer;
 const enum Limit {
   /**
    * Making a string costs a call into Node, so one string is made of a window of the buffer and
-   * short values are cut from it. Such a cut keeps its window alive, which must therefore stay
-   * under 8 KiB, headers included.
+   * values up to this length are cut from it.
    */
-  WindowBytes = 8000,
-  /** Longer text gets a string of its own. */
   CutBytes = 1024,
   /** Up to this size a loop beats making a view to copy from. */
   LoopedBlobBytes = 64,
@@ -258,7 +255,7 @@ export class ValueReader {
     if (end > this.#asciiEnd) {
       if (size > Limit.CutBytes) return bytes.latin1Slice(start, end);
       this.#asciiStart = start;
-      this.#asciiEnd = Math.min(start + Limit.WindowBytes, words[1]);
+      this.#asciiEnd = Math.min(start + Layout.WindowBytes, words[1]);
       this.#ascii = bytes.latin1Slice(start, this.#asciiEnd);
     }
     return this.#ascii.substring(start - this.#asciiStart, end - this.#asciiStart);
@@ -270,7 +267,7 @@ export class ValueReader {
     if (end > this.#utf16End) {
       if (size > Limit.CutBytes) return bytes.ucs2Slice(start, end);
       this.#utf16Start = start;
-      this.#utf16End = Math.min(start + Limit.WindowBytes, words[1]);
+      this.#utf16End = Math.min(start + Layout.WindowBytes, words[1]);
       this.#utf16 = bytes.ucs2Slice(start, this.#utf16End);
     }
     return this.#utf16.substring((start - this.#utf16Start) >> 1, (end - this.#utf16Start) >> 1);

@@ -1,5 +1,6 @@
 import { bytesOf, sizeOf } from './bytes.js';
-import { type Attachments, type Companion, Layout, memory, Tag } from './format.js';
+import { type Attachments, type Companion, memory } from './format.js';
+import { Layout, Tag } from './protocol.js';
 import { MAX_VALUE_BYTES, Refusal, type ValueRules } from './values.js';
 
 const words = new Int32Array(memory);

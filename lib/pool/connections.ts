@@ -1,13 +1,13 @@
 import { LIMIT_WAL_SIZE, requireDirectory, USE_FULLFSYNC } from '../core/link.js';
 import { readingFor } from '../core/options.js';
 import type { Query } from '../core/query.js';
+import type { Surroundings } from '../extend/callback-owner.js';
 import type { Callbacks } from '../extend/callbacks.js';
-import type { Surroundings } from '../extend/hooks.js';
 import { Listeners } from '../extend/listeners.js';
+import { Rule, Take } from '../native/protocol.js';
 import { RowMode } from '../native/row-shape.js';
 import type { Reading } from '../native/values.js';
 import type { Crew } from '../thread/crew.js';
-import { Rule, Take } from '../thread/query-job.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
 import { attaches, PoolFiles, stepsOf } from './files.js';

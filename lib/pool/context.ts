@@ -1,6 +1,15 @@
 // Tells which transactions the running code is inside of, across awaits.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Scope } from './scope.js';
+import type { ThreadConnection } from '../thread/thread-connection.js';
+import type { Commons } from './venue.js';
+
+/** The part of scope.ts's class that others ask about. */
+interface Scope {
+  readonly commons: Commons;
+  readonly connection: ThreadConnection;
+  readonly readonly: boolean;
+  readonly ended: boolean;
+}
 
 interface Frame {
   readonly scope: Scope;

@@ -1,7 +1,7 @@
+import { Take } from '../native/protocol.js';
 import { RowMode } from '../native/row-shape.js';
 import { Reading } from '../native/values.js';
 import type { Crew } from '../thread/crew.js';
-import { Take } from '../thread/query-job.js';
 import { SqlInfos } from '../thread/sql-info.js';
 import { Request } from './request.js';
 

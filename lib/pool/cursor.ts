@@ -1,6 +1,7 @@
 import type { AsyncResource } from 'node:async_hooks';
+import { Take } from '../native/protocol.js';
 import type { RowShape } from '../native/row-shape.js';
-import { Take, type Task } from '../thread/query-job.js';
+import type { Task } from '../thread/query-job.js';
 import type { CallSite } from './call-site.js';
 import { Claim } from './lease.js';
 import type { Limits } from './limits.js';

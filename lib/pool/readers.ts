@@ -1,8 +1,8 @@
 import { SqliteError } from '../errors.js';
 import { Fifo } from '../fifo.js';
+import { JobFlag, Rule } from '../native/protocol.js';
 import { ANY_WORKER, type Crew } from '../thread/crew.js';
-import { call, JobFlag } from '../thread/job.js';
-import { Rule } from '../thread/query-job.js';
+import { call } from '../thread/job.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import { startTimer, type Timer } from '../timers.js';
 import type { Connections } from './connections.js';

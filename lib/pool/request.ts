@@ -1,7 +1,8 @@
 import { errorOf, type Failure } from '../native/failure.js';
+import type { Rule } from '../native/protocol.js';
+import { JobFlag, Take } from '../native/protocol.js';
 import type { Crew } from '../thread/crew.js';
-import { JobFlag } from '../thread/job.js';
-import { QueryJob, type Rule, Take, type Task } from '../thread/query-job.js';
+import { QueryJob, type Task } from '../thread/query-job.js';
 import { blame, type CallSite } from './call-site.js';
 
 /** Runs requests on the right connection at the right time, and then calls their `settle`. */

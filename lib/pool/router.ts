@@ -1,12 +1,11 @@
 import { typeError } from '../errors.js';
-import { Rule, Take } from '../thread/query-job.js';
+import { Rule, Take } from '../native/protocol.js';
 import { Purpose, type SqlInfo } from '../thread/sql-info.js';
 import { enclosingScope } from './context.js';
-import type { Cursor } from './cursor.js';
 import type { Claim } from './lease.js';
 import type { Readers } from './readers.js';
 import { type Request, settle } from './request.js';
-import type { Commons, Seat, Venue } from './venue.js';
+import type { Commons, OpenCursor, Seat, Venue } from './venue.js';
 import type { Writer } from './writer.js';
 
 export const closedError = (): TypeError => typeError('FORKLITE_CLOSED', 'The pool is closed');
@@ -24,7 +23,7 @@ const WRITER_ONLY: readonly string[] = ['SQLITE_READONLY', 'SQLITE_READONLY_ROLL
 /** Sends each request that is made on the pool itself to a reader or to the writer. */
 export class Router implements Venue {
   readonly commons: Commons;
-  readonly cursors = new Set<Cursor>();
+  readonly cursors = new Set<OpenCursor>();
   closed = false;
 
   readonly writer: Writer;

@@ -1,13 +1,12 @@
 import { typeError } from '../errors.js';
+import { Rule } from '../native/protocol.js';
 import { splitScript } from '../sql/statement-boundaries.js';
-import { Rule } from '../thread/query-job.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import { enclosingScope } from './context.js';
-import type { Cursor } from './cursor.js';
 import { Claim } from './lease.js';
 import type { Request } from './request.js';
-import type { Commons, Seat, Venue } from './venue.js';
+import type { Commons, OpenCursor, Seat, Venue } from './venue.js';
 import { type Turn, WaitingLine } from './waiting-line.js';
 
 export const endedError = (): TypeError =>
@@ -23,7 +22,7 @@ export const endedError = (): TypeError =>
 export class Scope implements Venue {
   readonly commons: Commons;
   readonly connection: ThreadConnection;
-  readonly cursors = new Set<Cursor>();
+  readonly cursors = new Set<OpenCursor>();
   readonly readonly: boolean;
   readonly parent: Scope | undefined;
   readonly depth: number;
@@ -57,7 +56,7 @@ export class Scope implements Venue {
   /** Code in a nested transaction means that one, even if it uses the handle of one around it. */
   get current(): Scope {
     if (!this.#waiting.held) return this;
-    return enclosingScope((scope) => scope.#isWithin(this)) ?? this;
+    return (enclosingScope((scope) => (scope as Scope).#isWithin(this)) as Scope) ?? this;
   }
 
   admit(info: SqlInfo | undefined, isScript = false): void {

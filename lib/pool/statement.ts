@@ -10,10 +10,10 @@ import {
   readColumns,
 } from '../native/compiled-statement.js';
 import { snapshotOf } from '../native/parameter-writer.js';
+import { Rule, Take } from '../native/protocol.js';
 import { RowMode } from '../native/row-shape.js';
 import type { ValueReader } from '../native/value-reader.js';
 import { forwardProxies, markHandle } from '../proxies.js';
-import { Rule, Take } from '../thread/query-job.js';
 import { ask, type Handle, iterate, perform } from './execution.js';
 import * as optional from './optional.js';
 

@@ -1,15 +1,6 @@
 import { statSync } from 'node:fs';
 import type { Router } from './router.js';
-
-/** The waits of one kind since the pool was opened. Subtract two readings for a period's average. */
-export interface Waits {
-  /** How many waits there have been. */
-  count: number;
-  /** How long they have taken together, in milliseconds. */
-  totalMs: number;
-  /** How long the longest has taken, in milliseconds. */
-  longestMs: number;
-}
+import type { Waits } from './waits.js';
 
 /** What `pool.stats` reports. */
 export interface PoolStats {
@@ -39,18 +30,6 @@ export interface PoolStats {
   watches: number;
   /** The size of the main database's `-wal` file in bytes, or 0 if it has none. */
   walBytes: number;
-}
-
-export class WaitCounter implements Waits {
-  count = 0;
-  totalMs = 0;
-  longestMs = 0;
-
-  add(milliseconds: number): void {
-    this.count++;
-    this.totalMs += milliseconds;
-    if (milliseconds > this.longestMs) this.longestMs = milliseconds;
-  }
 }
 
 const waitsFrom = ([count = 0, totalMs = 0, longestMs = 0]: number[]): Waits => ({

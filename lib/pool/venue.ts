@@ -3,12 +3,22 @@ import type { Crew } from '../thread/crew.js';
 import type { SqlInfo, SqlInfos } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import type { Connections } from './connections.js';
-import type { Cursor } from './cursor.js';
 import type { Claim } from './lease.js';
 import type { Load } from './load.js';
 import type { PoolSettings } from './options.js';
 import type { Executor } from './request.js';
-import type { Watches } from './watch/watches.js';
+
+/** An iterator, as the pool or the transaction that it reads from sees it. */
+export interface OpenCursor {
+  end(reason: unknown): void;
+}
+
+/** The live queries of a pool, as the rest of it sees them. */
+export interface LiveQueries {
+  readonly size: number;
+  noteOwnWrite(): void;
+  close(): Promise<void>;
+}
 
 /** What all handles on one pool have in common. */
 export interface Commons {
@@ -22,7 +32,7 @@ export interface Commons {
   readonly infos: SqlInfos;
   readonly load: Load;
   /** Made for the first live query. */
-  watches: Watches | undefined;
+  watches: LiveQueries | undefined;
 }
 
 /** Where an iterator's statement lives from its first row to its last. */
@@ -35,7 +45,7 @@ export interface Seat extends Executor {
 export interface Venue extends Executor {
   readonly commons: Commons;
   /** Those that are open here, and end when it does. */
-  readonly cursors: Set<Cursor>;
+  readonly cursors: Set<OpenCursor>;
   /** Throws if no more requests can be made here, or not this one. */
   admit(info: SqlInfo | undefined, isScript?: boolean): void;
   /** Finds a connection for an iterator over a read. */

@@ -1,5 +1,5 @@
 import { channel } from 'node:diagnostics_channel';
-import { resultCodeName } from '../result-codes.js';
+import { resultCodeName } from '../native/failure.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import { startTimer } from '../timers.js';
 import type { Commons } from './venue.js';

@@ -1,13 +1,13 @@
 import { now } from '../clock.js';
-import { Take } from '../thread/query-job.js';
+import { Take } from '../native/protocol.js';
 import { Purpose } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import { nextTick } from '../timers.js';
 import { commitTogether, runAlone } from './group-commit.js';
 import { Claim } from './lease.js';
 import { type Executor, Request } from './request.js';
-import { WaitCounter } from './stats.js';
 import { type Turn, WaitingLine } from './waiting-line.js';
+import { WaitCounter } from './waits.js';
 
 /** More would hold the lock for longer, and save next to nothing. */
 const MAX_GROUP = 1024;

@@ -2,21 +2,14 @@ import type { AsyncResource } from 'node:async_hooks';
 import type { RequestName } from '../native/addon.js';
 import { errorOf, type Failure, failureAt } from '../native/failure.js';
 import { type Field, reader, writeFields, writer } from '../native/port.js';
+import type { JobFlag } from '../native/protocol.js';
+import { MessageKind } from '../native/protocol.js';
 import type { ValueReader } from '../native/value-reader.js';
 import { Reading } from '../native/values.js';
 import { startTimer, type Timer } from '../timers.js';
 import type { Caller, Crew } from './crew.js';
-import { type Addressee, Letter } from './mailbox.js';
+import type { Addressee } from './mailbox.js';
 import type { PromisedAnswer } from './promised-answer.js';
-
-/** Job's flags in native/thread/job.h. */
-export const enum JobFlag {
-  None = 0,
-  Claims = 1,
-  Releases = 2,
-  Drains = 4,
-  Streams = 8,
-}
 
 const OUT_OF_MEMORY: Failure = { code: 'SQLITE_NOMEM', message: 'out of memory', offset: -1 };
 
@@ -81,8 +74,8 @@ export abstract class Job implements Addressee, Caller {
     this.#awaited?.end(this.#stop);
   }
 
-  open(kind: Letter, worker: number, head: number | undefined): void {
-    if (kind === Letter.Event) return this.crew.dispatch(worker, head, this);
+  open(kind: MessageKind, worker: number, head: number | undefined): void {
+    if (kind === MessageKind.Event) return this.crew.dispatch(worker, head, this);
     this.worker = worker;
     if (head === undefined) {
       this.failure ??= OUT_OF_MEMORY;
@@ -95,7 +88,7 @@ export abstract class Job implements Addressee, Caller {
         failure !== undefined && 'code' in failure && failure.code === 'SQLITE_ABORT';
       this.failure ??= (wasAborted && this.#thrown) || failure;
     }
-    if (kind === Letter.Part) return this.advance();
+    if (kind === MessageKind.Part) return this.advance();
     this.#ticket = 0;
     this.end();
   }

@@ -3,21 +3,15 @@ import { now } from '../clock.js';
 import type { Addon, Threads } from '../native/addon.js';
 import { memory } from '../native/format.js';
 import { reader } from '../native/port.js';
+import { MessageKind } from '../native/protocol.js';
 import { nextTurn } from '../timers.js';
 import { raiseUncaught } from '../uncaught.js';
 
 const words = new Int32Array(memory);
 
-/** Letter::Kind in native/thread/mailbox.h. */
-export const enum Letter {
-  Part,
-  Last,
-  Event,
-}
-
 export interface Addressee {
   /** @param head That of the message in the buffer, or undefined if memory ran out for it. */
-  open(kind: Letter, worker: number, head: number | undefined): void;
+  open(kind: MessageKind, worker: number, head: number | undefined): void;
 }
 
 /** Letters are read until they add up to this, in bytes, and then the event loop has a turn. */
@@ -98,9 +92,9 @@ export class Mailbox {
         const ticket = words[envelope];
         if (ticket === 0) break;
         budget -= words[1] + LETTER_COST;
-        const kind: Letter = words[envelope + 1];
+        const kind: MessageKind = words[envelope + 1];
         const addressee = this.#waiting.get(ticket);
-        if (kind === Letter.Last) this.#waiting.delete(ticket);
+        if (kind === MessageKind.Last) this.#waiting.delete(ticket);
         addressee?.open(kind, words[envelope + 2], words[envelope + 3] === 0 ? head : undefined);
       }
     } catch (error) {

@@ -2,37 +2,12 @@
 import { type RowFormat, unreadable } from '../native/compiled-statement.js';
 import { writeParameters } from '../native/parameter-writer.js';
 import { reader, writer } from '../native/port.js';
-import { Reply } from '../native/protocol.js';
+import { JobFlag, Reply, type Rule, Take } from '../native/protocol.js';
 import type { RowShape } from '../native/row-shape.js';
 import type { ValueReader } from '../native/value-reader.js';
 import type { Crew } from './crew.js';
-import { Job, JobFlag } from './job.js';
+import { Job } from './job.js';
 import { Purpose, type SqlInfo } from './sql-info.js';
-
-/** The last two are requests of their own. */
-export const enum Take {
-  Nothing,
-  Changes,
-  First,
-  All,
-  Each,
-  Script,
-  Resume,
-}
-
-export const enum Rule {
-  None = 0,
-  InTransaction = 1,
-  LeavesNoTransaction = 2,
-  InGroup = 4,
-  ReadsOnly = 8,
-  KeepsCounters = 16,
-  BesideWrites = 32,
-  BeginsGroup = 64,
-  EndsGroup = 128,
-  ListsReads = 256,
-  ListsColumns = 512,
-}
 
 /** What is to be run. */
 export interface Task {

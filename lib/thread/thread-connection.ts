@@ -1,12 +1,13 @@
+import type { Surroundings } from '../extend/callback-owner.js';
 import { Callbacks } from '../extend/callbacks.js';
-import type { Surroundings } from '../extend/hooks.js';
 import type { RequestName } from '../native/addon.js';
 import { type EventHandler, type Field, type Port, reader, writer } from '../native/port.js';
+import { JobFlag } from '../native/protocol.js';
 import type { ValueReader } from '../native/value-reader.js';
 import type { ValueWriter } from '../native/value-writer.js';
 import type { ValueRules } from '../native/values.js';
 import type { Crew } from './crew.js';
-import { call, JobFlag } from './job.js';
+import { call } from './job.js';
 import { PromisedAnswer } from './promised-answer.js';
 
 /** A connection on a thread of its own. Its callbacks run on this one. */

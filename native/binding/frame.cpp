@@ -13,7 +13,7 @@ namespace {
 constexpr int kCallbacksPerScope = 128;
 
 void replyNotOwned(std::byte* buffer) {
-  const engine::Cell head{engine::Reply::kNotOwned, engine::kCellBytes};
+  const engine::Cell head{Reply::kNotOwned, engine::kCellBytes};
   std::memcpy(buffer, &head, sizeof head);
 }
 

@@ -33,12 +33,12 @@ Invocation* enter(sqlite3_context* context, const Registration& aggregate) {
   } else if (!invocation->started) {
     invocation->started = true;
     invocation->number = aggregate.connection.subjects().take();
-    call->callbacks().enqueue(Record::Start, invocation->number).int32(aggregate.id);
+    call->callbacks().enqueue(AggregateRecord::Start, invocation->number).int32(aggregate.id);
   }
   return invocation;
 }
 
-template <Record record>
+template <AggregateRecord record>
 void accumulate(sqlite3_context* context, int count, sqlite3_value** arguments) {
   const Registration& aggregate = Registration::of(context);
   Call* call = aggregate.connection.call();
@@ -61,7 +61,7 @@ void currentValue(sqlite3_context* context) {
   if (invocation == nullptr) return;
   invocation->reported = true;
   Callbacks& callbacks = aggregate.connection.call()->callbacks();
-  callbacks.enqueue(Record::Result, invocation->number);
+  callbacks.enqueue(AggregateRecord::Result, invocation->number);
   returnAnswer(context, callbacks);
 }
 
@@ -83,7 +83,7 @@ void finalValue(sqlite3_context* context) {
   Callbacks& callbacks = call->callbacks();
   const int32_t number = invocation->number;
   if (!live || invocation->reported) {
-    callbacks.enqueue(Record::Release, number);
+    callbacks.enqueue(AggregateRecord::Release, number);
     if (!callbacks.flush()) abortStatement(context);
   } else {
     callbacks.enqueueEnd(number);
@@ -107,8 +107,8 @@ void createAggregate(Call& call) {
   const bool window = call.request().flag();
   const int status = sqlite3_create_window_function(
       connection.handle(), aggregate.name.c_str(), aggregate.arity, aggregate.flags,
-      aggregate.registration(connection), accumulate<Record::Step>, finalValue,
-      window ? currentValue : nullptr, window ? accumulate<Record::Inverse> : nullptr,
+      aggregate.registration(connection), accumulate<AggregateRecord::Step>, finalValue,
+      window ? currentValue : nullptr, window ? accumulate<AggregateRecord::Inverse> : nullptr,
       Registration::destroy);
   if (status == SQLITE_OK) {
     forklite_call_only_when_running(connection.handle(), aggregate.name.c_str(), aggregate.arity);

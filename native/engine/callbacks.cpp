@@ -8,12 +8,12 @@
 
 namespace forklite::engine {
 
-ValueWriter& Callbacks::enqueue(Record record, int32_t invocation) {
+ValueWriter& Callbacks::enqueue(AggregateRecord record, int32_t invocation) {
   endRun();
   if (!std::exchange(queued_, true)) {
     host_.beginMessage(message_);
     records_ = 0;
-    firstStarted_ = record == Record::Start ? invocation : -1;
+    firstStarted_ = record == AggregateRecord::Start ? invocation : -1;
   }
   ++records_;
   message_.int32(static_cast<int32_t>(record));
@@ -23,15 +23,15 @@ ValueWriter& Callbacks::enqueue(Record record, int32_t invocation) {
 
 void Callbacks::enqueueEnd(int32_t invocation) {
   if (records_ == 2 && firstStarted_ == invocation && run_.invocation == invocation &&
-      run_.record == Record::Step && !held_) {
+      run_.record == AggregateRecord::Step && !held_) {
     nextDelivery_ = Delivery::WholeGroup;
   } else {
-    enqueue(Record::Result, invocation);
-    enqueue(Record::Release, invocation);
+    enqueue(AggregateRecord::Result, invocation);
+    enqueue(AggregateRecord::Release, invocation);
   }
 }
 
-void Callbacks::startRun(Record record, int32_t invocation, size_t arity) {
+void Callbacks::startRun(AggregateRecord record, int32_t invocation, size_t arity) {
   enqueue(record, invocation).int32(static_cast<int32_t>(arity));
   run_ = {.invocation = invocation, .record = record, .callsPosition = message_.reserve()};
 }

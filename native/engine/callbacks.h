@@ -10,8 +10,8 @@
 
 #include "engine/failure.h"
 #include "engine/host.h"
-#include "engine/protocol.h"
 #include "engine/scoped_value.h"
+#include "protocol.h"
 
 namespace forklite::engine {
 
@@ -81,10 +81,10 @@ class Callbacks {
   [[nodiscard]] bool notifying() const { return notifying_; }
 
   // Appends a record without arguments, and returns the message for its remaining fields.
-  ValueWriter& enqueue(Record record, int32_t invocation);
+  ValueWriter& enqueue(AggregateRecord record, int32_t invocation);
 
   // Appends a call of `step` or `inverse`. Returns false if the queue was full, and failed.
-  bool enqueueCall(Record record, int32_t invocation, Arguments arguments) {
+  bool enqueueCall(AggregateRecord record, int32_t invocation, Arguments arguments) {
     if (invocation != run_.invocation || record != run_.record) {
       startRun(record, invocation, arguments.size());
     }
@@ -104,7 +104,7 @@ class Callbacks {
     return !failure_;
   }
 
-  // The answer to a queue that ended with Record::Result.
+  // The answer to a queue that ended with AggregateRecord::Result.
   ValueReader& answer() { return answer_; }
 
   // While this names the call, its time-out and interrupts are looked at after each callback, and
@@ -121,14 +121,10 @@ class Callbacks {
   static constexpr size_t kQueueBytes = size_t{16} << 10;
   static constexpr int32_t kQueueCalls = 2048;
 
-  // The subject of Event::Aggregates. A whole group is a start and one run of steps. It asks for
-  // the result without saying so, and JavaScript need keep nothing of it.
-  enum class Delivery : uint8_t { Run, Hold, WholeGroup };
-
   // Consecutive calls on one invocation share a record.
   struct Run {
     int32_t invocation = -1;
-    Record record = Record::Step;
+    AggregateRecord record = AggregateRecord::Step;
     int32_t calls = 0;
     size_t callsPosition = 0;
   };
@@ -152,11 +148,11 @@ class Callbacks {
 
   bool finishMessage(Event event, int32_t subject) {
     if (!message_.complete()) return failForValue(), false;
-    message_.finish(subject << kEventBits | static_cast<int32_t>(event));
+    message_.finish(subject << EventHead::kBits | static_cast<int32_t>(event));
     return true;
   }
 
-  void startRun(Record record, int32_t invocation, size_t arity);
+  void startRun(AggregateRecord record, int32_t invocation, size_t arity);
   void endRun();
   void deliverQueue(Delivery delivery);
   void await();

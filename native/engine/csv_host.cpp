@@ -11,10 +11,8 @@ namespace {
 using modules::csv::Encoding;
 using modules::csv::Problem;
 
-enum class Question : uint8_t { FindEncoding, Decode, Read };
-
 template <typename Write>
-ValueReader* ask(Connection& connection, Question question, Write write) {
+ValueReader* ask(Connection& connection, CsvQuestion question, Write write) {
   Call* call = connection.call();
   if (call == nullptr) return nullptr;
   return call->callbacks().interject(Event::Csv, static_cast<int32_t>(question), write);
@@ -37,7 +35,7 @@ class Buffer final : public modules::csv::Source {
       message.integer(position);
       message.int32(static_cast<int32_t>(count));
     };
-    if (appendBytes(ask(connection_, Question::Read, write), bytes)) return std::nullopt;
+    if (appendBytes(ask(connection_, CsvQuestion::Read, write), bytes)) return std::nullopt;
     return Problem::ofHost();
   }
 
@@ -60,14 +58,14 @@ void useCsvEncoding(Connection& connection, const std::string& name,
       message.text(name);
       message.blob(lines.data(), lines.size());
     };
-    return appendBytes(ask(connection, Question::Decode, write), utf8);
+    return appendBytes(ask(connection, CsvQuestion::Decode, write), utf8);
   };
 }
 
 bool lookUpCsvEncoding(Connection& connection, const std::string& label,
                        modules::csv::Options& options) {
-  ValueReader* answer =
-      ask(connection, Question::FindEncoding, [&](ValueWriter& message) { message.text(label); });
+  ValueReader* answer = ask(connection, CsvQuestion::FindEncoding,
+                            [&](ValueWriter& message) { message.text(label); });
   const std::string name = answer == nullptr ? "" : answer->utf8();
   useCsvEncoding(connection, name, options);
   return !name.empty();

@@ -6,16 +6,9 @@
 #include <optional>
 #include <string>
 
-namespace forklite::engine {
+#include "protocol.h"
 
-// forklite's own codes, which lib/result-codes.ts names. SQLite's are all positive.
-struct OwnCode {
-  static constexpr int kBusy = -1;
-  static constexpr int kNoStatement = -2;
-  static constexpr int kManyStatements = -3;
-  static constexpr int kMisuse = -4;
-  static constexpr int kRunAlone = -5;  // Only for lib/pool/group-commit.ts.
-};
+namespace forklite::engine {
 
 struct Failure {
   int code = SQLITE_ERROR;  // An extended result code, or an OwnCode.

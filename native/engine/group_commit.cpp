@@ -39,6 +39,24 @@ void GroupCommit::begin(Call& call) {
   }
 }
 
+// SQLite undoes what a violated constraint calls for by itself. After any other failure it may
+// count on the end of the transaction, which is also when it would look at deferred foreign keys.
+void GroupCommit::judgeAlone(Call& call) {
+  Connection& connection = call.connection();
+  if (!connection.inTransaction()) return;
+  int violations = 0;
+  int unused = 0;
+  sqlite3_db_status(connection.handle(), SQLITE_DBSTATUS_DEFERRED_FKS, &violations, &unused, 0);
+  const int code = call.failureCode();
+  const bool wasForeseen = (code & 0xFF) == SQLITE_CONSTRAINT && code != SQLITE_CONSTRAINT_DATATYPE;
+  if (call.failed() && !wasForeseen) return connection.writeGuard().spoil(call);
+  if (violations == 0) return;
+  // OR FAIL has left changes, whose commit would have failed in turn.
+  call.replaceFailure(
+      {.code = SQLITE_CONSTRAINT_FOREIGNKEY, .message = "FOREIGN KEY constraint failed"});
+  connection.writeGuard().spoil(call);
+}
+
 void GroupCommit::admitLastWrite(Call& call) {
   if (writesBeyondMain(call.connection().handle())) sendOffAlone(call);
 }

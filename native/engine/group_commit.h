@@ -17,6 +17,10 @@ class GroupCommit {
   // Follows the group's BEGIN, and takes the write lock.
   void begin(Call& call);
 
+  // Ends each write's execution, and makes it fail if it would have failed with a commit of its
+  // own.
+  static void judgeAlone(Call& call);
+
   // Follows each write.
   static void admitLastWrite(Call& call);
 

@@ -163,17 +163,16 @@ void Hooks::onCollationNeeded(void* self, sqlite3* /*database*/, int /*encoding*
   if (id >= 0) addCollation(*call, name, id);
 }
 
-LockWait::Advice Hooks::advise(int attempts, double waitedMs) {
+BusyAdvice Hooks::advise(int attempts, double waitedMs) {
   Call* call = connection_.call();
-  if (call == nullptr) return LockWait::Advice::None;
-  if (call->failed() || !connection_.watchdog().check(*call)) return LockWait::Advice::GiveUp;
-  if (!wants(Event::Busy)) return LockWait::Advice::None;
+  if (call == nullptr) return BusyAdvice::None;
+  if (call->failed() || !connection_.watchdog().check(*call)) return BusyAdvice::GiveUp;
+  if (!wants(Event::Busy)) return BusyAdvice::None;
   ValueReader* answer = call->callbacks().interject(Event::Busy, 0, [&](ValueWriter& message) {
     message.int32(attempts);
     message.real(waitedMs);
   });
-  return answer == nullptr ? LockWait::Advice::GiveUp
-                           : static_cast<LockWait::Advice>(answer->int32());
+  return answer == nullptr ? BusyAdvice::GiveUp : static_cast<BusyAdvice>(answer->int32());
 }
 
 Hooks::LentToSessions::LentToSessions(Hooks& hooks) : hooks_(hooks) {

@@ -7,7 +7,7 @@
 //   Commit, Rollback
 //   Wal              schema, pages
 //   Authorize        action, four details -> SQLITE_OK, SQLITE_DENY or SQLITE_IGNORE
-//   Busy             attempts, milliseconds -> a LockWait::Advice
+//   Busy             attempts, milliseconds -> a BusyAdvice
 //   Progress         instructions since the last -> whether to go on
 //   CollationNeeded  name -> the id of a collation, or -1
 // row_writer.h gives the form of a row.
@@ -19,7 +19,7 @@
 
 #include "engine/call.h"
 #include "engine/lock_wait.h"
-#include "engine/protocol.h"
+#include "protocol.h"
 
 namespace forklite::engine {
 
@@ -43,7 +43,7 @@ class Hooks final : public LockWait::Adviser {
   void lendWalHook() const;
   void takeWalHook(Call& call);
 
-  LockWait::Advice advise(int attempts, double waitedMs) override;
+  BusyAdvice advise(int attempts, double waitedMs) override;
 
   // Creating or deleting a session needs the pre-update hook as the sessions left it.
   class LentToSessions {

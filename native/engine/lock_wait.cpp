@@ -42,12 +42,12 @@ void LockWait::install(sqlite3* database, int timeoutMs) {
 bool LockWait::sleep(Wait& wait) {
   auto& waited = wait.waited;
   const Clock::duration waitedBefore = waited;
-  const Advice advice =
+  const BusyAdvice advice =
       adviser_.advise(wait.attempts++, std::chrono::duration<double, std::milli>(waited).count());
   if (const auto gap = Clock::now() - wait.lastWoke; wait.attempts > 1 && gap < kLongestAttempt) {
     waited += gap;
   }
-  timedOut_ = advice == Advice::GiveUp || (advice == Advice::None && waited >= timeout_);
+  timedOut_ = advice == BusyAdvice::GiveUp || (advice == BusyAdvice::None && waited >= timeout_);
   if (timedOut_) {
     wait_ = wait;
     return false;

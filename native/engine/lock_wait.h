@@ -8,6 +8,7 @@
 #include <string>
 
 #include "engine/wait_counter.h"
+#include "protocol.h"
 
 namespace forklite::engine {
 
@@ -20,12 +21,10 @@ class LockWait {
  public:
   using Clock = std::chrono::steady_clock;
 
-  enum class Advice : uint8_t { None, KeepWaiting, GiveUp };
-
   // Is asked before each sleep, and overrules the time-out.
   class Adviser {
    public:
-    virtual Advice advise(int attempts, double waitedMs) = 0;
+    virtual BusyAdvice advise(int attempts, double waitedMs) = 0;
 
    protected:
     ~Adviser() = default;

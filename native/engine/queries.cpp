@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "engine/batch.h"
+#include "engine/compiler.h"
 #include "engine/connection.h"
 #include "engine/own_sql.h"
 #include "engine/statement_requests.h"

@@ -11,32 +11,9 @@
 #include "engine/group_commit.h"
 #include "engine/read_set.h"
 #include "engine/statement_cache.h"
+#include "protocol.h"
 
 namespace forklite::engine {
-
-// What a request wants of its statement.
-enum class Take : uint8_t {
-  Nothing,  // It is only compiled.
-  Changes,
-  First,
-  All,
-  Each,  // One row in each reply, so that none waits for a slow one after it.
-};
-
-// Conditions on a request, which whoever queued it could not check in time.
-struct Rule {
-  static constexpr int32_t kInTransaction = 1;        // It runs only if a transaction is open.
-  static constexpr int32_t kLeavesNoTransaction = 2;  // One that is open at its end is rolled back.
-  static constexpr int32_t kInGroup = 4;              // See group_commit.h, as for the last two.
-  static constexpr int32_t kReadsOnly = 8;
-  static constexpr int32_t kKeepsCounters =
-      16;                                       // It is the driver's own BEGIN, COMMIT or the like.
-  static constexpr int32_t kBesideWrites = 32;  // The connection may write between its rows.
-  static constexpr int32_t kBeginsGroup = 64;
-  static constexpr int32_t kEndsGroup = 128;
-  static constexpr int32_t kListsReads = 256;    // The last reply ends with a ReadSet.
-  static constexpr int32_t kListsColumns = 512;  // It ends with the columns, by the latest schema.
-};
 
 // A connection's state between such requests.
 struct Queries {

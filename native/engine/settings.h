@@ -35,7 +35,7 @@ void changes(Call& call);
 // nothing -> version, version number, source id, compile options. The connection is not opened.
 void describeLibrary(Call& call);
 
-// path -> process::Privacy. The connection is not opened.
+// path -> Privacy. The connection is not opened.
 void makePrivateDirectory(Call& call);
 
 }  // namespace forklite::engine::requests

@@ -1,13 +1,13 @@
 #include "engine/statement.h"
 
-#include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "engine/connection.h"
 #include "engine/lent_handlers.h"
 #include "engine/nesting.h"
+#include "engine/pragma.h"
 #include "engine/scoped_value.h"
-#include "engine/unicode.h"
 
 namespace forklite::engine {
 namespace {
@@ -18,24 +18,6 @@ constexpr size_t kRetainedBytes = 1024;
 // As sqlite3_step, which gives up if the schema keeps changing.
 constexpr int kMaxRecompilations = 50;
 
-int32_t errorOffset(sqlite3* database, std::string_view script, size_t statementStart) {
-  const int offset = sqlite3_error_offset(database);
-  if (offset < 0) return -1;
-  return static_cast<int32_t>(utf16Length(script.substr(0, statementStart + offset)));
-}
-
-bool wasRefusedAtOnce(sqlite3_stmt* pragma, int status) {
-  if (status != SQLITE_ROW) return (status & 0xFF) == SQLITE_BUSY;
-  // The columns say that it was busy, and that it has not even seen the WAL.
-  return pragmaTarget(sqlite3_sql(pragma)).ends_with("wal_checkpoint") &&
-         sqlite3_column_int(pragma, 0) == 1 && sqlite3_column_int(pragma, 1) < 0;
-}
-
-void notePragma(Connection& connection, sqlite3_stmt* pragma) {
-  connection.noteSchemaChange();
-  connection.recipe().notePragma(connection.handle(), sqlite3_sql(pragma));
-}
-
 }  // namespace
 
 Statement::Statement(StatementHandle handle, StatementKind kind)
@@ -43,57 +25,6 @@ Statement::Statement(StatementHandle handle, StatementKind kind)
       kind_(kind),
       writes_(sqlite3_stmt_readonly(handle_.get()) == 0),
       namesHandlers_(!writes_ && LentHandlers::areNamedIn(sqlite3_sql(handle_.get()))) {}
-
-std::unique_ptr<Statement> Statement::compile(Call& call, const std::string& script,
-                                              size_t& position, unsigned flags) {
-  const size_t start = position;
-  auto statement = compileOnce(call, script, position, flags);
-  if (!statement || !statement->namesHandlers_) return statement;
-  // Only now do we know that it should have seen SQLite's own handlers.
-  const LentHandlers lent(call);
-  position = start;
-  return compileOnce(call, script, position, flags);
-}
-
-std::unique_ptr<Statement> Statement::compileSole(Call& call, const std::string& sql) {
-  size_t position = 0;
-  auto statement = compile(call, sql, position, SQLITE_PREPARE_PERSISTENT);
-  if (!statement) {
-    call.fail(OwnCode::kNoStatement, "The supplied SQL string contains no statements");
-  } else if (!skipBlank(std::string_view(sql).substr(position)).empty()) {
-    call.fail(OwnCode::kManyStatements, "The supplied SQL string contains more than one statement");
-    statement = nullptr;
-  }
-  return statement;
-}
-
-std::unique_ptr<Statement> Statement::compileOnce(Call& call, const std::string& script,
-                                                  size_t& position, unsigned flags) {
-  Connection& connection = call.connection();
-  const std::string_view rest = std::string_view(script).substr(position);
-  if (!mayCompile(call, rest)) return nullptr;
-  connection.lockWait().reset();
-  const uint32_t dataVersion = connection.dataVersion();
-  sqlite3_stmt* compiled = nullptr;
-  const char* tail = nullptr;
-  // With a length, SQLite would copy all that remains of a script for each of its statements.
-  const int status = sqlite3_prepare_v3(connection.handle(), script.c_str() + position, -1, flags,
-                                        &compiled, &tail);
-  StatementHandle handle(compiled);
-  if (status != SQLITE_OK) {
-    call.failWithLastError(connection.handle(), errorOffset(connection.handle(), script, position));
-  }
-  // Compiling reads a file only to load its schema, which others' statements have yet to see.
-  if (connection.dataVersion() != dataVersion) connection.noteSchemaChange();
-  if (!handle || call.failed()) return nullptr;
-
-  const auto length = static_cast<size_t>(tail - rest.data());
-  const StatementKind kind = classify(rest.substr(0, length));
-  position += length;
-  // Many pragmas take effect as they are compiled.
-  if (kind == StatementKind::PragmaCommand) notePragma(connection, compiled);
-  return std::make_unique<Statement>(std::move(handle), kind);
-}
 
 bool Statement::bind(Call& call) {
   // A stack overflow can keep JavaScript from ending the execution before this one.
@@ -169,7 +100,7 @@ bool Statement::finish(Call& call) {
     call.failWithLastError(connection.handle());
   }
   call.callbacks().flush();
-  if (std::exchange(isolated_, false) && guarded_) judgeAlone(call);
+  if (std::exchange(isolated_, false) && guarded_) GroupCommit::judgeAlone(call);
   if (std::exchange(guarded_, false) || connection.writeGuard().spoiled()) {
     connection.writeGuard().end(call, std::exchange(holdsSavepoint_, false));
   }
@@ -177,7 +108,7 @@ bool Statement::finish(Call& call) {
   exhausted_ = false;
   if (std::exchange(holdsLargeValues_, false)) sqlite3_clear_bindings(handle());
   if (std::exchange(started_, false)) connection.noteStatementEnd(*this);
-  if (profiledSince_) profile(call);
+  if (trace_.isTimed()) trace_.reportTime(call, handle(), kind_);
   return !call.failed();
 }
 
@@ -218,11 +149,9 @@ const Statement::Shape& Statement::shape(Call& call) {
 bool Statement::start(Call& call) {
   Connection& connection = call.connection();
   if (kind_ != StatementKind::Data && !mayStart(call, kind_)) return false;
-  if (connection.hooks().wants(Event::Trace) && !trace(call)) return false;
-  if (connection.hooks().wants(Event::Profile)) {
-    profiledSince_ = Watchdog::Clock::now();
-    startedInTransaction_ = connection.inTransaction();
-  }
+  if (connection.hooks().wants(Event::Trace) && !StatementTrace::announce(call, handle()))
+    return false;
+  if (connection.hooks().wants(Event::Profile)) trace_.startTimer(call);
   connection.noteStatementStart(*this);
   started_ = true;
   return !call.failed();
@@ -234,7 +163,8 @@ int Statement::firstStep(Call& call) {
       (isolated_ || WriteGuard::mayBeNeeded(call) || connection.readAhead().any())) {
     return startGuardedWrite(call);
   }
-  return kind_ == StatementKind::PragmaCommand ? startPragma(connection) : sqlite3_step(handle());
+  return kind_ == StatementKind::PragmaCommand ? startPragma(connection, handle())
+                                               : sqlite3_step(handle());
 }
 
 // What a write needs depends on its program, and only running that shows whether it is up to date.
@@ -260,52 +190,6 @@ void Statement::guard(Call& call) {
   if (guarded_) holdsSavepoint_ = connection.writeGuard().begin(call);
 }
 
-// A pragma that changes the journal mode reads first and then writes. SQLite fails such an upgrade
-// at once, without the busy handler, because two of them would wait for each other. With no
-// transaction to lose, we can let go of the read lock and try again. The same goes for a checkpoint
-// that meets another, as it may whenever a pool has just written.
-int Statement::startPragma(Connection& connection) {
-  int status = sqlite3_step(handle());
-  // The statement was compiled again if it has run before.
-  notePragma(connection, handle());
-
-  LockWait& wait = connection.lockWait();
-  LockWait::Wait waited;
-  while (wasRefusedAtOnce(handle(), status) && !wait.timedOut() && !connection.inTransaction()) {
-    // A checkpoint's refusal is a row, which has to stay if it is the last answer.
-    if (status != SQLITE_ROW) sqlite3_reset(handle());
-    const bool stillReading = sqlite3_txn_state(connection.handle(), nullptr) != SQLITE_TXN_NONE;
-    if (stillReading || !wait.sleep(waited)) break;
-    sqlite3_reset(handle());
-    status = sqlite3_step(handle());
-  }
-  return status;
-}
-
-bool Statement::trace(Call& call) {
-  const SqliteMemory<char> expanded(sqlite3_expanded_sql(handle()));
-  const auto write = [&](ValueWriter& message) {
-    message.text(sqlite3_sql(handle()));
-    message.text(expanded ? expanded.get() : sqlite3_sql(handle()));
-  };
-  return call.callbacks().send(Event::Trace, 0, write) != nullptr;
-}
-
-void Statement::profile(Call& call) {
-  const auto now = Watchdog::Clock::now();
-  const std::chrono::duration<double, std::milli> elapsed =
-      now - std::exchange(profiledSince_, std::nullopt).value_or(now);
-  // If the listener threw, whoever made a savepoint could not tell whether it is still open.
-  const bool isSavepoint =
-      (kind_ == StatementKind::Transaction || kind_ == StatementKind::Rollback) &&
-      startedInTransaction_ && call.connection().inTransaction();
-  if (isSavepoint) return;
-  call.callbacks().notify(Event::Profile, 0, [&](ValueWriter& message) {
-    message.text(sqlite3_sql(handle()));
-    message.real(elapsed.count());
-  });
-}
-
 uint32_t Statement::counter(int which) const {
   const int before = which == SQLITE_STMTSTATUS_REPREPARE ? recompilationsBefore_ : 0;
   return static_cast<uint32_t>(sqlite3_stmt_status(handle(), which, 0) - before);
@@ -328,24 +212,6 @@ void Statement::noticeRecompilation(Connection& connection, int expected) {
   shapeStale_ = true;
   // SQLite has found a schema that we did not know of.
   if (added > expected) connection.noteSchemaChange();
-}
-
-// SQLite undoes what a violated constraint calls for by itself. After any other failure it may
-// count on the end of the transaction, which is also when it would look at deferred foreign keys.
-void Statement::judgeAlone(Call& call) {
-  Connection& connection = call.connection();
-  if (!connection.inTransaction()) return;
-  int violations = 0;
-  int unused = 0;
-  sqlite3_db_status(connection.handle(), SQLITE_DBSTATUS_DEFERRED_FKS, &violations, &unused, 0);
-  const int code = call.failureCode();
-  const bool wasForeseen = (code & 0xFF) == SQLITE_CONSTRAINT && code != SQLITE_CONSTRAINT_DATATYPE;
-  if (call.failed() && !wasForeseen) return connection.writeGuard().spoil(call);
-  if (violations == 0) return;
-  // OR FAIL has left changes, whose commit would have failed in turn.
-  call.replaceFailure(
-      {.code = SQLITE_CONSTRAINT_FOREIGNKEY, .message = "FOREIGN KEY constraint failed"});
-  connection.writeGuard().spoil(call);
 }
 
 const Statement::Traits& Statement::traits() {

@@ -4,14 +4,12 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <memory>
-#include <optional>
 #include <string>
-#include <string_view>
 
 #include "engine/call.h"
 #include "engine/handles.h"
 #include "engine/sql_text.h"
+#include "engine/statement_trace.h"
 #include "sqlite/program.h"
 
 namespace forklite::engine {
@@ -19,20 +17,15 @@ namespace forklite::engine {
 // A compiled statement. An execution is bind(), any number of step(), then finish().
 class Statement {
  public:
-  // Compiles the statement that starts `position` bytes into `script`, and moves `position` past
-  // it. Returns null if that failed, or if only blanks were left.
-  static std::unique_ptr<Statement> compile(Call& call, const std::string& script, size_t& position,
-                                            unsigned flags);
-
-  // Compiles SQL that has to be exactly one statement. Returns null if that failed.
-  static std::unique_ptr<Statement> compileSole(Call& call, const std::string& sql);
-
   Statement(StatementHandle handle, StatementKind kind);
 
   [[nodiscard]] sqlite3_stmt* handle() const { return handle_.get(); }
   [[nodiscard]] StatementKind kind() const { return kind_; }
 
   [[nodiscard]] bool writes() const { return writes_; }
+
+  // Whether its SQL names a pragma that has to see SQLite's own handlers. See lent_handlers.h.
+  [[nodiscard]] bool namesHandlers() const { return namesHandlers_; }
 
   // The others do their work, or take their answer, while being compiled.
   [[nodiscard]] bool reusable() const {
@@ -86,20 +79,13 @@ class Statement {
     bool journaled = false;
   };
 
-  static std::unique_ptr<Statement> compileOnce(Call& call, const std::string& script,
-                                                size_t& position, unsigned flags);
-
   bool start(Call& call);
   int firstStep(Call& call);
-  int startPragma(Connection& connection);
   int startGuardedWrite(Call& call);
   void guard(Call& call);
   bool watchedStep(Call& call);
   bool advance(Call& call);
-  bool trace(Call& call);
-  void profile(Call& call);
   void noticeRecompilation(Connection& connection, int expected);
-  static void judgeAlone(Call& call);
   const Traits& traits();
 
   StatementHandle handle_;
@@ -107,7 +93,7 @@ class Statement {
   Shape shape_;
   Traits traits_;
   Watchdog::Allowance allowance_;
-  std::optional<Watchdog::Clock::time_point> profiledSince_;
+  StatementTrace trace_;
   int recompilations_ = 0;
   int recompilationsBefore_ = 0;
   bool writes_;
@@ -116,25 +102,10 @@ class Statement {
   bool started_ = false;
   bool running_ = false;
   bool exhausted_ = false;
-  bool startedInTransaction_ = false;
   bool isolated_ = false;
   bool guarded_ = false;
   bool holdsSavepoint_ = false;
   bool holdsLargeValues_ = false;
 };
-
-// Runs each statement of `script`, until one fails or `mayRun` has failed the call.
-template <typename MayRun>
-void runScript(Call& call, const std::string& script, MayRun mayRun) {
-  // The log shows each statement without the space that separates it from the one before.
-  for (size_t position = 0;
-       (position = script.find_first_not_of(" ;\t\n\v\f\r", position)) != std::string::npos;) {
-    const auto statement = Statement::compile(call, script, position, 0);
-    if (!statement || !mayRun(*statement)) return;
-    while (statement->step(call)) {
-    }
-    if (!statement->finish(call)) return;
-  }
-}
 
 }  // namespace forklite::engine

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "engine/compiler.h"
 #include "engine/connection.h"
 
 namespace forklite::engine {
@@ -19,7 +20,7 @@ StatementCache::Loan StatementCache::borrow(Call& call, std::string sql) {
     found->second.used = true;
     return {std::move(sql), std::move(found->second.statement), found->second.schemaVersion};
   }
-  auto statement = Statement::compileSole(call, sql);
+  auto statement = compileSoleStatement(call, sql);
   if (statement) bytesSinceSweep_ += statement->counter(SQLITE_STMTSTATUS_MEMUSED) + sql.size();
   if (bytesSinceSweep_ > kSweepBytes) sweep();
   return {std::move(sql), std::move(statement), call.connection().schemaVersion()};

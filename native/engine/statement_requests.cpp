@@ -7,6 +7,7 @@
 
 #include "engine/batch.h"
 #include "engine/coarse_stopwatch.h"
+#include "engine/compiler.h"
 #include "engine/connection.h"
 #include "engine/own_sql.h"
 
@@ -87,7 +88,7 @@ void exec(Call& call) {
 
 void compile(Call& call) {
   const std::string sql = call.request().utf8();
-  auto statement = Statement::compileSole(call, sql);
+  auto statement = compileSoleStatement(call, sql);
   if (!statement) return;
 
   sqlite3_stmt* handle = statement->handle();

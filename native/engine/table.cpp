@@ -152,9 +152,6 @@ int takeStep(sqlite3_vtab* base) {
   return takeStepAt<step>(base, 0);
 }
 
-// How SQL gets at a module's tables: by CREATE VIRTUAL TABLE, by the module's name, or both ways.
-enum class ModuleUse : uint8_t { Created, Eponymous, Either };
-
 constexpr sqlite3_module describeModule(ModuleUse use, bool readOnly) {
   sqlite3_module module{};
   module.iVersion = 2;

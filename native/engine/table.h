@@ -27,17 +27,9 @@
 #include <cstdint>
 
 #include "engine/connection.h"
+#include "protocol.h"
 
 namespace forklite::engine {
-
-// What SQLite gets as the rowid, by which it tells whether two scans have met the same row.
-enum class RowIdentity : uint8_t {
-  Position,  // Every scan is the same.
-  Content,   // Scans differ, and the table has no key.
-  Given,
-};
-
-enum class TableStep : uint8_t { Begin, Sync, Commit, Rollback, Savepoint, RollbackTo };
 
 struct Table : sqlite3_vtab {
   explicit Table(Connection& owner)

@@ -2,15 +2,9 @@
 
 #include <cstdint>
 
-namespace forklite::process {
+#include "protocol.h"
 
-// lib/documents/process/private-directory.ts has the same numbers.
-enum class Privacy : uint8_t {
-  Private,
-  Foreign,  // It is another user's, or no directory.
-  Open,     // Other users have rights in it.
-  Missing,
-};
+namespace forklite::process {
 
 // Makes a directory that only this process's user can reach, unless something has that name, and
 // tells what is there now. Only for Windows, where Node can neither set nor read access rights.

@@ -128,8 +128,8 @@ std::optional<Job> Crew::nextJob(Worker& worker) {
   Job job = takeFirst(worker.jobs.empty() ? shared_ : worker.jobs);
   worker.ticket = job.ticket;
   worker.cancelled = 0;
-  if ((job.flags & Job::kClaims) != 0) worker.takesShared = false;
-  if ((job.flags & Job::kReleases) != 0) worker.takesShared = true;
+  if ((job.flags & JobFlag::kClaims) != 0) worker.takesShared = false;
+  if ((job.flags & JobFlag::kReleases) != 0) worker.takesShared = true;
   // This job may be long, and those behind it must not wait for that.
   if (!shared_.empty()) rouseAny();
   return job;

@@ -17,7 +17,7 @@ void refuse(engine::Call& call) { call.fail(SQLITE_MISUSE, "The database connect
 
 void Errand::run() {
   if (!desk_.reply || !desk_.event)
-    return worker_.crew.mailbox_->send(letter(Letter::Kind::Last, {}));
+    return worker_.crew.mailbox_->send(letter(MessageKind::Last, {}));
   engine::Connection& connection = worker_.connection;
   const bool wasOpen = connection.handle() != nullptr;
   bool more = serve(wasOpen == job_.needsOpenConnection ? job_.handler : refuse,
@@ -43,14 +43,14 @@ bool Errand::serve(engine::Call::Handler handler, const std::byte* request) {
   const bool goesOn = goesOnAfter(engine::ValueReader::headOf(desk_.reply.get()));
   reply.setMessage(desk_.reply.get());
   worker_.crew.mailbox_->send(
-      letter(goesOn ? Letter::Kind::Part : Letter::Kind::Last, std::move(reply)));
+      letter(goesOn ? MessageKind::Part : MessageKind::Last, std::move(reply)));
   return goesOn;
 }
 
 bool Errand::goesOnAfter(int32_t replyFlags) const {
-  if ((replyFlags & engine::Reply::kMore) == 0) return false;
-  if ((job_.flags & Job::kStreams) == 0) return (job_.flags & Job::kDrains) != 0;
-  return (replyFlags & engine::Reply::kOnDemand) == 0 && replies_ < kWindowRows &&
+  if ((replyFlags & Reply::kMore) == 0) return false;
+  if ((job_.flags & JobFlag::kStreams) == 0) return (job_.flags & JobFlag::kDrains) != 0;
+  return (replyFlags & Reply::kOnDemand) == 0 && replies_ < kWindowRows &&
          repliedBytes_ < kWindowBytes;
 }
 
@@ -61,12 +61,12 @@ void Errand::beginMessage(engine::ValueWriter& message) {
 
 bool Errand::deliver(const engine::ValueWriter& /*message*/, engine::Answer& answer) {
   event_.setMessage(desk_.event.get());
-  answer_ = worker_.crew.ask(worker_, letter(Letter::Kind::Event, std::exchange(event_, {})));
+  answer_ = worker_.crew.ask(worker_, letter(MessageKind::Event, std::exchange(event_, {})));
   if (answer_) answer.begin(answer_->message().data(), *answer_);
   return answer_.has_value();
 }
 
-Letter Errand::letter(Letter::Kind kind, Parcel parcel) const {
+Letter Errand::letter(MessageKind kind, Parcel parcel) const {
   return {kind, job_.ticket, worker_.id, std::move(parcel)};
 }
 

@@ -32,7 +32,7 @@ class Errand final : public engine::Host {
  private:
   bool serve(engine::Call::Handler handler, const std::byte* request);
   [[nodiscard]] bool goesOnAfter(int32_t replyFlags) const;
-  [[nodiscard]] Letter letter(Letter::Kind kind, Parcel parcel) const;
+  [[nodiscard]] Letter letter(MessageKind kind, Parcel parcel) const;
 
   Crew::Worker& worker_;
   Desk& desk_;

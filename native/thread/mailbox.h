@@ -7,6 +7,7 @@
 #include <optional>
 #include <utility>
 
+#include "protocol.h"
 #include "thread/parcel.h"
 
 namespace forklite::thread {
@@ -14,13 +15,7 @@ namespace forklite::thread {
 // Something that a connection's thread has for JavaScript. lib/thread/mailbox.ts reads the
 // envelope.
 struct Letter {
-  enum class Kind : uint8_t {
-    Part,   // A reply, after which its job has more.
-    Last,   // The reply that ends its job.
-    Event,  // A callback. The thread waits for the answer.
-  };
-
-  Kind kind;
+  MessageKind kind;
   int32_t ticket;
   int32_t worker;
   Parcel parcel;  // Without a message if memory ran out.

@@ -1,4 +1,5 @@
-// Imports point one way. docs/architecture.md says what each layer is for, and Biome looks for cycles.
+// Imports point one way. docs/architecture.md says what each layer is for.
+import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { expect, test } from 'vitest';
@@ -62,6 +63,35 @@ test('the shell uses only entry points, and lib/sql for reading scripts', () => 
       ([from, to]) => layerOf(from) === 'cli' && layerOf(to) !== 'cli' && !isPublic(to),
     ),
   ).toEqual([]);
+});
+
+/** A public class has a property of the other's type, as in `statement.database`. */
+const PUBLIC_BACK_REFERENCES = [
+  'core/statement > core/database',
+  'core/transaction > core/database',
+  'core/iterator > core/statement',
+  'compat/node-sqlite/tag-store > compat/node-sqlite/database',
+  'compat/sqlite3/statement > compat/sqlite3/database',
+  'compat/sqlite3/backup > compat/sqlite3/database',
+];
+
+test('not even types are imported in a circle, unless the public API has one', () => {
+  let edges = imports
+    .map((edge) => edge.map((path) => path.replace(/\.[jt]s$/, '')))
+    .filter((edge) => !PUBLIC_BACK_REFERENCES.includes(edge.join(' > ')));
+  // Take away the imports of files that import nothing, until only circles are left.
+  for (let before = 0; before !== edges.length; ) {
+    before = edges.length;
+    const [importers, imported] = [0, 1].map((end) => new Set(edges.map((edge) => edge[end])));
+    edges = edges.filter(([from, to]) => importers.has(to) && imported.has(from));
+  }
+  expect(edges).toEqual([]);
+});
+
+test("TypeScript's copy of the protocol's numbers is up to date", () => {
+  const options = { cwd: root, encoding: 'utf8' };
+  const result = spawnSync(process.execPath, ['scripts/protocol.mjs', '--check'], options);
+  expect([result.stderr, result.status]).toEqual(['', 0]);
 });
 
 test('only the binding knows Node-API', () => {

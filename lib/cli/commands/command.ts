@@ -1,7 +1,14 @@
 import type { ScriptLine } from '../../sql/script-lines.js';
 import { UsageError } from '../failures.js';
-import type { Origin } from '../session/interpreter.js';
 import type { Session } from '../session/session.js';
+
+/** Where some lines come from. */
+export interface Origin {
+  /** Says where a line is, for an error. At a prompt that is plain to see. */
+  locate?(line: number): string;
+  /** Whether an error ends the input, even without `.bail on`. */
+  strict?: boolean;
+}
 
 /** Runs the lines of another source in the same session. */
 export type Reader = (lines: Iterable<ScriptLine>, origin: Origin) => Promise<void>;

@@ -1,4 +1,5 @@
 import type { ScriptLine } from '../../sql/script-lines.js';
+import type { Origin } from '../commands/command.js';
 import { runCommand } from '../commands/index.js';
 import { DUMP_START } from '../dump/dump.js';
 import { Bailed, messageOf, Unwinding } from '../failures.js';
@@ -7,13 +8,6 @@ import type { Session } from './session.js';
 import { runSql, StatementError } from './statements.js';
 
 /** Where lines come from. */
-export interface Origin {
-  /** Says where a line is, for an error. At a prompt that is plain to see. */
-  locate?(line: number): string;
-  /** Whether an error ends the input, even without `.bail on`. */
-  strict?: boolean;
-}
-
 /** Turns the lines of one source into statements and dot commands, and runs them. */
 export class Interpreter {
   #pending = new PendingSql();

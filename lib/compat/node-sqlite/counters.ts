@@ -34,7 +34,6 @@ const NUMBERS = Object.values(TOTALS);
  * done so this often without ever asking for one stops paying, until it does ask.
  */
 let keepsLeft = 10_000;
-let lastSerial = 0;
 
 /**
  * One statement's counters. Its compiled program is shared with others of the same SQL, and may be
@@ -44,14 +43,9 @@ export class Counters implements CounterKeeper {
   readonly #serial: number;
   #kept: number[] | undefined = undefined;
 
-  constructor() {
-    lastSerial = (lastSerial & 0x1fffffff) + 1;
-    this.#serial = lastSerial;
-  }
-
-  /** Precedes each execution. */
-  follow(compiled: CompiledStatement): void {
-    compiled.countFor(this.#serial, this);
+  /** @param serial That of its `CachedStatement`. */
+  constructor(serial: number) {
+    this.#serial = serial;
   }
 
   keep(compiled: CompiledStatement): void {

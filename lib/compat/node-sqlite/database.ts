@@ -1,4 +1,5 @@
 import type { Buffer } from 'node:buffer';
+import { execScript } from '../../core/execute.js';
 import { SWITCHES } from '../../core/tunables.js';
 import { quoteIdentifier } from '../../identifier.js';
 import { plainBytesOf, sizeOf } from '../../native/bytes.js';
@@ -23,7 +24,8 @@ import {
   listenerFrom,
 } from './functions.js';
 import { Handle } from './handle.js';
-import { type Limits, liveLimits } from './limits.js';
+import type { Limits } from './limits.js';
+import { liveLimits } from './live-limits.js';
 import { type ModuleOptions, moduleFrom } from './module.js';
 import {
   type Configuration,
@@ -206,7 +208,9 @@ export class Database implements Disposable {
     if (size === 0) throw invalidValue('The "buffer" argument must not be empty.');
     if (sizeOf(buffer) !== size)
       throw invalidState('The "buffer" argument was resized while reading "options"');
-    handle.use((connection) => connection.exec(`PRAGMA ${quoteIdentifier(schema)}.page_size`));
+    handle.use((connection) =>
+      execScript(connection, `PRAGMA ${quoteIdentifier(schema)}.page_size`),
+    );
     translating(() => handle.finalizeStatements());
     handle.change('deserialize', [schema, false, false, buffer]);
   }

@@ -16,7 +16,7 @@ export type {
   StatementOptions,
 } from './options.js';
 export type { StatementResultingChanges } from './program.js';
-export type { QueryMessage } from './query-channel.js';
+export type { QueryMessage } from './query-message.js';
 export type { ApplyChangesetOptions, CreateSessionOptions } from './session.js';
 export { Session } from './session.js';
 export type { SQLTagStore } from './tag-store.js';

@@ -1,7 +1,8 @@
 import { Buffer } from 'node:buffer';
 import { now } from '../../clock.js';
+import { CachedStatement } from '../../core/cached-statement.js';
 import type { Connection } from '../../core/connection.js';
-import { beginQuery, observe, queries } from '../../core/diagnostics.js';
+import { observe, queries } from '../../core/diagnostics.js';
 import { StatementIterator } from '../../core/iterator.js';
 import type { CacheEntry } from '../../core/statement-cache.js';
 import { LIMITS } from '../../core/tunables.js';
@@ -49,10 +50,10 @@ export class Program {
   readonly #handle: Handle;
   readonly #connection: Connection;
   readonly #epoch: number;
-  readonly #counters = new Counters();
+  readonly #cached: CachedStatement;
+  readonly #counters: Counters;
   #manner: Manner;
   #format: RowFormat;
-  #entry: CacheEntry;
   #lastValues: readonly unknown[] = [];
   #rows: StatementIterator | undefined = undefined;
   /** The number of executions that have begun. */
@@ -70,12 +71,12 @@ export class Program {
     this.#manner = manner;
     this.#format = formatFor(manner);
     try {
-      this.#connection.requireReady();
-      this.#entry = this.#connection.link.cache.prepare(this.sql);
+      this.#cached = new CachedStatement(this.#connection, this.sql);
     } catch (error) {
       throw translated(error);
     }
-    this.binder = Binder.of(this.#entry.compiled.parameters);
+    this.#counters = new Counters(this.#cached.serial);
+    this.binder = Binder.of(this.#cached.entry.compiled.parameters);
   }
 
   get finalized(): boolean {
@@ -92,7 +93,7 @@ export class Program {
   }
 
   get expandedSql(): string {
-    return expandedSql(this.sql, this.#entry.compiled.parameters, this.#lastValues);
+    return expandedSql(this.sql, this.#cached.entry.compiled.parameters, this.#lastValues);
   }
 
   get serial(): number {
@@ -122,14 +123,14 @@ export class Program {
 
   /** Runs it to its end, as a statement of a script. */
   exec(): void {
-    this.#execute(this.#entry.compiled.nulls, all, UNREAD);
+    this.#execute(this.#cached.entry.compiled.nulls, all, UNREAD);
   }
 
   useCounters<T>(use: (counters: Counters, compiled: CompiledStatement) => T): T {
     this.requireAlive();
     return translating(() => {
       this.#connection.requireOpen();
-      return use(this.#counters, this.#entry.compiled);
+      return use(this.#counters, this.#cached.entry.compiled);
     });
   }
 
@@ -153,29 +154,22 @@ export class Program {
 
   /** Begins an iteration, whose rows come from `next`. */
   start(values: readonly unknown[]): void {
-    const connection = this.#connection;
-    const entry = this.#borrow(values);
-    try {
-      entry.compiled.bind(values);
-    } catch (error) {
-      connection.link.cache.release(entry);
-      throw translated(error);
-    }
-    const publish = queries.hasSubscribers
-      ? beginQuery(connection.database, this.sql, values)
-      : () => {};
-    this.#rows = new StatementIterator(
-      undefined as never,
-      connection,
-      entry,
-      this.#format,
-      undefined,
-      (failure) => {
-        publish(failure);
-        const start = this.#iteratingSince;
-        this.#iteratingSince = undefined;
-        if (start !== undefined) this.#publish(start, failure);
-      },
+    const onEnd = (failure: { error: unknown } | undefined) => {
+      const start = this.#iteratingSince;
+      this.#iteratingSince = undefined;
+      if (start !== undefined) this.#publish(start, failure);
+    };
+    this.#borrow(values);
+    this.#rows = translating(
+      () =>
+        new StatementIterator(
+          undefined as never,
+          this.#cached,
+          values,
+          this.#format,
+          undefined,
+          onEnd,
+        ),
     );
   }
 
@@ -212,16 +206,7 @@ export class Program {
   }
 
   columns(): ColumnDefinition[] {
-    return this.#handle.use((connection) => {
-      connection.requireReady();
-      const { cache } = connection.link;
-      const entry = cache.borrow(this.#entry);
-      try {
-        return entry.compiled.columns();
-      } finally {
-        cache.release(entry);
-      }
-    });
+    return this.#handle.use(() => this.#cached.inspect((compiled) => compiled.columns()));
   }
 
   close(): void {
@@ -238,17 +223,14 @@ export class Program {
     this.#serial++;
     this.#lastValues = values;
     const connection = this.#connection;
-    const { readonly, returnsRows } = this.#entry.compiled;
+    const { readonly, returnsRows } = this.#cached.entry.compiled;
     try {
       if (readonly && returnsRows) connection.requireReady();
       else connection.requireWritable();
-      this.#entry = connection.link.cache.borrow(this.#entry);
+      return this.#cached.borrow(this.#counters);
     } catch (error) {
       throw translated(error);
     }
-    this.#entry.used = true;
-    this.#counters.follow(this.#entry.compiled);
-    return this.#entry;
   }
 
   #execute<How, Result>(values: readonly unknown[], action: Action<How, Result>, how: How): Result {
@@ -262,7 +244,7 @@ export class Program {
       throw translated(error);
     } finally {
       this.#running = false;
-      this.#connection.link.cache.release(entry);
+      this.#cached.release(entry);
     }
   }
 

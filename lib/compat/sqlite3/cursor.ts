@@ -1,6 +1,6 @@
 import { Fifo } from '../../fifo.js';
+import { Take } from '../../native/protocol.js';
 import { constants } from '../../result-codes.js';
-import { Take } from '../../thread/query-job.js';
 import { Purpose } from '../../thread/sql-info.js';
 import { nextTick } from '../../timers.js';
 import { failAll, type Listener, reportThen } from './callback.js';

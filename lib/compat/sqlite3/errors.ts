@@ -1,6 +1,7 @@
 import type { SqliteError } from '../../errors.js';
 import type { Failure } from '../../native/failure.js';
-import { constants, resultCodeName } from '../../result-codes.js';
+import { resultCodeName } from '../../native/failure.js';
+import { constants } from '../../result-codes.js';
 
 /** What callbacks get. The code is the primary one, such as `SQLITE_CONSTRAINT`. */
 export interface CodedError extends Error {

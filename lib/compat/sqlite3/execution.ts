@@ -1,8 +1,8 @@
 import { beginQuery, queries } from '../../core/diagnostics.js';
+import { JobFlag, Rule, Take } from '../../native/protocol.js';
 import { RowMode, type RowShape } from '../../native/row-shape.js';
 import { Reading } from '../../native/values.js';
-import { JobFlag } from '../../thread/job.js';
-import { QueryJob, Rule, Take } from '../../thread/query-job.js';
+import { QueryJob } from '../../thread/query-job.js';
 import type { SqlInfo } from '../../thread/sql-info.js';
 import { nextTick } from '../../timers.js';
 import { reportThen } from './callback.js';

@@ -3,14 +3,7 @@ import { toNamespacedPath } from 'node:path';
 import process from 'node:process';
 import { SqliteError } from '../../errors.js';
 import { detachedConnection } from '../../native/library.js';
-
-/** Those of native/process/private_directory.h. */
-export const enum Privacy {
-  Private,
-  Foreign,
-  Open,
-  Missing,
-}
+import { Privacy } from '../../native/protocol.js';
 
 const isWindows = process.platform === 'win32';
 

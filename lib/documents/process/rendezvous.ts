@@ -8,13 +8,9 @@ import process from 'node:process';
 import { open } from '../../api.js';
 import type { Database } from '../../core/database.js';
 import { SqliteError } from '../../errors.js';
+import { Privacy } from '../../native/protocol.js';
 import { namedPipe } from './named-pipe.js';
-import {
-  makePrivateDirectory,
-  notPrivateError,
-  Privacy,
-  restrictDirectory,
-} from './private-directory.js';
+import { makePrivateDirectory, notPrivateError, restrictDirectory } from './private-directory.js';
 import { unixSocket } from './unix-socket.js';
 
 /** Processes that start together wait this long for the one that makes the directory private. */

@@ -1,6 +1,7 @@
 // The JavaScript half of native/engine/commit_monitor.h.
 import { errorOf } from '../../native/failure.js';
-import { Call, JobFlag } from '../../thread/job.js';
+import { JobFlag } from '../../native/protocol.js';
+import { Call } from '../../thread/job.js';
 import type { ThreadConnection } from '../../thread/thread-connection.js';
 import { type Pages, readPages } from './pages.js';
 

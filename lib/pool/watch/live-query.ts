@@ -115,7 +115,7 @@ class Watch<Result> implements LiveQuery<Result>, Subscriber {
     this.#limits?.throwIfAborted();
     this.#unwatchLimits = this.#limits?.watch((reason) => this.end({ reason }));
     router.commons.watches ??= new Watches(router);
-    this.#watches = router.commons.watches;
+    this.#watches = router.commons.watches as Watches;
     await this.#watches.add(this);
   }
 

@@ -1,0 +1,15 @@
+import type { Database } from './database.js';
+
+/**
+ * What the diagnostics channel `sqlite.db.query` publishes when a statement has finished.
+ * @example
+ * subscribe('sqlite.db.query', (message) => console.log((message as QueryMessage).sql));
+ */
+export interface QueryMessage {
+  /** The statement, with the values of its parameters written out. */
+  readonly sql: string;
+  /** The database that ran it. */
+  readonly database: Database;
+  /** How long it took, in nanoseconds. */
+  readonly duration: number;
+}
