@@ -1,4 +1,4 @@
-// Answers the questions of native/engine/csv_host.h.
+// Answers the questions of native/engine/data/csv_host.h.
 import { MAX_INT32 } from '../arguments.js';
 import { typeError } from '../errors.js';
 import type { Callbacks } from '../extend/callbacks.js';

@@ -1,4 +1,4 @@
-// The JavaScript half of native/engine/csv_import.h.
+// The JavaScript half of native/engine/data/csv_import.h.
 import type { RequestName } from '../native/addon.js';
 import { resultCodeName } from '../native/failure.js';
 import type { Field } from '../native/port.js';

@@ -45,7 +45,7 @@ function call({ callback, source }: Listener, ...event: [event?: unknown]): unkn
   return synchronous(callback(...event), source);
 }
 
-/** Turns the events of native/engine/hooks.h into calls of listeners, and combines their answers. */
+/** Turns the events of native/engine/extend/hooks.h into calls of listeners, and combines their answers. */
 export class HookEvents {
   readonly #native: Port;
   readonly #surroundings: Surroundings;

@@ -50,7 +50,7 @@ export function defineRankingFunction(
   };
 }
 
-/** As native/engine/full_text.h describes. */
+/** As native/engine/extend/full_text.h describes. */
 function matchFrom(
   rowid: RankedMatch['rowid'],
   { buffer, byteOffset, length }: Buffer,

@@ -20,7 +20,7 @@ interface ConnectedTable {
 const sourceOf = (method: string, { moduleName }: TableDefinition) =>
   `${method}() of virtual table module "${moduleName}"`;
 
-/** A connection's virtual tables. native/engine/table.h gives the fields of each event. */
+/** A connection's virtual tables. native/engine/extend/table.h gives the fields of each event. */
 export class Tables {
   readonly #native: Port;
   readonly #defaults: ReadingDefaults;

@@ -98,7 +98,7 @@ function entriesOf(tokens: unknown, length: number, name: string): Entry[] {
   return entries;
 }
 
-/** As native/engine/full_text.h describes. */
+/** As native/engine/extend/full_text.h describes. */
 function pack(entries: readonly Entry[], byteOffset: (index: number) => number): Uint8Array {
   const packed = Buffer.allocUnsafe(
     entries.reduce((bytes, entry) => bytes + HEAD_BYTES + 3 * entry[3].length, 0),

@@ -73,7 +73,7 @@ function packSized(items: readonly unknown[], type: ItemType): Uint8Array {
   return packed;
 }
 
-/** Packs the items as native/engine/array_parameter.h describes. */
+/** Packs the items as native/engine/values/array_parameter.h describes. */
 export function pack(items: readonly unknown[]): Uint8Array {
   const type = typeOf(items);
   const packed = (type <= ItemType.Double ? packNumbers : packSized)(items, type);

@@ -1,4 +1,4 @@
-// The layout of the value buffer. native/engine/value_format.h describes it.
+// The layout of the value buffer. native/engine/values/value_format.h describes it.
 import type { Buffer } from 'node:buffer';
 import { Layout } from './protocol.js';
 

@@ -114,7 +114,7 @@ export class ValueWriter {
     return this.#attach(Tag.AttachedValue, memory);
   }
 
-  /** A parameter for `carray`, packed as native/engine/array_parameter.h describes. */
+  /** A parameter for `carray`, packed as native/engine/values/array_parameter.h describes. */
   array(packed: Uint8Array): this {
     this.#cell(Tag.Array, 0);
     return this.blob(packed);

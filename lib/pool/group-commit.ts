@@ -3,7 +3,7 @@ import type { ThreadConnection } from '../thread/thread-connection.js';
 import { control } from './control.js';
 import type { Request } from './request.js';
 
-/** The engine's answer where a failed commit might not be undone. See native/engine/group_commit.h. */
+/** The engine's answer where a failed commit might not be undone. See native/engine/requests/group_commit.h. */
 const RUN_ALONE = 'FORKLITE_RUN_ALONE';
 
 /** Runs each by itself, outside a transaction, and settles each as it ends. */

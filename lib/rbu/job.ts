@@ -1,4 +1,4 @@
-// The JavaScript half of native/engine/bulk_update.h.
+// The JavaScript half of native/engine/data/bulk_update.h.
 
 import { now } from '../clock.js';
 import { SqliteError } from '../errors.js';

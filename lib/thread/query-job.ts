@@ -1,4 +1,4 @@
-// The JavaScript half of native/engine/queries.h.
+// The JavaScript half of native/engine/requests/queries.h.
 import { type RowFormat, unreadable } from '../native/compiled-statement.js';
 import { writeParameters } from '../native/parameter-writer.js';
 import { reader, writer } from '../native/port.js';

@@ -12,8 +12,8 @@
 #include <optional>
 
 #include "engine/handles.h"
-#include "engine/value_reader.h"
-#include "engine/value_writer.h"
+#include "engine/values/value_reader.h"
+#include "engine/values/value_writer.h"
 
 namespace forklite::engine {
 class Call;

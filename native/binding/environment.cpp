@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "binding/keeper.h"
-#include "engine/value_format.h"
+#include "engine/values/value_format.h"
 
 namespace forklite::binding {
 namespace {

@@ -8,10 +8,10 @@
 #include <string_view>
 #include <utility>
 
-#include "engine/callbacks.h"
+#include "engine/extend/callbacks.h"
 #include "engine/failure.h"
+#include "engine/guards/watchdog.h"
 #include "engine/host.h"
-#include "engine/watchdog.h"
 
 namespace forklite::engine {
 

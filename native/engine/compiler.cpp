@@ -4,10 +4,10 @@
 #include <utility>
 
 #include "engine/connection.h"
-#include "engine/lent_handlers.h"
-#include "engine/nesting.h"
+#include "engine/extend/lent_handlers.h"
+#include "engine/guards/nesting.h"
 #include "engine/pragma.h"
-#include "engine/unicode.h"
+#include "engine/values/unicode.h"
 
 namespace forklite::engine {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "engine/hard_links.h"
+#include "engine/guards/hard_links.h"
 #include "engine/own_sql.h"
 #include "engine/scoped_value.h"
 #include "modules/series.h"

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <optional>
 
-#include "engine/value_reader.h"
-#include "engine/value_writer.h"
+#include "engine/values/value_reader.h"
+#include "engine/values/value_writer.h"
 #include "sqlite/stack_switch.h"
 
 namespace forklite::engine {

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "engine/connection.h"
-#include "engine/lent_handlers.h"
-#include "engine/nesting.h"
+#include "engine/extend/lent_handlers.h"
+#include "engine/guards/nesting.h"
 #include "engine/pragma.h"
 #include "engine/scoped_value.h"
 

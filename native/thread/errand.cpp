@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "engine/queries.h"
+#include "engine/requests/queries.h"
 
 namespace forklite::thread {
 namespace {

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/value_reader.h"
-#include "engine/value_writer.h"
+#include "engine/values/value_reader.h"
+#include "engine/values/value_writer.h"
 
 namespace forklite::thread {
 

@@ -1,4 +1,4 @@
-// The JavaScript half of native/engine/commit_monitor.h.
+// The JavaScript half of native/engine/watch/commit_monitor.h.
 import { errorOf } from '../../native/failure.js';
 import { JobFlag } from '../../native/protocol.js';
 import { Call } from '../../thread/job.js';

@@ -1,4 +1,4 @@
-// Sets of page numbers, as native/engine/page_set.h writes them.
+// Sets of page numbers, as native/engine/watch/page_set.h writes them.
 import type { ValueReader } from '../../native/value-reader.js';
 
 /** In ascending order. Null stands for every page. */
