@@ -1,5 +1,5 @@
 // The public types that have no value of the same name.
-import type { BackupProgress } from './core/backup.js';
+import type { BackupProgress } from './core/data/backup.js';
 import type { Database } from './core/database.js';
 import type { DatabaseOptions } from './core/options.js';
 import type * as statement from './core/statement.js';
@@ -9,22 +9,24 @@ import type { FunctionOptions } from './extend/declaration.js';
 import type { SqlFunction } from './extend/function.js';
 import type * as steps from './migrate/steps.js';
 
-export type { ApplyOptions, Conflict, Resolution } from './core/apply-changeset.js';
-export type { BackupOptions, BackupProgress } from './core/backup.js';
-export type { BlobHandle, BlobOptions } from './core/blob.js';
-export type { BlobStreamOptions } from './core/blob-streams.js';
-export type { Change } from './core/changeset.js';
+export type { CArray } from './bridge/carray.js';
+export type { ColumnDefinition, RunResult } from './bridge/compiled-statement.js';
+export type { SqliteInfo } from './bridge/library.js';
+export type { BindValue, IntegerMode, SparseRow, SqlValue } from './bridge/values.js';
 export type { Converter } from './core/conversion.js';
+export type { ApplyOptions, Conflict, Resolution } from './core/data/apply-changeset.js';
+export type { BackupOptions, BackupProgress } from './core/data/backup.js';
+export type { BlobHandle, BlobOptions } from './core/data/blob.js';
+export type { BlobStreamOptions } from './core/data/blob-streams.js';
+export type { Change } from './core/data/changeset.js';
+export type { DeserializeOptions, SerializeOptions } from './core/data/image.js';
+export type { Session, SessionOptions } from './core/data/session.js';
 export type { PragmaOptions } from './core/database.js';
 export type { QueryMessage } from './core/diagnostics.js';
-export type { DeserializeOptions, SerializeOptions } from './core/image.js';
 export type { InterruptHandle } from './core/interrupt.js';
 export type { StatementIterator } from './core/iterator.js';
 export type { DatabaseOptions, TransactionMode } from './core/options.js';
-export type { Query } from './core/query.js';
 export type { ScriptResult } from './core/script.js';
-export type { Session, SessionOptions } from './core/session.js';
-export type { SqlFragment } from './core/sql.js';
 export type { AnalyzeOptions, IndexStatistics, PlanStep, Sample } from './core/statistics.js';
 export type {
   ConnectionCounters,
@@ -61,11 +63,9 @@ export type {
   VirtualTable,
   VirtualTableFactory,
 } from './extend/virtual-table.js';
-export type { MatchQueryOptions } from './match-query.js';
-export type { CArray } from './native/carray.js';
-export type { ColumnDefinition, RunResult } from './native/compiled-statement.js';
-export type { SqliteInfo } from './native/library.js';
-export type { BindValue, IntegerMode, SparseRow, SqlValue } from './native/values.js';
+export type { MatchQueryOptions } from './sql/match-query.js';
+export type { Query } from './sql/query.js';
+export type { SqlFragment } from './sql/tag.js';
 
 /** One step for `db.migrate`, or with another type of function for `pool.migrate`. */
 export type Migration<Run = (db: Database) => unknown> = steps.Migration<Run>;

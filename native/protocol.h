@@ -1,4 +1,4 @@
-// The numbers that C++ and TypeScript agree on. scripts/protocol.mjs writes lib/native/protocol.ts
+// The numbers that C++ and TypeScript agree on. scripts/protocol.mjs writes lib/bridge/protocol.ts
 // from this file, and `npm run format` runs that.
 #pragma once
 

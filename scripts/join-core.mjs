@@ -8,7 +8,7 @@ import { build } from 'rolldown';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const [lib, dist] = [join(root, 'lib'), join(root, 'dist')];
-// As deep as lib/native/addon.ts, which finds the addon from its own folder.
+// As deep as lib/bridge/addon.ts, which finds the addon from its own folder.
 const joined = join(dist, 'core', 'joined.js');
 
 /** @param {string} file @param {string} target */

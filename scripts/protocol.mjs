@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 
 const SOURCE = 'native/protocol.h';
-const TARGET = 'lib/native/protocol.ts';
+const TARGET = 'lib/bridge/protocol.ts';
 
 /** An `enum class`, or a `struct` of constants, which C++ can combine as flags. */
 const GROUP = /^(?:enum class|struct) (\w+)[^{]*\{([^}]*)\};/gm;

@@ -1,4 +1,4 @@
-import type { CompiledStatement, CounterKeeper } from '../native/compiled-statement.js';
+import type { CompiledStatement, CounterKeeper } from '../bridge/compiled-statement.js';
 import type { Connection } from './connection.js';
 import { beginQuery, queries } from './diagnostics.js';
 import type { CacheEntry } from './statement-cache.js';

@@ -1,11 +1,11 @@
 import type { Buffer } from 'node:buffer';
+import { loadAddon } from '../bridge/addon.js';
+import type { NativeConnection } from '../bridge/native-connection.js';
+import { Event } from '../bridge/protocol.js';
+import type { Reading } from '../bridge/values.js';
 import { runAll, typeError } from '../errors.js';
 import type { Surroundings } from '../extend/callback-owner.js';
 import { Listeners } from '../extend/listeners.js';
-import { loadAddon } from '../native/addon.js';
-import type { NativeConnection } from '../native/native-connection.js';
-import { Event } from '../native/protocol.js';
-import type { Reading } from '../native/values.js';
 import type { QueryMessage } from './diagnostics.js';
 import { currentGeneration } from './fork.js';
 import { type Link, openLink, reopenLink } from './link.js';

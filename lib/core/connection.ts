@@ -1,6 +1,6 @@
 import { SqliteError } from '../errors.js';
 import type { ListenerOptions, StopListening } from '../extend/listeners.js';
-import { isError } from '../realms.js';
+import { isError } from '../runtime/realms.js';
 import {
   busyError,
   ConnectionLifetime,

@@ -1,8 +1,8 @@
+import { type Column, RowMode, type RowShape } from '../bridge/row-shape.js';
+import type { SqlValue } from '../bridge/values.js';
 import { invalidArgument } from '../errors.js';
 import { synchronous } from '../extend/synchronous.js';
-import { foldIdentifier } from '../identifier.js';
-import { type Column, RowMode, type RowShape } from '../native/row-shape.js';
-import type { SqlValue } from '../native/values.js';
+import { foldIdentifier } from '../sql/identifier.js';
 
 /** Turns a stored value, which is never NULL, into what a row is to hold. */
 export type Converter = {

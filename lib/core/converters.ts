@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer';
-import { newDate } from '../dates.js';
 import { typeError } from '../errors.js';
+import { newDate } from '../runtime/dates.js';
 import type { Converter } from './conversion.js';
 
 const ISO_8601 =

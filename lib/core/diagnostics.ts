@@ -17,7 +17,7 @@ export const queries = channel('forklite.query');
 
 let publishing = false;
 /** Loaded at its first use. */
-let clock: typeof import('../clock.js') | undefined;
+let clock: typeof import('../runtime/clock.js') | undefined;
 
 /** Starts the clock. Call the result when the query has ended, with what it threw if it failed. */
 export function beginQuery(
@@ -25,7 +25,7 @@ export function beginQuery(
   sql: string,
   parameters: readonly unknown[],
 ): (failure?: { error: unknown }) => void {
-  clock ??= require('../clock.js') as typeof import('../clock.js');
+  clock ??= require('../runtime/clock.js') as typeof import('../runtime/clock.js');
   const { now } = clock;
   const start = now();
   return (failure) => {

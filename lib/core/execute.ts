@@ -1,6 +1,6 @@
 // Runs SQL for which there is no `Statement`.
 import { expectNoNul } from '../arguments.js';
-import type { CompiledStatement } from '../native/compiled-statement.js';
+import type { CompiledStatement } from '../bridge/compiled-statement.js';
 import type { Connection } from './connection.js';
 import { observe, queries } from './diagnostics.js';
 

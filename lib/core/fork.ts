@@ -1,7 +1,7 @@
 // What JavaScript knows about fork(2). docs/processes.md gives the rules.
 import { writeSync } from 'node:fs';
+import type { Addon } from '../bridge/addon.js';
 import { invalidArgument } from '../errors.js';
-import type { Addon } from '../native/addon.js';
 
 let warnings = true;
 

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../errors.js';
-import { kindOf } from '../realms.js';
+import { kindOf } from '../runtime/realms.js';
 
 const isSharedWord = (value: unknown): value is Int32Array =>
   ArrayBuffer.isView(value) && kindOf(value) === 'Int32Array' && value.byteLength === 4;

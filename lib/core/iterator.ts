@@ -1,6 +1,6 @@
+import type { Batch, RowFormat } from '../bridge/compiled-statement.js';
 import { typeError } from '../errors.js';
-import type { Batch, RowFormat } from '../native/compiled-statement.js';
-import { hideFromInspection, itself, targetOf } from '../proxies.js';
+import { hideFromInspection, itself, targetOf } from '../runtime/proxies.js';
 import type { CachedStatement } from './cached-statement.js';
 import type { Connection } from './connection.js';
 import type { OpenIterator } from './connection-lifetime.js';

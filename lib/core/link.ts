@@ -1,12 +1,12 @@
 import type { Buffer } from 'node:buffer';
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
+import type { Addon } from '../bridge/addon.js';
+import { NativeConnection } from '../bridge/native-connection.js';
+import type { ValueReader } from '../bridge/value-reader.js';
 import { invalidArgument } from '../errors.js';
 import type { Surroundings } from '../extend/callback-owner.js';
 import { Callbacks } from '../extend/callbacks.js';
-import type { Addon } from '../native/addon.js';
-import { NativeConnection } from '../native/native-connection.js';
-import type { ValueReader } from '../native/value-reader.js';
 import type { Settings } from './options.js';
 import { StatementCache } from './statement-cache.js';
 

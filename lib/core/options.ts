@@ -8,9 +8,9 @@ import {
   expectOptions,
   functionOption,
 } from '../arguments.js';
+import { type IntegerMode, type Reading, readingOf, type ValueRules } from '../bridge/values.js';
 import { invalidArgument, rangeError } from '../errors.js';
 import type { Logger } from '../extend/callback-owner.js';
-import { type IntegerMode, type Reading, readingOf, type ValueRules } from '../native/values.js';
 import type { Conversion, Converter } from './conversion.js';
 
 /** When a transaction takes the write lock. */

@@ -1,5 +1,5 @@
 // `db.value` and `db.all` for forklite's own use, since a subclass may have taken those names.
-import type { RunResult } from '../native/compiled-statement.js';
+import type { RunResult } from '../bridge/compiled-statement.js';
 
 /** What the optional parts need of a statement. */
 export interface Prepared {

@@ -1,7 +1,7 @@
 // SQLite's record format, in which sqlite_stat4 keeps its samples.
 
 import { Buffer } from 'node:buffer';
-import type { SqlValue } from '../native/values.js';
+import type { SqlValue } from '../bridge/values.js';
 
 /** The bytes of each serial type below 12. */
 const SIZES = [0, 1, 2, 3, 4, 6, 8, 8, 0, 0];

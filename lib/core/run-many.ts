@@ -1,6 +1,6 @@
+import type { RunProgress, RunResult } from '../bridge/compiled-statement.js';
 import { invalidArgument } from '../errors.js';
-import type { RunProgress, RunResult } from '../native/compiled-statement.js';
-import { isError } from '../realms.js';
+import { isError } from '../runtime/realms.js';
 import type { Connection } from './connection.js';
 import { runInTransaction } from './run-in-transaction.js';
 

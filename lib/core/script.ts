@@ -1,7 +1,7 @@
 import { expectNoNul } from '../arguments.js';
+import type { RunResult } from '../bridge/compiled-statement.js';
+import { isPlainObject } from '../bridge/parameters.js';
 import { rangeError, typeError, withSql } from '../errors.js';
-import type { RunResult } from '../native/compiled-statement.js';
-import { isPlainObject } from '../native/parameters.js';
 import { splitScript } from '../sql/statement-boundaries.js';
 import type { Prepared, Preparer } from './own-queries.js';
 

@@ -1,5 +1,5 @@
-import { CompiledStatement } from '../native/compiled-statement.js';
-import type { NativeConnection } from '../native/native-connection.js';
+import { CompiledStatement } from '../bridge/compiled-statement.js';
+import type { NativeConnection } from '../bridge/native-connection.js';
 
 /**
  * A small cache recycles warm memory, which makes SQL that is used once cheaper. It grows when SQL

@@ -1,9 +1,9 @@
 import { expectToggle } from '../arguments.js';
+import type { ColumnDefinition, RowFormat, RunResult } from '../bridge/compiled-statement.js';
+import { snapshotOf } from '../bridge/parameter-writer.js';
+import { RowMode } from '../bridge/row-shape.js';
 import { typeError } from '../errors.js';
-import type { ColumnDefinition, RowFormat, RunResult } from '../native/compiled-statement.js';
-import { snapshotOf } from '../native/parameter-writer.js';
-import { RowMode } from '../native/row-shape.js';
-import { hideFromInspection, itself, targetOf } from '../proxies.js';
+import { hideFromInspection, itself, targetOf } from '../runtime/proxies.js';
 import { yieldToAssignment } from './added-members.js';
 import { CachedStatement } from './cached-statement.js';
 import { Connection } from './connection.js';

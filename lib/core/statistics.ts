@@ -2,9 +2,9 @@
 
 import { Buffer } from 'node:buffer';
 import { expectInteger, expectKnownOptions } from '../arguments.js';
+import type { SqlValue } from '../bridge/values.js';
 import { invalidArgument } from '../errors.js';
-import { quoteIdentifier } from '../identifier.js';
-import type { SqlValue } from '../native/values.js';
+import { quoteIdentifier } from '../sql/identifier.js';
 import type { Preparer } from './own-queries.js';
 import { rowsIn, valueIn } from './own-queries.js';
 import { valuesOfRecord } from './record.js';

@@ -1,5 +1,5 @@
 // SQLite's limits, switches and counters, by name.
-import type { NativeConnection } from '../native/native-connection.js';
+import type { NativeConnection } from '../bridge/native-connection.js';
 
 export const LIMITS = {
   length: 0,

@@ -1,5 +1,5 @@
-import { entryOf } from '../native/addon.js';
-import type { NativeConnection } from '../native/native-connection.js';
+import { entryOf } from '../bridge/addon.js';
+import type { NativeConnection } from '../bridge/native-connection.js';
 import { InterruptHandle, sharedWord } from './interrupt.js';
 
 /** The settings of the engine's watchdog, kept here so that a reopened connection gets them too. */

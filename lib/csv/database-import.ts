@@ -1,9 +1,10 @@
 // Performs an import at once, on a Database.
+
+import { Reading } from '../bridge/values.js';
 import { connectionOf, type Database } from '../core/database.js';
 import { runInTransaction } from '../core/run-in-transaction.js';
 import { Statement } from '../core/statement.js';
 import { SqliteError, typeError } from '../errors.js';
-import { Reading } from '../native/values.js';
 import { answerCsvQuestions } from './host.js';
 import type { ImportRun } from './import-run.js';
 import type { ImportResult } from './result.js';

@@ -1,5 +1,5 @@
 // Decides which column each field goes to, and makes the table if there is none.
-import { foldIdentifier, quoteIdentifier } from '../identifier.js';
+import { foldIdentifier, quoteIdentifier } from '../sql/identifier.js';
 import { csvError } from './errors.js';
 import type { ImportSettings } from './options.js';
 import { query, type Steps } from './steps.js';

@@ -1,7 +1,7 @@
 import { connectionOf, type Database } from '../core/database.js';
 import { valueIn } from '../core/own-queries.js';
-import { argumentsOf, type Query, sourceOf } from '../core/query.js';
 import { Statement } from '../core/statement.js';
+import { argumentsOf, type Query, sourceOf } from '../sql/query.js';
 
 export interface Batch {
   readonly names: readonly string[];

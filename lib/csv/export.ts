@@ -10,9 +10,9 @@ import {
   signalOption,
 } from '../arguments.js';
 import { type Database, isDatabase } from '../core/database.js';
-import type { Query } from '../core/query.js';
 import { invalidArgument } from '../errors.js';
 import type { Queryable } from '../pool/queryable.js';
+import type { Query } from '../sql/query.js';
 import { databaseRows, type RowSource } from './export-rows.js';
 import { FORMAT_OPTIONS, type FormatOptions, Formatter } from './format.js';
 import { expectHandle } from './handles.js';

@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer';
 import { booleanOption, expectKnownOptions } from '../arguments.js';
+import { bytesOf } from '../bridge/bytes.js';
+import { describe } from '../bridge/values.js';
 import { invalidArgument, typeError } from '../errors.js';
-import { bytesOf } from '../native/bytes.js';
-import { describe } from '../native/values.js';
 import { expectDelimiter, textOption } from './options.js';
 
 /** How values are written. */

@@ -1,11 +1,11 @@
 // Answers the questions of native/engine/data/csv_host.h.
 import { MAX_INT32 } from '../arguments.js';
+import { plainBytesOf, sizeOf } from '../bridge/bytes.js';
+import type { Port } from '../bridge/port.js';
+import { CsvQuestion } from '../bridge/protocol.js';
+import { Reading } from '../bridge/values.js';
 import { typeError } from '../errors.js';
 import type { Callbacks } from '../extend/callbacks.js';
-import { plainBytesOf, sizeOf } from '../native/bytes.js';
-import type { Port } from '../native/port.js';
-import { CsvQuestion } from '../native/protocol.js';
-import { Reading } from '../native/values.js';
 import { findEncoding, linesToUtf8 } from './encodings.js';
 
 /** Those that are being imported, with the size that they had at the start. */

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
+import { sizeOf } from '../bridge/bytes.js';
 import { SqliteError } from '../errors.js';
-import { quoteIdentifier } from '../identifier.js';
-import { sizeOf } from '../native/bytes.js';
+import { quoteIdentifier } from '../sql/identifier.js';
 import { columnsOf, createTable, type Destination, matchColumns } from './destination.js';
 import { placeIn } from './errors.js';
 import { lendBuffer, takeBackBuffer } from './host.js';

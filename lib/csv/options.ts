@@ -5,8 +5,8 @@ import {
   functionOption,
   schemaOption,
 } from '../arguments.js';
+import type { Field } from '../bridge/port.js';
 import { invalidArgument } from '../errors.js';
-import type { Field } from '../native/port.js';
 import { type Encoding, expectEncoding } from './encodings.js';
 
 /** How far an import has come. `totalBytes` is undefined for a pipe. */

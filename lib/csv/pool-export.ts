@@ -1,12 +1,13 @@
 // Reads the rows of an export on one of a pool's threads.
-import { type Query, sourceOf } from '../core/query.js';
+
+import { Take } from '../bridge/protocol.js';
+import type { RowShape } from '../bridge/row-shape.js';
 import { typeError } from '../errors.js';
-import { Take } from '../native/protocol.js';
-import type { RowShape } from '../native/row-shape.js';
 import { captureCallSite } from '../pool/call-site.js';
 import { Cursor } from '../pool/cursor.js';
 import { contextFor, type Handle, perform, taskFor } from '../pool/execution.js';
 import { inner, type Queryable } from '../pool/queryable.js';
+import { type Query, sourceOf } from '../sql/query.js';
 import type { Task } from '../thread/query-job.js';
 import { Purpose } from '../thread/sql-info.js';
 import type { Batch, RowSource } from './export-rows.js';

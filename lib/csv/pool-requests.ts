@@ -1,15 +1,16 @@
 // What an import or export needs of a pool, and its methods do not offer.
-import type { Query } from '../core/query.js';
-import type { RowFormat } from '../native/compiled-statement.js';
-import { reader, writeFields, writer } from '../native/port.js';
-import type { JobFlag, Rule } from '../native/protocol.js';
-import { Take } from '../native/protocol.js';
-import { RowMode } from '../native/row-shape.js';
-import { Reading } from '../native/values.js';
+
+import type { RowFormat } from '../bridge/compiled-statement.js';
+import { reader, writeFields, writer } from '../bridge/port.js';
+import type { JobFlag, Rule } from '../bridge/protocol.js';
+import { Take } from '../bridge/protocol.js';
+import { RowMode } from '../bridge/row-shape.js';
+import { Reading } from '../bridge/values.js';
 import { ask, contextFor, type Handle } from '../pool/execution.js';
 import { callAround, requireOver } from '../pool/function-calls.js';
 import { inner, type Queryable } from '../pool/queryable.js';
 import { Request } from '../pool/request.js';
+import type { Query } from '../sql/query.js';
 import type { Crew } from '../thread/crew.js';
 import { SqlInfo } from '../thread/sql-info.js';
 import type { RequestStep } from './steps.js';

@@ -1,8 +1,8 @@
 // The JavaScript half of native/engine/data/csv_import.h.
-import type { RequestName } from '../native/addon.js';
-import { resultCodeName } from '../native/failure.js';
-import type { Field } from '../native/port.js';
-import type { ValueReader } from '../native/value-reader.js';
+import type { RequestName } from '../bridge/addon.js';
+import { resultCodeName } from '../bridge/failure.js';
+import type { Field } from '../bridge/port.js';
+import type { ValueReader } from '../bridge/value-reader.js';
 import { constants } from '../result-codes.js';
 import type { Destination, FirstRow } from './destination.js';
 import { csvError } from './errors.js';

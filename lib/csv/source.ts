@@ -1,6 +1,6 @@
 import { expectName } from '../arguments.js';
+import { bytesOf } from '../bridge/bytes.js';
 import { invalidArgument } from '../errors.js';
-import { bytesOf } from '../native/bytes.js';
 
 /** CSV that the engine can read: either a file or bytes. */
 export interface Source {

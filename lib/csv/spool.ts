@@ -3,9 +3,9 @@ import { randomUUID } from 'node:crypto';
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { bytesOf, plainBytesOf } from '../bridge/bytes.js';
+import { describe } from '../bridge/values.js';
 import { invalidArgument } from '../errors.js';
-import { bytesOf, plainBytesOf } from '../native/bytes.js';
-import { describe } from '../native/values.js';
 import type { Limits } from '../pool/limits.js';
 import type { Source } from './source.js';
 

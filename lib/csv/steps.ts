@@ -1,8 +1,8 @@
 // An import is written once, as a generator of steps. A database performs them at once, and a pool
 // in the background.
-import type { RequestName } from '../native/addon.js';
-import type { Field } from '../native/port.js';
-import type { ValueReader } from '../native/value-reader.js';
+import type { RequestName } from '../bridge/addon.js';
+import type { Field } from '../bridge/port.js';
+import type { ValueReader } from '../bridge/value-reader.js';
 
 /** SQL. It results in its rows, as arrays. */
 export interface SqlStep {

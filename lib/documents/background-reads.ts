@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
-import { type BackupOptions, type BackupProgress, planBackup } from '../core/backup.js';
+import { type BackupOptions, type BackupProgress, planBackup } from '../core/data/backup.js';
 import { SqliteError } from '../errors.js';
-import { absolutePath } from '../paths.js';
 import { openPool, type Pool } from '../pool/pool.js';
 import type { LiveQuery } from '../pool/watch/live-query.js';
+import { absolutePath } from '../runtime/paths.js';
 import type { Document } from './document.js';
 import { SAME_JSON_DEFINITION } from './filter.js';
 import type { Selection } from './reader.js';

@@ -1,8 +1,8 @@
 import { booleanOption, expectKnownOptions, signalOption } from '../arguments.js';
 import { type PlanStep, planFrom } from '../core/statistics.js';
-import { matchQuery } from '../match-query.js';
 import type { LiveQuery } from '../pool/watch/live-query.js';
-import { forwardProxies, markHandle } from '../proxies.js';
+import { forwardProxies, markHandle } from '../runtime/proxies.js';
+import { matchQuery } from '../sql/match-query.js';
 import { type Document, documentOf } from './document.js';
 import type { Filter, Orderings } from './filter.js';
 import type { Operation } from './operations.js';

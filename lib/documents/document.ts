@@ -1,5 +1,5 @@
-import { newDate } from '../dates.js';
 import { SqliteError } from '../errors.js';
+import { newDate } from '../runtime/dates.js';
 import type { Row } from './steps.js';
 import { parseStored } from './stored-keys.js';
 

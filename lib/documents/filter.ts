@@ -1,7 +1,7 @@
 // Turns filters and orderings into SQL. Values go as parameters, and paths as quoted literals.
 import { isDeepStrictEqual } from 'node:util';
+import { isPlainObject } from '../bridge/parameters.js';
 import { invalidArgument } from '../errors.js';
-import { isPlainObject } from '../native/parameters.js';
 import { toJson } from './json.js';
 import { Condition, Descending, meta, type Test } from './operators.js';
 import { jsonPath, keysOf, kindAt, kindOf, valueAt } from './path.js';

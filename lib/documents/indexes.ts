@@ -1,4 +1,4 @@
-import { quoteIdentifier } from '../identifier.js';
+import { quoteIdentifier } from '../sql/identifier.js';
 import { companionName, indexName } from './names.js';
 import { jsonPath, type Keys, kindAt, valueAt } from './path.js';
 import type { Steps } from './steps.js';

@@ -2,8 +2,8 @@
 
 import { Buffer } from 'node:buffer';
 import { isDate } from 'node:util/types';
+import { describe } from '../bridge/values.js';
 import { rangeError, typeError } from '../errors.js';
-import { describe } from '../native/values.js';
 import { storedKey } from './stored-keys.js';
 
 export const MAX_DOCUMENT_BYTES: number = 16 * 1024 * 1024;

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../errors.js';
-import { quoteLiteral } from '../literal.js';
+import { quoteLiteral } from '../sql/literal.js';
 import { MAX_DEPTH } from './json.js';
 import { storedKey } from './stored-keys.js';
 

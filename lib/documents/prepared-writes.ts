@@ -1,5 +1,5 @@
 import { invalidArgument } from '../errors.js';
-import { forwardProxies, markHandle } from '../proxies.js';
+import { forwardProxies, markHandle } from '../runtime/proxies.js';
 import { type Document, documentOf } from './document.js';
 import type { Filter } from './filter.js';
 import type { DataOperation } from './operations.js';

@@ -1,7 +1,7 @@
 import { expectInteger } from '../arguments.js';
 import type { Database } from '../core/database.js';
 import { typeError } from '../errors.js';
-import { quoteIdentifier } from '../identifier.js';
+import { quoteIdentifier } from '../sql/identifier.js';
 import { type Filter, type Orderings, sortTerms, whereClause } from './filter.js';
 import { searchTable } from './indexes.js';
 import { type Row, runSteps } from './steps.js';

@@ -7,13 +7,13 @@ import {
   expectName,
   expectString,
 } from '../arguments.js';
-import type { BackupOptions, BackupProgress } from '../core/backup.js';
+import { loadAddon } from '../bridge/addon.js';
+import type { BackupOptions, BackupProgress } from '../core/data/backup.js';
 import type { Database } from '../core/database.js';
 import { currentGeneration } from '../core/fork.js';
 import { invalidArgument, SqliteError, typeError } from '../errors.js';
-import { loadAddon } from '../native/addon.js';
 import { Load } from '../pool/load.js';
-import { forwardProxies, markHandle } from '../proxies.js';
+import { forwardProxies, markHandle } from '../runtime/proxies.js';
 import { BackgroundReads } from './background-reads.js';
 import { type Backend, Collection } from './collection.js';
 import { explainOwnLock } from './enclosing-transaction.js';

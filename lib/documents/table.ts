@@ -1,7 +1,7 @@
 // Finds a collection's table, and makes it.
 import { SqliteError } from '../errors.js';
-import { quoteIdentifier } from '../identifier.js';
-import { quoteLiteral } from '../literal.js';
+import { quoteIdentifier } from '../sql/identifier.js';
+import { quoteLiteral } from '../sql/literal.js';
 import { companionName, isUsable, RETIRED_IDS, substituteName } from './names.js';
 import type { Steps } from './steps.js';
 import { NOW } from './timestamps.js';

@@ -1,6 +1,6 @@
 // `collection.watch`, on the live queries of a pool.
-import { quoteIdentifier } from '../identifier.js';
-import { Take } from '../native/protocol.js';
+
+import { Take } from '../bridge/protocol.js';
 import { taskFor } from '../pool/execution.js';
 import { Limits } from '../pool/limits.js';
 import { type Pool, routerOf } from '../pool/pool.js';
@@ -8,7 +8,8 @@ import { Queryable } from '../pool/queryable.js';
 import type { Router } from '../pool/router.js';
 import { type LiveQuery, liveQuery } from '../pool/watch/live-query.js';
 import { emptyRun, type Run, runOnce } from '../pool/watch/run.js';
-import { forwardProxies, markHandle } from '../proxies.js';
+import { forwardProxies, markHandle } from '../runtime/proxies.js';
+import { quoteIdentifier } from '../sql/identifier.js';
 import { type Document, documentOf } from './document.js';
 import type { Orderings } from './filter.js';
 import type { FindOptions, Selection } from './reader.js';

@@ -1,9 +1,9 @@
 // Checks the arguments of writes, and turns them into the parts of operations.
 import { Buffer } from 'node:buffer';
 import { booleanOption, expectInteger, expectKnownOptions } from '../arguments.js';
-import { newDate } from '../dates.js';
+import { isPlainObject } from '../bridge/parameters.js';
 import { invalidArgument, rangeError, typeError } from '../errors.js';
-import { isPlainObject } from '../native/parameters.js';
+import { newDate } from '../runtime/dates.js';
 import { type Filter, whereClause } from './filter.js';
 import { toJson } from './json.js';
 import type { DataOperation, Edit, Save, Target, Where } from './operations.js';

@@ -14,8 +14,8 @@ import {
   type SQLiteTransactionConfig,
 } from 'drizzle-orm/sqlite-core';
 import { expectKnownOptions } from '../arguments.js';
+import type { RunResult } from '../bridge/compiled-statement.js';
 import { invalidArgument } from '../errors.js';
-import type { RunResult } from '../native/compiled-statement.js';
 import { type Pool, routerOf } from '../pool/pool.js';
 import { runBatch } from './batch.js';
 import { ForkliteSession, type Settings } from './session.js';

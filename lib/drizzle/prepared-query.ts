@@ -14,7 +14,7 @@ import {
   SQLitePreparedQuery,
 } from 'drizzle-orm/sqlite-core';
 import * as utils from 'drizzle-orm/utils';
-import type { RunResult } from '../native/compiled-statement.js';
+import type { RunResult } from '../bridge/compiled-statement.js';
 import type { Queryable } from '../pool/queryable.js';
 
 /** Where a query runs. */

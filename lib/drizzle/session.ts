@@ -13,8 +13,8 @@ import {
   type SQLiteTransactionConfig,
 } from 'drizzle-orm/sqlite-core';
 import { expectKey, expectKnownOptions } from '../arguments.js';
+import type { RunResult } from '../bridge/compiled-statement.js';
 import { invalidArgument } from '../errors.js';
-import type { RunResult } from '../native/compiled-statement.js';
 import type { Queryable } from '../pool/queryable.js';
 import { ForklitePreparedQuery, type Plan, type Runner } from './prepared-query.js';
 

@@ -1,5 +1,5 @@
-import type { Port } from '../native/port.js';
-import { AggregateRecord } from '../native/protocol.js';
+import type { Port } from '../bridge/port.js';
+import { AggregateRecord } from '../bridge/protocol.js';
 import type { AggregateDefinition, Step } from './aggregate-definition.js';
 import { answerWith, type Declaration, declarationFields } from './declaration.js';
 import type { Roster } from './roster.js';

@@ -1,5 +1,5 @@
-import { foldIdentifier } from '../identifier.js';
-import type { ValueReader } from '../native/value-reader.js';
+import type { ValueReader } from '../bridge/value-reader.js';
+import { foldIdentifier } from '../sql/identifier.js';
 
 /** SQLite's action codes from 1 on, with the names of the details that come with each. */
 export const ACTIONS = [

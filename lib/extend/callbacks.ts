@@ -1,5 +1,5 @@
-import type { EventHandler, Port } from '../native/port.js';
-import { Delivery, Event } from '../native/protocol.js';
+import type { EventHandler, Port } from '../bridge/port.js';
+import { Delivery, Event } from '../bridge/protocol.js';
 import type { Aggregates } from './aggregate.js';
 import type { Surroundings } from './callback-owner.js';
 import type { Collations } from './collation.js';

@@ -1,8 +1,8 @@
 import { expectName } from '../arguments.js';
+import type { Port } from '../bridge/port.js';
+import { describe, Reading } from '../bridge/values.js';
 import { invalidArgument, typeError } from '../errors.js';
-import { foldIdentifier } from '../identifier.js';
-import type { Port } from '../native/port.js';
-import { describe, Reading } from '../native/values.js';
+import { foldIdentifier } from '../sql/identifier.js';
 import { Roster } from './roster.js';
 
 /** Returns a negative number, zero or a positive number, as for `Array.prototype.sort`. */

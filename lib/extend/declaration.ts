@@ -2,11 +2,11 @@
 
 import { Buffer } from 'node:buffer';
 import { booleanOption, expectInteger, expectName, refuseMiscased } from '../arguments.js';
+import type { Field, Port } from '../bridge/port.js';
+import { describe, type Reading, Refusal, resultError } from '../bridge/values.js';
 import { invalidArgument, rangeError, typeError } from '../errors.js';
-import { foldIdentifier } from '../identifier.js';
-import type { Field, Port } from '../native/port.js';
-import { describe, type Reading, Refusal, resultError } from '../native/values.js';
-import { isError } from '../realms.js';
+import { isError } from '../runtime/realms.js';
+import { foldIdentifier } from '../sql/identifier.js';
 import { synchronous } from './synchronous.js';
 
 /** Options for a function or an aggregate. */

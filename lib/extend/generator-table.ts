@@ -1,7 +1,7 @@
 // `db.table`: a virtual table from a generator. The messages match better-sqlite3's.
 import { declaredLength, expectName } from '../arguments.js';
+import { ModuleUse, RowIdentity } from '../bridge/protocol.js';
 import { invalidArgument, rangeError, SqliteError } from '../errors.js';
-import { ModuleUse, RowIdentity } from '../native/protocol.js';
 import { isPromise, promiseError } from './synchronous.js';
 import {
   defineTable,

@@ -1,8 +1,8 @@
+import type { Port } from '../bridge/port.js';
+import { BusyAdvice, Event } from '../bridge/protocol.js';
+import type { ValueReader } from '../bridge/value-reader.js';
+import { describe, leniently } from '../bridge/values.js';
 import { runAll, typeError } from '../errors.js';
-import type { Port } from '../native/port.js';
-import { BusyAdvice, Event } from '../native/protocol.js';
-import type { ValueReader } from '../native/value-reader.js';
-import { describe, leniently } from '../native/values.js';
 import { readAccess } from './authorization.js';
 import type { Logger, Surroundings } from './callback-owner.js';
 import { type Collations, defineCollation } from './collation.js';

@@ -1,5 +1,5 @@
-import type { Port } from '../native/port.js';
-import { Event } from '../native/protocol.js';
+import type { Port } from '../bridge/port.js';
+import { Event } from '../bridge/protocol.js';
 import type { Logger, Surroundings } from './callback-owner.js';
 import type { Collations } from './collation.js';
 import type { HookEvents } from './hook-events.js';

@@ -1,6 +1,6 @@
 import { expectInteger, expectKey, expectOptions } from '../arguments.js';
+import { Event } from '../bridge/protocol.js';
 import { invalidArgument } from '../errors.js';
-import { Event } from '../native/protocol.js';
 import type { Access, Verdict } from './authorization.js';
 import type { Comparator } from './collation.js';
 import type { Operation, RowChange } from './operation.js';

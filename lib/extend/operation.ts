@@ -1,5 +1,5 @@
-import type { ValueReader } from '../native/value-reader.js';
-import type { SparseRow } from '../native/values.js';
+import type { ValueReader } from '../bridge/value-reader.js';
+import type { SparseRow } from '../bridge/values.js';
 
 /** What happens to a row. */
 export type Operation = 'insert' | 'update' | 'delete';

@@ -1,7 +1,7 @@
 import type { Buffer } from 'node:buffer';
+import type { Port } from '../bridge/port.js';
 import { invalidArgument } from '../errors.js';
-import { foldIdentifier } from '../identifier.js';
-import type { Port } from '../native/port.js';
+import { foldIdentifier } from '../sql/identifier.js';
 import {
   answerWith,
   type Declaration,

@@ -1,8 +1,8 @@
 // Checks what users pass to `db.module`, and works out what the engine needs to know of it.
 import { expectName } from '../arguments.js';
+import { ModuleUse, RowIdentity } from '../bridge/protocol.js';
 import { invalidArgument } from '../errors.js';
-import { foldIdentifier, quoteIdentifier } from '../identifier.js';
-import { ModuleUse, RowIdentity } from '../native/protocol.js';
+import { foldIdentifier, quoteIdentifier } from '../sql/identifier.js';
 import { synchronous } from './synchronous.js';
 import type { ColumnDeclaration, TableContext, VirtualTable } from './virtual-table.js';
 

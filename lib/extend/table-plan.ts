@@ -1,11 +1,12 @@
 // Between SQLite's query planner and a table's `bestIndex`. A plan travels inside the compiled
 // statement as text, so nothing has to be kept for it here.
+
+import { memo } from '../bridge/memo.js';
+import type { Port } from '../bridge/port.js';
+import { RowIdentity } from '../bridge/protocol.js';
+import type { ValueReader } from '../bridge/value-reader.js';
+import type { SqlValue } from '../bridge/values.js';
 import { typeError } from '../errors.js';
-import { memo } from '../native/memo.js';
-import type { Port } from '../native/port.js';
-import { RowIdentity } from '../native/protocol.js';
-import type { ValueReader } from '../native/value-reader.js';
-import type { SqlValue } from '../native/values.js';
 import { synchronous } from './synchronous.js';
 import type { TableDefinition } from './table-definition.js';
 import type {

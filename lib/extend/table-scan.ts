@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer';
+import type { Port } from '../bridge/port.js';
+import { RowIdentity } from '../bridge/protocol.js';
+import { describe, Refusal, resultError } from '../bridge/values.js';
 import { typeError } from '../errors.js';
-import type { Port } from '../native/port.js';
-import { RowIdentity } from '../native/protocol.js';
-import { describe, Refusal, resultError } from '../native/values.js';
 import { isPromise } from './synchronous.js';
 import type { TableDefinition } from './table-definition.js';
 import type { TableScanRequest } from './virtual-table.js';

@@ -1,4 +1,4 @@
-import { TableStep } from '../native/protocol.js';
+import { TableStep } from '../bridge/protocol.js';
 import { synchronous } from './synchronous.js';
 import type { TableDefinition } from './table-definition.js';
 

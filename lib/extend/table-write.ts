@@ -1,9 +1,9 @@
+import type { Port } from '../bridge/port.js';
+import { RowIdentity } from '../bridge/protocol.js';
+import type { SqlValue } from '../bridge/values.js';
 import { SqliteError, typeError } from '../errors.js';
-import type { Port } from '../native/port.js';
-import { RowIdentity } from '../native/protocol.js';
-import type { SqlValue } from '../native/values.js';
-import { isError } from '../realms.js';
 import { constants } from '../result-codes.js';
+import { isError } from '../runtime/realms.js';
 import { synchronous } from './synchronous.js';
 import type { TableDefinition } from './table-definition.js';
 import { asRowid } from './table-scan.js';

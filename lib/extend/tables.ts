@@ -1,7 +1,7 @@
+import type { Port } from '../bridge/port.js';
+import { Event, TableStep } from '../bridge/protocol.js';
+import { leniently, type Reading } from '../bridge/values.js';
 import { runAll } from '../errors.js';
-import type { Port } from '../native/port.js';
-import { Event, TableStep } from '../native/protocol.js';
-import { leniently, type Reading } from '../native/values.js';
 import type { ReadingDefaults } from './declaration.js';
 import { Roster } from './roster.js';
 import { synchronous } from './synchronous.js';

@@ -1,9 +1,9 @@
 import { Buffer } from 'node:buffer';
 import { expectName } from '../arguments.js';
+import type { Port } from '../bridge/port.js';
+import { Reading } from '../bridge/values.js';
 import { invalidArgument, typeError } from '../errors.js';
-import { foldIdentifier } from '../identifier.js';
-import type { Port } from '../native/port.js';
-import { Reading } from '../native/values.js';
+import { foldIdentifier } from '../sql/identifier.js';
 import { byteOffsetsOf } from './byte-offsets.js';
 import { Roster } from './roster.js';
 import { synchronous } from './synchronous.js';

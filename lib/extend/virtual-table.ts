@@ -1,5 +1,5 @@
 // What the author of a virtual table writes. docs/virtual-tables.md explains it.
-import type { SqlValue } from '../native/values.js';
+import type { SqlValue } from '../bridge/values.js';
 
 /** A column that needs more than a name. */
 export interface ColumnDeclaration {

@@ -1,6 +1,6 @@
 import { type DatabaseConnection, SqliteDriver, type TransactionSettings } from 'kysely';
 import { type Pool, routerOf } from '../pool/pool.js';
-import { startTimer } from '../timers.js';
+import { startTimer } from '../runtime/timers.js';
 import { ForkliteConnection } from './connection.js';
 import type { Hold } from './hold.js';
 

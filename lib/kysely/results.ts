@@ -1,7 +1,7 @@
 // Runs Kysely's compiled queries, and gives their results the form that it expects.
 import type { CompiledQuery, QueryResult } from 'kysely';
-import { Take } from '../native/protocol.js';
-import { RowMode } from '../native/row-shape.js';
+import { Take } from '../bridge/protocol.js';
+import { RowMode } from '../bridge/row-shape.js';
 import { ask, convert, type Handle } from '../pool/execution.js';
 import type { Queryable } from '../pool/queryable.js';
 import type { Request } from '../pool/request.js';

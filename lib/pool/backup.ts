@@ -6,8 +6,8 @@ import {
   copyFrom,
   planBackup,
   readNumbers,
-} from '../core/backup.js';
-import { absolutePath } from '../paths.js';
+} from '../core/data/backup.js';
+import { absolutePath } from '../runtime/paths.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import { asOneRequest } from './execution.js';
 import { Claim } from './lease.js';

@@ -1,7 +1,7 @@
 import { expectKey } from '../arguments.js';
-import { Take } from '../native/protocol.js';
-import { RowMode } from '../native/row-shape.js';
-import { Reading } from '../native/values.js';
+import { Take } from '../bridge/protocol.js';
+import { RowMode } from '../bridge/row-shape.js';
+import { Reading } from '../bridge/values.js';
 import { ask, type Handle } from './execution.js';
 
 /** How hard a checkpoint tries, as in `PRAGMA wal_checkpoint`. */

@@ -1,12 +1,12 @@
+import { Rule, Take } from '../bridge/protocol.js';
+import { RowMode } from '../bridge/row-shape.js';
+import type { Reading } from '../bridge/values.js';
 import { LIMIT_WAL_SIZE, requireDirectory, USE_FULLFSYNC } from '../core/link.js';
 import { readingFor } from '../core/options.js';
-import type { Query } from '../core/query.js';
 import type { Surroundings } from '../extend/callback-owner.js';
 import type { Callbacks } from '../extend/callbacks.js';
 import { Listeners } from '../extend/listeners.js';
-import { Rule, Take } from '../native/protocol.js';
-import { RowMode } from '../native/row-shape.js';
-import type { Reading } from '../native/values.js';
+import type { Query } from '../sql/query.js';
 import type { Crew } from '../thread/crew.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import { ThreadConnection } from '../thread/thread-connection.js';

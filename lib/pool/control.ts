@@ -1,6 +1,6 @@
-import { Take } from '../native/protocol.js';
-import { RowMode } from '../native/row-shape.js';
-import { Reading } from '../native/values.js';
+import { Take } from '../bridge/protocol.js';
+import { RowMode } from '../bridge/row-shape.js';
+import { Reading } from '../bridge/values.js';
 import type { Crew } from '../thread/crew.js';
 import { SqlInfos } from '../thread/sql-info.js';
 import { Request } from './request.js';

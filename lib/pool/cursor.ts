@@ -1,6 +1,6 @@
 import type { AsyncResource } from 'node:async_hooks';
-import { Take } from '../native/protocol.js';
-import type { RowShape } from '../native/row-shape.js';
+import { Take } from '../bridge/protocol.js';
+import type { RowShape } from '../bridge/row-shape.js';
 import type { Task } from '../thread/query-job.js';
 import type { CallSite } from './call-site.js';
 import { Claim } from './lease.js';

@@ -2,7 +2,7 @@
 // foreign keys off. No other request can run under that setting.
 import { Database } from '../core/database.js';
 import { LOCK_POLL_MS, MigrationLock } from '../core/migration-lock.js';
-import { sleep } from '../timers.js';
+import { sleep } from '../runtime/timers.js';
 import { asOneRequest } from './execution.js';
 import { Claim } from './lease.js';
 import { Queryable } from './queryable.js';

@@ -1,14 +1,14 @@
 // The way of one statement through a pool, from the user's arguments to its result.
 import { AsyncResource } from 'node:async_hooks';
+import type { RowFormat } from '../bridge/compiled-statement.js';
+import { snapshotOf } from '../bridge/parameter-writer.js';
+import { Take } from '../bridge/protocol.js';
+import type { RowMode, RowShape } from '../bridge/row-shape.js';
 import { beginQuery, queries } from '../core/diagnostics.js';
-import { argumentsOf, plainSourceOf, type Query, sourceOf } from '../core/query.js';
-import type { RowFormat } from '../native/compiled-statement.js';
-import { snapshotOf } from '../native/parameter-writer.js';
-import { Take } from '../native/protocol.js';
-import type { RowMode, RowShape } from '../native/row-shape.js';
+import { nextTurn } from '../runtime/timers.js';
+import { argumentsOf, plainSourceOf, type Query, sourceOf } from '../sql/query.js';
 import type { Task } from '../thread/query-job.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
-import { nextTurn } from '../timers.js';
 import { type CallSite, captureCallSite } from './call-site.js';
 import { Cursor } from './cursor.js';
 import { callAround, refusingOwnFunctions, requireOver } from './function-calls.js';

@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import process from 'node:process';
-import type { Query } from '../core/query.js';
-import { sql } from '../core/sql.js';
 import { SqliteError } from '../errors.js';
-import { absolutePath, pinnedExtensionPath } from '../paths.js';
+import { absolutePath, pinnedExtensionPath } from '../runtime/paths.js';
+import type { Query } from '../sql/query.js';
 import { splitScript, tokensOf } from '../sql/statement-boundaries.js';
+import { sql } from '../sql/tag.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import type { PoolSettings } from './options.js';
 

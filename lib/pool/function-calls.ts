@@ -5,8 +5,8 @@ import { types } from 'node:util';
 import { typeError } from '../errors.js';
 import type { FunctionDefinition } from '../extend/function.js';
 import { isPromise } from '../extend/synchronous.js';
+import { startTimer } from '../runtime/timers.js';
 import { isAnyPromiseAwaited } from '../thread/promised-answer.js';
-import { startTimer } from '../timers.js';
 import type { Commons } from './venue.js';
 
 interface FunctionCall {

@@ -1,4 +1,4 @@
-import { Rule } from '../native/protocol.js';
+import { Rule } from '../bridge/protocol.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import { control } from './control.js';
 import type { Request } from './request.js';

@@ -1,6 +1,6 @@
 import { expectInteger, expectKnownOptions, signalOption } from '../arguments.js';
 import { SqliteError } from '../errors.js';
-import { startTimer } from '../timers.js';
+import { startTimer } from '../runtime/timers.js';
 
 /** Options for `pool.with`. */
 export interface RequestOptions {

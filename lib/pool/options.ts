@@ -7,9 +7,9 @@ import {
   settingsFrom,
   withRecommended,
 } from '../core/options.js';
-import type { Query } from '../core/query.js';
-import { SqlFragment } from '../core/sql.js';
 import { invalidArgument } from '../errors.js';
+import type { Query } from '../sql/query.js';
+import { SqlFragment } from '../sql/tag.js';
 
 /** Options for `openPool`, beside those of `open`. */
 export interface PoolOptions extends Omit<DatabaseOptions, 'wal' | 'reentrant'> {

@@ -1,4 +1,6 @@
-import type { BackupOptions, BackupProgress } from '../core/backup.js';
+import { loadAddon } from '../bridge/addon.js';
+import { RowMode } from '../bridge/row-shape.js';
+import type { BackupOptions, BackupProgress } from '../core/data/backup.js';
 import { invalidArgument, typeError } from '../errors.js';
 import {
   type AggregateClass,
@@ -16,8 +18,6 @@ import {
 import { defineRankingFunction, type RankingFunction } from '../extend/ranking.js';
 import { defineTokenizer, type Tokenizer } from '../extend/tokenizer.js';
 import type { Migrations } from '../migrate/steps.js';
-import { loadAddon } from '../native/addon.js';
-import { RowMode } from '../native/row-shape.js';
 import { Crew } from '../thread/crew.js';
 import { SqlInfos } from '../thread/sql-info.js';
 import { type CheckpointMode, type CheckpointResult, checkpoint } from './checkpoint.js';

@@ -1,9 +1,9 @@
 import { booleanOption, expectOptions } from '../arguments.js';
+import type { RunResult } from '../bridge/compiled-statement.js';
+import { Take } from '../bridge/protocol.js';
 import type { PragmaOptions } from '../core/database.js';
-import { plainSourceOf, type Query } from '../core/query.js';
 import { invalidArgument, typeError } from '../errors.js';
-import type { RunResult } from '../native/compiled-statement.js';
-import { Take } from '../native/protocol.js';
+import { plainSourceOf, type Query } from '../sql/query.js';
 import { ask, type Handle, iterate } from './execution.js';
 import { callAround, requireOver } from './function-calls.js';
 import { Limits, type RequestOptions } from './limits.js';

@@ -1,10 +1,10 @@
+import { JobFlag, Rule } from '../bridge/protocol.js';
 import { SqliteError } from '../errors.js';
 import { Fifo } from '../fifo.js';
-import { JobFlag, Rule } from '../native/protocol.js';
+import { startTimer, type Timer } from '../runtime/timers.js';
 import { ANY_WORKER, type Crew } from '../thread/crew.js';
 import { call } from '../thread/job.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
-import { startTimer, type Timer } from '../timers.js';
 import type { Connections } from './connections.js';
 import type { Claim } from './lease.js';
 import type { Request } from './request.js';

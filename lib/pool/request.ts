@@ -1,6 +1,6 @@
-import { errorOf, type Failure } from '../native/failure.js';
-import type { Rule } from '../native/protocol.js';
-import { JobFlag, Take } from '../native/protocol.js';
+import { errorOf, type Failure } from '../bridge/failure.js';
+import type { Rule } from '../bridge/protocol.js';
+import { JobFlag, Take } from '../bridge/protocol.js';
 import type { Crew } from '../thread/crew.js';
 import { QueryJob, type Task } from '../thread/query-job.js';
 import { blame, type CallSite } from './call-site.js';

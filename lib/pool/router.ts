@@ -1,5 +1,5 @@
+import { Rule, Take } from '../bridge/protocol.js';
 import { typeError } from '../errors.js';
-import { Rule, Take } from '../native/protocol.js';
 import { Purpose, type SqlInfo } from '../thread/sql-info.js';
 import { enclosingScope } from './context.js';
 import type { Claim } from './lease.js';

@@ -1,11 +1,11 @@
+import type { RowFormat, RunResult } from '../bridge/compiled-statement.js';
+import { snapshotOf, writeParameters } from '../bridge/parameter-writer.js';
+import { reader, writer } from '../bridge/port.js';
+import type { JobFlag, Rule } from '../bridge/protocol.js';
+import { Take } from '../bridge/protocol.js';
 import { beginQuery, queries } from '../core/diagnostics.js';
 import { invalidArgument } from '../errors.js';
-import type { RowFormat, RunResult } from '../native/compiled-statement.js';
-import { snapshotOf, writeParameters } from '../native/parameter-writer.js';
-import { reader, writer } from '../native/port.js';
-import type { JobFlag, Rule } from '../native/protocol.js';
-import { Take } from '../native/protocol.js';
-import { isError } from '../realms.js';
+import { isError } from '../runtime/realms.js';
 import type { SqlInfo } from '../thread/sql-info.js';
 import { asOneRequest, contextFor, type Handle } from './execution.js';
 import { Request } from './request.js';

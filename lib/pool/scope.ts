@@ -1,5 +1,5 @@
+import { Rule } from '../bridge/protocol.js';
 import { typeError } from '../errors.js';
-import { Rule } from '../native/protocol.js';
 import { splitScript } from '../sql/statement-boundaries.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';

@@ -1,19 +1,19 @@
 import { expectToggle } from '../arguments.js';
-import { plainSourceOf, type Query, sourceOf } from '../core/query.js';
-import { SqlFragment } from '../core/sql.js';
-import type { RowOfParameters } from '../core/statement.js';
-import { typeError } from '../errors.js';
 import {
   type ColumnDefinition,
   type RowFormat,
   type RunResult,
   readColumns,
-} from '../native/compiled-statement.js';
-import { snapshotOf } from '../native/parameter-writer.js';
-import { Rule, Take } from '../native/protocol.js';
-import { RowMode } from '../native/row-shape.js';
-import type { ValueReader } from '../native/value-reader.js';
-import { forwardProxies, markHandle } from '../proxies.js';
+} from '../bridge/compiled-statement.js';
+import { snapshotOf } from '../bridge/parameter-writer.js';
+import { Rule, Take } from '../bridge/protocol.js';
+import { RowMode } from '../bridge/row-shape.js';
+import type { ValueReader } from '../bridge/value-reader.js';
+import type { RowOfParameters } from '../core/statement.js';
+import { typeError } from '../errors.js';
+import { forwardProxies, markHandle } from '../runtime/proxies.js';
+import { plainSourceOf, type Query, sourceOf } from '../sql/query.js';
+import { SqlFragment } from '../sql/tag.js';
 import { ask, type Handle, iterate, perform } from './execution.js';
 import * as optional from './optional.js';
 

@@ -1,7 +1,7 @@
 import { booleanOption, expectKey, expectKnownOptions } from '../arguments.js';
+import { Rule } from '../bridge/protocol.js';
 import type { TransactionMode } from '../core/options.js';
 import { BEGIN } from '../core/run-in-transaction.js';
-import { Rule } from '../native/protocol.js';
 import { keepContext, runInside } from './context.js';
 import { control } from './control.js';
 import { Claim } from './lease.js';

@@ -1,4 +1,4 @@
-import type { RowFormat } from '../native/compiled-statement.js';
+import type { RowFormat } from '../bridge/compiled-statement.js';
 import type { Crew } from '../thread/crew.js';
 import type { SqlInfo, SqlInfos } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';

@@ -1,6 +1,6 @@
 import { SqliteError } from '../errors.js';
 import { Fifo } from '../fifo.js';
-import { startTimer, type Timer } from '../timers.js';
+import { startTimer, type Timer } from '../runtime/timers.js';
 import type { Claim } from './lease.js';
 import type { Request } from './request.js';
 

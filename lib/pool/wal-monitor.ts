@@ -1,7 +1,7 @@
 import { channel } from 'node:diagnostics_channel';
-import { resultCodeName } from '../native/failure.js';
+import { resultCodeName } from '../bridge/failure.js';
+import { startTimer } from '../runtime/timers.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
-import { startTimer } from '../timers.js';
 import type { Commons } from './venue.js';
 
 /**

@@ -1,8 +1,8 @@
-import { now } from '../clock.js';
-import { Take } from '../native/protocol.js';
+import { Take } from '../bridge/protocol.js';
+import { now } from '../runtime/clock.js';
+import { nextTick } from '../runtime/timers.js';
 import { Purpose } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
-import { nextTick } from '../timers.js';
 import { commitTogether, runAlone } from './group-commit.js';
 import { Claim } from './lease.js';
 import { type Executor, Request } from './request.js';

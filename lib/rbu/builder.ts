@@ -3,12 +3,12 @@ import { existsSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { open } from '../api.js';
 import { expectName, expectString } from '../arguments.js';
+import type { BindValue } from '../bridge/values.js';
 import { connectionOf, type Database } from '../core/database.js';
 import { rowsIn, valueIn } from '../core/own-queries.js';
 import { invalidArgument, SqliteError } from '../errors.js';
-import { quoteIdentifier } from '../identifier.js';
-import type { BindValue } from '../native/values.js';
-import { forwardProxies, markHandle } from '../proxies.js';
+import { forwardProxies, markHandle } from '../runtime/proxies.js';
+import { quoteIdentifier } from '../sql/identifier.js';
 
 interface Column {
   readonly name: string;

@@ -5,7 +5,7 @@ import { existsSync, rmSync, statSync } from 'node:fs';
 import process from 'node:process';
 import type { Database } from '../core/database.js';
 import { SqliteError } from '../errors.js';
-import { quoteIdentifier } from '../identifier.js';
+import { quoteIdentifier } from '../sql/identifier.js';
 import { closingAfter, type Files, openPlain, remedyFor, stateFileOf } from './files.js';
 
 /** Those of `rbu_state`. */

@@ -1,13 +1,13 @@
 // The JavaScript half of native/engine/data/bulk_update.h.
 
-import { now } from '../clock.js';
+import { loadAddon } from '../bridge/addon.js';
+import { Reading } from '../bridge/values.js';
 import { SqliteError } from '../errors.js';
 import { Listeners } from '../extend/listeners.js';
-import { loadAddon } from '../native/addon.js';
-import { Reading } from '../native/values.js';
+import { now } from '../runtime/clock.js';
+import { sleep } from '../runtime/timers.js';
 import { Crew } from '../thread/crew.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
-import { sleep } from '../timers.js';
 import { Claim } from './claim.js';
 import { type Files, stateFileOf } from './files.js';
 import { refuseAnyColumns, refuseOtherThanUpdate } from './refusals.js';

@@ -1,7 +1,7 @@
 // What RBU itself would accept, and then get wrong without a word.
 import { existsSync } from 'node:fs';
 import { invalidArgument, SqliteError } from '../errors.js';
-import { foldIdentifier } from '../identifier.js';
+import { foldIdentifier } from '../sql/identifier.js';
 import { closingAfter, type Files, openPlain } from './files.js';
 
 const ANY_COLUMNS = `SELECT list.name AS "table", info.name AS "column"

@@ -1,11 +1,11 @@
 import type { AsyncResource } from 'node:async_hooks';
+import type { Addon, RequestName, Threads } from '../bridge/addon.js';
+import type { Failure } from '../bridge/failure.js';
+import { type EventHandler, writer } from '../bridge/port.js';
+import { EventHead } from '../bridge/protocol.js';
+import type { ValueRules } from '../bridge/values.js';
 import { currentGeneration } from '../core/fork.js';
 import { SqliteError } from '../errors.js';
-import type { Addon, RequestName, Threads } from '../native/addon.js';
-import type { Failure } from '../native/failure.js';
-import { type EventHandler, writer } from '../native/port.js';
-import { EventHead } from '../native/protocol.js';
-import type { ValueRules } from '../native/values.js';
 import { type Addressee, Mailbox } from './mailbox.js';
 import type { PromisedAnswer } from './promised-answer.js';
 

@@ -1,11 +1,11 @@
 import { AsyncResource } from 'node:async_hooks';
-import { now } from '../clock.js';
-import type { Addon, Threads } from '../native/addon.js';
-import { memory } from '../native/format.js';
-import { reader } from '../native/port.js';
-import { MessageKind } from '../native/protocol.js';
-import { nextTurn } from '../timers.js';
-import { raiseUncaught } from '../uncaught.js';
+import type { Addon, Threads } from '../bridge/addon.js';
+import { memory } from '../bridge/format.js';
+import { reader } from '../bridge/port.js';
+import { MessageKind } from '../bridge/protocol.js';
+import { now } from '../runtime/clock.js';
+import { nextTurn } from '../runtime/timers.js';
+import { raiseUncaught } from '../runtime/uncaught.js';
 
 const words = new Int32Array(memory);
 

@@ -1,4 +1,4 @@
-import type { Failure } from '../native/failure.js';
+import type { Failure } from '../bridge/failure.js';
 
 let waiting = 0;
 

@@ -1,10 +1,10 @@
 // The JavaScript half of native/engine/requests/queries.h.
-import { type RowFormat, unreadable } from '../native/compiled-statement.js';
-import { writeParameters } from '../native/parameter-writer.js';
-import { reader, writer } from '../native/port.js';
-import { JobFlag, Reply, type Rule, Take } from '../native/protocol.js';
-import type { RowShape } from '../native/row-shape.js';
-import type { ValueReader } from '../native/value-reader.js';
+import { type RowFormat, unreadable } from '../bridge/compiled-statement.js';
+import { writeParameters } from '../bridge/parameter-writer.js';
+import { reader, writer } from '../bridge/port.js';
+import { JobFlag, Reply, type Rule, Take } from '../bridge/protocol.js';
+import type { RowShape } from '../bridge/row-shape.js';
+import type { ValueReader } from '../bridge/value-reader.js';
 import type { Crew } from './crew.js';
 import { Job } from './job.js';
 import { Purpose, type SqlInfo } from './sql-info.js';

@@ -1,6 +1,6 @@
 import { expectNoNul } from '../arguments.js';
-import { type Parameters, parametersOf } from '../native/parameters.js';
-import { type RowShape, rowShape } from '../native/row-shape.js';
+import { type Parameters, parametersOf } from '../bridge/parameters.js';
+import { type RowShape, rowShape } from '../bridge/row-shape.js';
 import { isPlaceholder, tokensOf } from '../sql/statement-boundaries.js';
 
 /** What the first words of a statement suggest. SQLite has the last word on whether it writes. */

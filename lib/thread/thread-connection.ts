@@ -1,11 +1,11 @@
+import type { RequestName } from '../bridge/addon.js';
+import { type EventHandler, type Field, type Port, reader, writer } from '../bridge/port.js';
+import { JobFlag } from '../bridge/protocol.js';
+import type { ValueReader } from '../bridge/value-reader.js';
+import type { ValueWriter } from '../bridge/value-writer.js';
+import type { ValueRules } from '../bridge/values.js';
 import type { Surroundings } from '../extend/callback-owner.js';
 import { Callbacks } from '../extend/callbacks.js';
-import type { RequestName } from '../native/addon.js';
-import { type EventHandler, type Field, type Port, reader, writer } from '../native/port.js';
-import { JobFlag } from '../native/protocol.js';
-import type { ValueReader } from '../native/value-reader.js';
-import type { ValueWriter } from '../native/value-writer.js';
-import type { ValueRules } from '../native/values.js';
 import type { Crew } from './crew.js';
 import { call } from './job.js';
 import { PromisedAnswer } from './promised-answer.js';

@@ -1,4 +1,4 @@
-// The addon's exports. lib/native/addon.ts declares the same surface.
+// The addon's exports. lib/bridge/addon.ts declares the same surface.
 #include <napi.h>
 #include <sqlite3.h>
 

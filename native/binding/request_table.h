@@ -15,7 +15,7 @@ struct Request {
   napi_callback entry;  // Serves it on the JavaScript thread.
 };
 
-// Every request of the engine. lib/native/addon.ts has the same names.
+// Every request of the engine. lib/bridge/addon.ts has the same names.
 std::span<const Request> allRequests();
 
 }  // namespace forklite::binding

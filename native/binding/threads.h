@@ -13,7 +13,7 @@
 namespace forklite::binding {
 
 // The crews of one JavaScript thread, and the mailbox through which they reach it.
-// lib/native/addon.ts declares these functions as `Threads`.
+// lib/bridge/addon.ts declares these functions as `Threads`.
 class Threads : public std::enable_shared_from_this<Threads> {
  public:
   // Null, with an exception pending, on failure. The result stops its threads as `env` ends.

@@ -107,7 +107,7 @@ test("everything works with Vitest's fake timers, and leaves none of them pendin
 });
 
 test("without fakes, Node's own functions are used", () => {
-  const { nextTick, nextTurn } = require(join(root, 'dist/timers.js'));
+  const { nextTick, nextTurn } = require(join(root, 'dist/runtime/timers.js'));
   expect([nextTick, nextTurn]).toEqual([process.nextTick, setImmediate]);
 });
 

@@ -14,8 +14,9 @@ const LIB = [
   ['entry'],
   ['core'],
   ['extend', 'migrate'],
-  ['native'],
   ['sql'],
+  ['bridge'],
+  ['runtime'],
   ['base'],
 ];
 const NATIVE = [['binding'], ['thread'], ['engine'], ['modules', 'wal'], ['process'], ['sqlite']];
@@ -53,6 +54,38 @@ test.each([
         layerOf(from) !== layerOf(to) && !(depthOf(from) >= 0 && depthOf(from) < depthOf(to)),
     ),
   ).toEqual([]);
+});
+
+/** The engine's own files, its connection and statement, tie these together. Each may also use those. */
+const ENGINE_FOLDERS = {
+  requests: ['values', 'watch'],
+  data: ['values', 'guards'],
+  extend: ['values'],
+  watch: ['values'],
+  guards: [],
+  values: [],
+};
+
+test("each of the engine's folders uses only those that it is meant to", () => {
+  const folderOf = (path) => /^engine\/(\w+)\//.exec(path)?.[1];
+  const folders = new Set(includes.map(([from]) => folderOf(from)).filter(Boolean));
+  expect([...folders].sort()).toEqual(Object.keys(ENGINE_FOLDERS).sort());
+  const isAllowed = ([from, to]) =>
+    !from || !to || from === to || ENGINE_FOLDERS[from].includes(to);
+  expect(includes.filter((edge) => !isAllowed(edge.map(folderOf)))).toEqual([]);
+  const knowsConnection = ([from, to]) =>
+    folderOf(from) === 'values' && /^engine\/(call|connection|statement)\.h$/.test(to);
+  expect(includes.filter(knowsConnection)).toEqual([]);
+});
+
+test('within lib/core, only the database knows of core/data', () => {
+  const users = imports.filter(
+    ([from, to]) => /^core\/[^/]*$/.test(from) && to.startsWith('core/data/'),
+  );
+  expect([...new Set(users.map(([from]) => from))].sort()).toEqual([
+    'core/database.ts',
+    'core/optional.ts',
+  ]);
 });
 
 test('the shell uses only entry points, and lib/sql for reading scripts', () => {

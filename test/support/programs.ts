@@ -9,7 +9,7 @@ export const root = join(import.meta.dirname, '..', '..');
 
 /** The binary that forklite loads. */
 export function addonPath() {
-  const { candidatesIn } = createRequire(import.meta.url)('../../dist/native/addon-path.js');
+  const { candidatesIn } = createRequire(import.meta.url)('../../dist/bridge/addon-path.js');
   const [{ path }] = candidatesIn(process.env.FORKLITE_PREBUILD || root);
   return path;
 }

@@ -1,5 +1,5 @@
-import { type BackupProgress, copy } from '../../core/backup.js';
-import { handleBehind } from '../../proxies.js';
+import { type BackupProgress, copy } from '../../core/data/backup.js';
+import { handleBehind } from '../../runtime/proxies.js';
 import { withSharedMemory } from '../shared-memory.js';
 import { expectPath, option, type Path, trailingOptions } from './arguments.js';
 import { Database } from './database.js';

@@ -1,5 +1,5 @@
+import type { CompiledStatement, CounterKeeper } from '../../bridge/compiled-statement.js';
 import { STATEMENT_COUNTERS } from '../../core/tunables.js';
-import type { CompiledStatement, CounterKeeper } from '../../native/compiled-statement.js';
 import { expect } from './arguments.js';
 import { invalidValue } from './errors.js';
 

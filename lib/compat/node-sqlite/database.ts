@@ -1,10 +1,10 @@
 import type { Buffer } from 'node:buffer';
+import { plainBytesOf, sizeOf } from '../../bridge/bytes.js';
 import { execScript } from '../../core/execute.js';
 import { SWITCHES } from '../../core/tunables.js';
-import { quoteIdentifier } from '../../identifier.js';
-import { plainBytesOf, sizeOf } from '../../native/bytes.js';
-import { pinnedExtensionPath } from '../../paths.js';
-import { forwardProxies, markHandle, targetOf } from '../../proxies.js';
+import { pinnedExtensionPath } from '../../runtime/paths.js';
+import { forwardProxies, markHandle, targetOf } from '../../runtime/proxies.js';
+import { quoteIdentifier } from '../../sql/identifier.js';
 import { expect, isInt32, option, optional, type Path, trailingOptions } from './arguments.js';
 import {
   coded,

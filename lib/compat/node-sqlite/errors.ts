@@ -1,7 +1,7 @@
 // The errors of node:sqlite, and how forklite's own become those.
 import { SqliteError } from '../../errors.js';
-import { isError } from '../../realms.js';
 import { constants } from '../../result-codes.js';
+import { isError } from '../../runtime/realms.js';
 
 /** What `sqlite3_errstr` says, by primary result code. */
 const DESCRIPTIONS = [

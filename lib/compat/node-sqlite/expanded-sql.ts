@@ -1,8 +1,8 @@
 // What `sqlite3_expanded_sql` gives, without the limit on values that our build has for traces.
 
 import { Buffer } from 'node:buffer';
-import { bytesOf } from '../../native/bytes.js';
-import type { Parameters } from '../../native/parameters.js';
+import { bytesOf } from '../../bridge/bytes.js';
+import type { Parameters } from '../../bridge/parameters.js';
 import { replacePlaceholders } from '../../sql/statement-boundaries.js';
 
 /** As SQLite's `%!.15g`. */

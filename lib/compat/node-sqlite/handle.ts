@@ -1,9 +1,9 @@
+import type { RequestName } from '../../bridge/addon.js';
+import type { Field } from '../../bridge/port.js';
+import type { ValueReader } from '../../bridge/value-reader.js';
 import { Connection } from '../../core/connection.js';
 import { type Settings, settingsFrom } from '../../core/options.js';
 import { SWITCHES } from '../../core/tunables.js';
-import type { RequestName } from '../../native/addon.js';
-import type { Field } from '../../native/port.js';
-import type { ValueReader } from '../../native/value-reader.js';
 import { withSharedMemory } from '../shared-memory.js';
 import { invalidState, notOpen, translating } from './errors.js';
 import type { Configuration } from './options.js';

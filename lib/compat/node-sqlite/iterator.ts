@@ -1,4 +1,4 @@
-import { hideFromInspection, itself, targetOf } from '../../proxies.js';
+import { hideFromInspection, itself, targetOf } from '../../runtime/proxies.js';
 import type { Program } from './program.js';
 
 type Step<Row> = IteratorResult<Row, null>;

@@ -1,8 +1,8 @@
 // node:sqlite's virtual tables, as forklite's.
 import { expectNoNul } from '../../arguments.js';
+import { ModuleUse, RowIdentity } from '../../bridge/protocol.js';
 import { defineTable, type ModuleDefinition, moduleKey } from '../../extend/table-definition.js';
 import type { TablePlan, TableQuery, TableScanRequest } from '../../extend/virtual-table.js';
-import { ModuleUse, RowIdentity } from '../../native/protocol.js';
 import { expect, isObject, option } from './arguments.js';
 import { invalidType, invalidValue } from './errors.js';
 import { rowsFrom } from './module-rows.js';

@@ -1,4 +1,4 @@
-import type { Parameters } from '../../native/parameters.js';
+import type { Parameters } from '../../bridge/parameters.js';
 import { constants } from '../../result-codes.js';
 import { isObject } from './arguments.js';
 import { invalidState, sqliteError } from './errors.js';

@@ -1,5 +1,11 @@
 import { Buffer } from 'node:buffer';
-import { now } from '../../clock.js';
+import type {
+  ColumnDefinition,
+  CompiledStatement,
+  RowFormat,
+} from '../../bridge/compiled-statement.js';
+import { RowMode } from '../../bridge/row-shape.js';
+import { Reading } from '../../bridge/values.js';
 import { CachedStatement } from '../../core/cached-statement.js';
 import type { Connection } from '../../core/connection.js';
 import { observe, queries } from '../../core/diagnostics.js';
@@ -7,13 +13,7 @@ import { StatementIterator } from '../../core/iterator.js';
 import type { CacheEntry } from '../../core/statement-cache.js';
 import { LIMITS } from '../../core/tunables.js';
 import { SqliteError } from '../../errors.js';
-import type {
-  ColumnDefinition,
-  CompiledStatement,
-  RowFormat,
-} from '../../native/compiled-statement.js';
-import { RowMode } from '../../native/row-shape.js';
-import { Reading } from '../../native/values.js';
+import { now } from '../../runtime/clock.js';
 import { firstStatementOf } from '../first-statement.js';
 import { Counters } from './counters.js';
 import { invalidState, translated, translating } from './errors.js';

@@ -1,5 +1,5 @@
 import { channel } from 'node:diagnostics_channel';
-import { now } from '../../clock.js';
+import { now } from '../../runtime/clock.js';
 import type { Handle } from './handle.js';
 
 /** Test `hasSubscribers` first: without one, a query is to cost nothing more. */

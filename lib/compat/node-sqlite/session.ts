@@ -1,3 +1,4 @@
+import { plainBytesOf } from '../../bridge/bytes.js';
 import {
   applyChangeset,
   type Conflict,
@@ -5,12 +6,11 @@ import {
   mismatchOf,
   RESOLUTIONS,
   type Resolution,
-} from '../../core/apply-changeset.js';
-import { changesIn } from '../../core/changeset.js';
-import { Session as Recorder } from '../../core/session.js';
-import { plainBytesOf } from '../../native/bytes.js';
-import { forwardProxies, markHandle } from '../../proxies.js';
+} from '../../core/data/apply-changeset.js';
+import { changesIn } from '../../core/data/changeset.js';
+import { Session as Recorder } from '../../core/data/session.js';
 import { constants } from '../../result-codes.js';
+import { forwardProxies, markHandle } from '../../runtime/proxies.js';
 import { expect, option, optional, ownOption } from './arguments.js';
 import { illegalConstructor, invalidState, notOpen, sqliteError } from './errors.js';
 import { Handle } from './handle.js';

@@ -1,5 +1,5 @@
-import type { ColumnDefinition } from '../../native/compiled-statement.js';
-import { hideFromInspection, itself, targetOf } from '../../proxies.js';
+import type { ColumnDefinition } from '../../bridge/compiled-statement.js';
+import { hideFromInspection, itself, targetOf } from '../../runtime/proxies.js';
 import { expect } from './arguments.js';
 import type { CounterName } from './counters.js';
 import { illegalConstructor } from './errors.js';

@@ -1,4 +1,4 @@
-import { hideFromInspection, itself, targetOf } from '../../proxies.js';
+import { hideFromInspection, itself, targetOf } from '../../runtime/proxies.js';
 import type { Database } from './database.js';
 import { illegalConstructor, invalidType, invalidValue } from './errors.js';
 import type { Handle } from './handle.js';

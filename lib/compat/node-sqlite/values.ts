@@ -1,7 +1,7 @@
 import { isAnyArrayBuffer } from 'node:util/types';
-import { Reading, type SqlValue } from '../../native/values.js';
-import { kindOf } from '../../realms.js';
+import { Reading, type SqlValue } from '../../bridge/values.js';
 import { constants } from '../../result-codes.js';
+import { kindOf } from '../../runtime/realms.js';
 import { invalidType, invalidValue, outOfRange, sqliteError } from './errors.js';
 
 /** A value that can be bound. `undefined` is NULL. */

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { Fifo } from '../../fifo.js';
-import { forwardProxies, markHandle } from '../../proxies.js';
 import { constants } from '../../result-codes.js';
-import { nextTurn } from '../../timers.js';
+import { forwardProxies, markHandle } from '../../runtime/proxies.js';
+import { nextTurn } from '../../runtime/timers.js';
 import { Listener, optionalCallback, reportThen } from './callback.js';
 import { type Channel, channelOf } from './channel.js';
 import type { Database } from './database.js';

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { nextTick } from '../../timers.js';
+import { nextTick } from '../../runtime/timers.js';
 import { Database } from './database.js';
 import type { Done } from './statement.js';
 

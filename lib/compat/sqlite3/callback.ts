@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
-import { nextTurn } from '../../timers.js';
+import { nextTurn } from '../../runtime/timers.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: code typed against the original relies on it
 export type Unchecked = any;

@@ -1,8 +1,8 @@
+import { Take } from '../../bridge/protocol.js';
 import { Fifo } from '../../fifo.js';
-import { Take } from '../../native/protocol.js';
 import { constants } from '../../result-codes.js';
+import { nextTick } from '../../runtime/timers.js';
 import { Purpose } from '../../thread/sql-info.js';
-import { nextTick } from '../../timers.js';
 import { failAll, type Listener, reportThen } from './callback.js';
 import type { Channel } from './channel.js';
 import { type CodedError, codedError, errorOf, misuse } from './errors.js';

@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
-import type { RequestName } from '../../native/addon.js';
-import type { Field } from '../../native/port.js';
-import { forwardProxies, markHandle } from '../../proxies.js';
+import type { RequestName } from '../../bridge/addon.js';
+import type { Field } from '../../bridge/port.js';
 import { constants as codes } from '../../result-codes.js';
-import { nextTurn } from '../../timers.js';
+import { forwardProxies, markHandle } from '../../runtime/proxies.js';
+import { nextTurn } from '../../runtime/timers.js';
 import { Backup } from './backup.js';
 import {
   type Callback,

@@ -1,6 +1,6 @@
+import type { Failure } from '../../bridge/failure.js';
+import { resultCodeName } from '../../bridge/failure.js';
 import type { SqliteError } from '../../errors.js';
-import type { Failure } from '../../native/failure.js';
-import { resultCodeName } from '../../native/failure.js';
 import { constants } from '../../result-codes.js';
 
 /** What callbacks get. The code is the primary one, such as `SQLITE_CONSTRAINT`. */

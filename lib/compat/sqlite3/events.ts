@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { DatabaseEvents } from '../../extend/listeners.js';
-import { raiseUncaught } from '../../uncaught.js';
+import { raiseUncaught } from '../../runtime/uncaught.js';
 import type { Channel } from './channel.js';
 
 type Source = readonly [event: keyof DatabaseEvents, argumentsOf: (details: never) => unknown[]];

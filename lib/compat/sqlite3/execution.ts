@@ -1,10 +1,10 @@
+import { JobFlag, Rule, Take } from '../../bridge/protocol.js';
+import { RowMode, type RowShape } from '../../bridge/row-shape.js';
+import { Reading } from '../../bridge/values.js';
 import { beginQuery, queries } from '../../core/diagnostics.js';
-import { JobFlag, Rule, Take } from '../../native/protocol.js';
-import { RowMode, type RowShape } from '../../native/row-shape.js';
-import { Reading } from '../../native/values.js';
+import { nextTick } from '../../runtime/timers.js';
 import { QueryJob } from '../../thread/query-job.js';
 import type { SqlInfo } from '../../thread/sql-info.js';
-import { nextTick } from '../../timers.js';
 import { reportThen } from './callback.js';
 import type { Channel } from './channel.js';
 import { type CodedError, errorOf } from './errors.js';

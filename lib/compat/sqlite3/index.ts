@@ -1,5 +1,5 @@
 // `forklite/sqlite3`: the API of the sqlite3 package.
-import { sqliteInfo } from '../../native/library.js';
+import { sqliteInfo } from '../../bridge/library.js';
 import { Backup as BackupClass } from './backup.js';
 import { Database as DatabaseClass } from './database.js';
 import { type RunResult, Statement as StatementClass } from './statement.js';

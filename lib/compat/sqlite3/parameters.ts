@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import { bytesOf } from '../../native/bytes.js';
-import type { Parameters } from '../../native/parameters.js';
+import { bytesOf } from '../../bridge/bytes.js';
+import type { Parameters } from '../../bridge/parameters.js';
 import { constants } from '../../result-codes.js';
 import { codedError } from './errors.js';
 

@@ -1,5 +1,5 @@
-import { now } from '../../clock.js';
-import { startTimer } from '../../timers.js';
+import { now } from '../../runtime/clock.js';
+import { startTimer } from '../../runtime/timers.js';
 
 const LIMIT_MS = 20;
 const BUDGET_MS = 100;

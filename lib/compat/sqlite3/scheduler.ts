@@ -1,5 +1,5 @@
 import { Fifo } from '../../fifo.js';
-import { nextTurn } from '../../timers.js';
+import { nextTurn } from '../../runtime/timers.js';
 import type { Listener } from './callback.js';
 
 /** When an operation may start. One thread runs them all, so this decides only their order. */

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { forwardProxies, markHandle } from '../../proxies.js';
+import { forwardProxies, markHandle } from '../../runtime/proxies.js';
 import {
   type Callback,
   Listener,

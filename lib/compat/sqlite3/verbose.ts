@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { isError } from '../../realms.js';
+import { isError } from '../../runtime/realms.js';
 import type { Callback } from './callback.js';
 import { Database } from './database.js';
 import { Statement } from './statement.js';

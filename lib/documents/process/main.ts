@@ -1,7 +1,7 @@
 // The writer process's program: node main.js <database> <inode> <timeout> [addon].
 // Its clients start it, and name the addon if a bundler has moved that.
 import { writeSync } from 'node:fs';
-import { useAddonAt } from '../../native/addon.js';
+import { useAddonAt } from '../../bridge/addon.js';
 import { refusalOf } from './protocol.js';
 import { serve } from './server.js';
 

@@ -4,7 +4,7 @@ import { Buffer } from 'node:buffer';
 import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { nextTurn, startTimer } from '../../timers.js';
+import { nextTurn, startTimer } from '../../runtime/timers.js';
 import { readFrom } from './read-from.js';
 import { listenAt, type Transport, tryToConnect } from './transport.js';
 

@@ -1,9 +1,9 @@
 import { chmodSync, lstatSync, mkdirSync } from 'node:fs';
 import { toNamespacedPath } from 'node:path';
 import process from 'node:process';
+import { detachedConnection } from '../../bridge/library.js';
+import { Privacy } from '../../bridge/protocol.js';
 import { SqliteError } from '../../errors.js';
-import { detachedConnection } from '../../native/library.js';
-import { Privacy } from '../../native/protocol.js';
 
 const isWindows = process.platform === 'win32';
 

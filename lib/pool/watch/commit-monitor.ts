@@ -1,6 +1,6 @@
 // The JavaScript half of native/engine/watch/commit_monitor.h.
-import { errorOf } from '../../native/failure.js';
-import { JobFlag } from '../../native/protocol.js';
+import { errorOf } from '../../bridge/failure.js';
+import { JobFlag } from '../../bridge/protocol.js';
 import { Call } from '../../thread/job.js';
 import type { ThreadConnection } from '../../thread/thread-connection.js';
 import { type Pages, readPages } from './pages.js';

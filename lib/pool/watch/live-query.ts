@@ -1,6 +1,6 @@
 import { transferableAbortController } from 'node:util';
-import { forwardProxies, markHandle } from '../../proxies.js';
-import { startTimer, type Timer } from '../../timers.js';
+import { forwardProxies, markHandle } from '../../runtime/proxies.js';
+import { startTimer, type Timer } from '../../runtime/timers.js';
 import { Limits } from '../limits.js';
 import type { Router } from '../router.js';
 import { emptyRun, type Run, sameRows } from './run.js';

@@ -1,5 +1,5 @@
 // Sets of page numbers, as native/engine/watch/page_set.h writes them.
-import type { ValueReader } from '../../native/value-reader.js';
+import type { ValueReader } from '../../bridge/value-reader.js';
 
 /** In ascending order. Null stands for every page. */
 export type Pages = Uint32Array | null;

@@ -1,8 +1,8 @@
 // One run of a live query.
 import { Buffer } from 'node:buffer';
-import { Rule } from '../../native/protocol.js';
-import type { RowShape } from '../../native/row-shape.js';
-import type { ValueReader } from '../../native/value-reader.js';
+import { Rule } from '../../bridge/protocol.js';
+import type { RowShape } from '../../bridge/row-shape.js';
+import type { ValueReader } from '../../bridge/value-reader.js';
 import type { Task } from '../../thread/query-job.js';
 import type { CallSite } from '../call-site.js';
 import { contextFor, perform } from '../execution.js';

@@ -1,6 +1,6 @@
-import type { Query } from '../../core/query.js';
+import { Take } from '../../bridge/protocol.js';
 import { typeError, withSql } from '../../errors.js';
-import { Take } from '../../native/protocol.js';
+import type { Query } from '../../sql/query.js';
 import { Purpose } from '../../thread/sql-info.js';
 import { captureCallSite } from '../call-site.js';
 import { convert, type Handle, taskFor } from '../execution.js';

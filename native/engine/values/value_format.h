@@ -1,4 +1,4 @@
-// The layout of the value buffer. lib/native/format.ts is the other half of this file, and
+// The layout of the value buffer. lib/bridge/format.ts is the other half of this file, and
 // adr/0001-value-buffer.md gives the reasons.
 //
 // A message is a run of 8-byte cells in the machine's byte order. The first holds a word whose

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { concatChangesets, invertChangeset, iterateChangeset } from 'forklite';
 import { describe, expect, test } from 'vitest';
-import { thrownBy } from '../support/observe';
-import { column, opened } from '../support/scratch';
+import { thrownBy } from '../../support/observe';
+import { column, opened } from '../../support/scratch';
 
 const SCHEMA = `create table t(id integer primary key, a, b unique); create table plain(x);
   insert into t values (1, 'one', 1), (2, 'two', 2)`;

@@ -1,11 +1,11 @@
 import type { Buffer } from 'node:buffer';
-import { booleanOption, expectKnownOptions, expectNoNul, schemaOption } from '../arguments.js';
-import { invalidArgument, typeError } from '../errors.js';
-import type { RequestName } from '../native/addon.js';
-import type { ValueReader } from '../native/value-reader.js';
-import { forwardProxies, markHandle } from '../proxies.js';
-import type { Connection } from './connection.js';
-import type { Link } from './link.js';
+import { booleanOption, expectKnownOptions, expectNoNul, schemaOption } from '../../arguments.js';
+import type { RequestName } from '../../bridge/addon.js';
+import type { ValueReader } from '../../bridge/value-reader.js';
+import { invalidArgument, typeError } from '../../errors.js';
+import { forwardProxies, markHandle } from '../../runtime/proxies.js';
+import type { Connection } from '../connection.js';
+import type { Link } from '../link.js';
 
 /** Options for `db.session`. */
 export interface SessionOptions {

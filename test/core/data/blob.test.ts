@@ -3,9 +3,9 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { describe, expect, test } from 'vitest';
-import { isLocked, thrownBy } from '../support/observe';
-import { runProgram } from '../support/programs';
-import { column, constructed, opened, scratchFile } from '../support/scratch';
+import { isLocked, thrownBy } from '../../support/observe';
+import { runProgram } from '../../support/programs';
+import { column, constructed, opened, scratchFile } from '../../support/scratch';
 
 const withBlobs = (connect = opened) =>
   connect().exec(`create table t(data); create table log(x unique);

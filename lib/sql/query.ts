@@ -1,6 +1,6 @@
 import { expectString } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
-import { SqlFragment } from './sql.js';
+import { SqlFragment } from './tag.js';
 
 /** SQL as a string, or as made by the `sql` tag. */
 export type Query = string | SqlFragment;

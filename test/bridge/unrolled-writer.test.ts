@@ -7,9 +7,9 @@ import { runProgram } from '../support/programs';
 import { opened } from '../support/scratch';
 
 const require = createRequire(import.meta.url);
-const { memory } = require('../../dist/native/format.js');
-const { unrolledWriter } = require('../../dist/native/unrolled-writer.js');
-const { ValueWriter } = require('../../dist/native/value-writer.js');
+const { memory } = require('../../dist/bridge/format.js');
+const { unrolledWriter } = require('../../dist/bridge/unrolled-writer.js');
+const { ValueWriter } = require('../../dist/bridge/value-writer.js');
 
 /** More than it takes for a writer to be generated. */
 const MANY_CALLS = 1000;

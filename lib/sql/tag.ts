@@ -1,7 +1,7 @@
+import type { BindValue } from '../bridge/values.js';
 import { invalidArgument } from '../errors.js';
-import { quoteIdentifier } from '../identifier.js';
-import { quoteLiteral } from '../literal.js';
-import type { BindValue } from '../native/values.js';
+import { quoteIdentifier } from './identifier.js';
+import { quoteLiteral } from './literal.js';
 
 /** A piece of SQL with the values for its placeholders. The `sql` tag makes these. */
 export class SqlFragment {

@@ -1,15 +1,15 @@
-import { booleanOption, expectKnownOptions, functionOption } from '../arguments.js';
-import { SqliteError, typeError } from '../errors.js';
-import { quoteIdentifier } from '../identifier.js';
-import { expectBytes } from '../native/bytes.js';
-import { RowMode } from '../native/row-shape.js';
-import type { ValueReader } from '../native/value-reader.js';
-import { describe, leniently, Reading, type SparseRow } from '../native/values.js';
+import { booleanOption, expectKnownOptions, functionOption } from '../../arguments.js';
+import { expectBytes } from '../../bridge/bytes.js';
+import { RowMode } from '../../bridge/row-shape.js';
+import type { ValueReader } from '../../bridge/value-reader.js';
+import { describe, leniently, Reading, type SparseRow } from '../../bridge/values.js';
+import { SqliteError, typeError } from '../../errors.js';
+import { quoteIdentifier } from '../../sql/identifier.js';
+import type { Connection } from '../connection.js';
+import { withCompiled } from '../execute.js';
+import type { TransactionMode } from '../options.js';
+import { runInTransaction } from '../run-in-transaction.js';
 import { type Change, changesIn, readChange } from './changeset.js';
-import type { Connection } from './connection.js';
-import { withCompiled } from './execute.js';
-import type { TransactionMode } from './options.js';
-import { runInTransaction } from './run-in-transaction.js';
 
 /** A change that does not fit the database. */
 export type Conflict =

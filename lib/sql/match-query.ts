@@ -1,4 +1,4 @@
-import { booleanOption, expectKnownOptions, expectString } from './arguments.js';
+import { booleanOption, expectKnownOptions, expectString } from '../arguments.js';
 
 /** Options for `matchQuery`. */
 export interface MatchQueryOptions {

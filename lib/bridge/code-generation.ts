@@ -1,4 +1,4 @@
-import { isError } from '../realms.js';
+import { isError } from '../runtime/realms.js';
 
 let allowed = true;
 

@@ -1,10 +1,10 @@
 // A database as a buffer.
 
 import { Buffer } from 'node:buffer';
-import { booleanOption, expectKnownOptions, expectOptions, schemaOption } from '../arguments.js';
-import { SqliteError, typeError } from '../errors.js';
-import { expectBytes } from '../native/bytes.js';
-import type { Connection } from './connection.js';
+import { booleanOption, expectKnownOptions, expectOptions, schemaOption } from '../../arguments.js';
+import { expectBytes } from '../../bridge/bytes.js';
+import { SqliteError, typeError } from '../../errors.js';
+import type { Connection } from '../connection.js';
 
 /** Options for `db.serialize`. */
 export interface SerializeOptions {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { storedIn } from '../support/peer';
-import { constructed, numbers, opened, scratchFile } from '../support/scratch';
+import { storedIn } from '../../support/peer';
+import { constructed, numbers, opened, scratchFile } from '../../support/scratch';
 
 const filled = (options = {}) =>
   opened(options).exec(`create table t as select n, zeroblob(2000) from (${numbers(1000)})`);

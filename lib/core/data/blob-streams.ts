@@ -1,7 +1,7 @@
 import type { Buffer } from 'node:buffer';
 import { Readable, Writable } from 'node:stream';
-import { booleanOption, expectInteger, signalOption } from '../arguments.js';
-import { nextTurn } from '../timers.js';
+import { booleanOption, expectInteger, signalOption } from '../../arguments.js';
+import { nextTurn } from '../../runtime/timers.js';
 
 /** Options for a blob's streams, as for those of `node:fs`. */
 export interface BlobStreamOptions {

@@ -7,14 +7,14 @@ import {
   functionOption,
   schemaOption,
   signalOption,
-} from '../arguments.js';
-import { now } from '../clock.js';
-import { invalidArgument, SqliteError } from '../errors.js';
-import type { RequestName } from '../native/addon.js';
-import type { Field } from '../native/port.js';
-import type { ValueReader } from '../native/value-reader.js';
-import { sleep, waitForTurn } from '../timers.js';
-import type { Connection } from './connection.js';
+} from '../../arguments.js';
+import type { RequestName } from '../../bridge/addon.js';
+import type { Field } from '../../bridge/port.js';
+import type { ValueReader } from '../../bridge/value-reader.js';
+import { invalidArgument, SqliteError } from '../../errors.js';
+import { now } from '../../runtime/clock.js';
+import { sleep, waitForTurn } from '../../runtime/timers.js';
+import type { Connection } from '../connection.js';
 
 /** How far a backup has come. */
 export interface BackupProgress {

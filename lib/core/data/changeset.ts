@@ -1,10 +1,10 @@
 import { Buffer } from 'node:buffer';
-import { invalidArgument } from '../errors.js';
-import { type RowChange, readOperation } from '../extend/operation.js';
-import { expectBytes } from '../native/bytes.js';
-import { detachedConnection } from '../native/library.js';
-import type { ValueReader } from '../native/value-reader.js';
-import type { Reading } from '../native/values.js';
+import { expectBytes } from '../../bridge/bytes.js';
+import { detachedConnection } from '../../bridge/library.js';
+import type { ValueReader } from '../../bridge/value-reader.js';
+import type { Reading } from '../../bridge/values.js';
+import { invalidArgument } from '../../errors.js';
+import { type RowChange, readOperation } from '../../extend/operation.js';
 
 /** The change to one row. In an update, a column that stays as it was has no value in either row. */
 export type Change = RowChange & {

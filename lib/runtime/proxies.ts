@@ -1,5 +1,5 @@
 // Lets a handle work behind a Proxy, whose `this` has none of the handle's #private fields.
-import { typeError } from './errors.js';
+import { typeError } from '../errors.js';
 
 /** Under this key a handle has itself, which a Proxy passes on like any other property. */
 export const itself = Symbol('itself');

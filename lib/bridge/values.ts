@@ -1,7 +1,7 @@
 // What can cross between JavaScript and SQLite, and the rules that decide how.
 import { type Buffer, constants } from 'node:buffer';
 import { rangeError, typeError } from '../errors.js';
-import { kindOf } from '../realms.js';
+import { kindOf } from '../runtime/realms.js';
 
 /** A value as it comes out of SQLite. */
 export type SqlValue = null | number | bigint | string | Buffer;

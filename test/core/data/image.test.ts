@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { thrownBy } from '../support/observe';
-import { column, opened } from '../support/scratch';
+import { thrownBy } from '../../support/observe';
+import { column, opened } from '../../support/scratch';
 
 const holding = (value) => opened().exec(`create table t(x); insert into t values (${value})`);
 

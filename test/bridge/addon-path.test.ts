@@ -6,7 +6,7 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { scratchDirectory } from '../support/scratch';
 
 const require = createRequire(import.meta.url);
-const { candidatesIn } = require('../../dist/native/addon-path.js');
+const { candidatesIn } = require('../../dist/bridge/addon-path.js');
 const firstChoiceIn = (root) => [...candidatesIn(root)].find((each) => !each.otherLibc)?.path;
 
 const { platform, arch } = process;

@@ -7,17 +7,17 @@ import {
   expectName,
   expectOptions,
   schemaOption,
-} from '../arguments.js';
-import { invalidArgument, rangeError, SqliteError, typeError } from '../errors.js';
-import { asRowid } from '../extend/table-scan.js';
-import { expectBytes, sizeOf } from '../native/bytes.js';
-import type { NativeConnection } from '../native/native-connection.js';
-import type { Field } from '../native/port.js';
-import { forwardProxies, markHandle } from '../proxies.js';
+} from '../../arguments.js';
+import { expectBytes, sizeOf } from '../../bridge/bytes.js';
+import type { NativeConnection } from '../../bridge/native-connection.js';
+import type { Field } from '../../bridge/port.js';
+import { invalidArgument, rangeError, SqliteError, typeError } from '../../errors.js';
+import { asRowid } from '../../extend/table-scan.js';
+import { forwardProxies, markHandle } from '../../runtime/proxies.js';
+import type { Connection } from '../connection.js';
+import type { OpenBlob } from '../connection-lifetime.js';
+import type { Link } from '../link.js';
 import { type BlobStreamOptions, readStream, writeStream } from './blob-streams.js';
-import type { Connection } from './connection.js';
-import type { OpenBlob } from './connection-lifetime.js';
-import type { Link } from './link.js';
 
 /** Options for `db.openBlob`. */
 export interface BlobOptions {

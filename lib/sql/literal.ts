@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer';
-import { expectNoNul } from './arguments.js';
-import { rangeError, typeError } from './errors.js';
+import { expectNoNul } from '../arguments.js';
+import { rangeError, typeError } from '../errors.js';
 
 function quoteNumber(value: number): string {
   if (Number.isNaN(value)) return 'NULL';

@@ -1,4 +1,4 @@
-import { expectNoNul, expectString } from './arguments.js';
+import { expectNoNul, expectString } from '../arguments.js';
 
 /** Quotes the name of a table or column, so that SQL reads it as a name whatever it holds. */
 export function quoteIdentifier(name: string): string {
