@@ -4,16 +4,16 @@ import { basename, join, resolve } from 'node:path';
 import { arch, dlopen, env, platform } from 'node:process';
 import { invalidArgument } from '../errors.js';
 import { type Candidate, candidatesIn } from './addon-path.js';
-import { type Companion, memory } from './format.js';
+import { memory, type SideData } from './format.js';
 
 /**
  * Handles the callback message in the buffer, and leaves the answer there.
  * @param loops Given when the engine is on its fiber. Each answer then goes to `resume`.
  */
-export type Dispatch = (companion: Companion, loops?: true) => Companion;
+export type Dispatch = (sideData: SideData, loops?: true) => SideData;
 
 /** Serves the request in the buffer, and leaves the reply there. */
-type Entry = (dispatch: Dispatch, companion: Companion) => Companion;
+type Entry = (dispatch: Dispatch, sideData: SideData) => SideData;
 
 /** The headers in native/engine give the fields of each request and of its reply. */
 export type RequestName =
@@ -104,37 +104,37 @@ export interface Threads {
   readonly requestNumbers: Readonly<Record<RequestName, number>>;
   /** Whether to keep the process alive. */
   hold(on: 0 | 1): void;
-  /** Puts the next letter in the buffer, followed by its envelope. */
-  take(): Companion;
+  /** Puts the next message in the buffer, followed by its header. */
+  take(): SideData;
   /** Lets a worker run that is waiting for this thread's core. */
   yield(): void;
-  /** Asks for `onMail` at the next letter. Returns false instead if there are some already. */
+  /** Asks for `onMessages` at the next message. Returns false instead if there are some already. */
   rearm(): boolean;
-  /** The crew's threads are stopped when `keeper` is collected. */
-  addCrew(): { id: number; pid: number; keeper: object };
+  /** The worker group's threads are stopped when `keeper` is collected. */
+  addWorkerGroup(): { id: number; pid: number; keeper: object };
   /** Returns -1 if the system has no thread to give. */
-  addWorker(crew: number): number;
-  removeWorker(crew: number, worker: number): void;
+  addWorker(workerGroup: number): number;
+  removeWorker(workerGroup: number, worker: number): void;
   /** Queues the request that is in the buffer. It fails only when memory has run out. */
   post(
-    crew: number,
+    workerGroup: number,
     worker: number,
     ticket: number,
     request: number,
     flags: number,
-    companion: Companion,
+    sideData: SideData,
   ): boolean | undefined;
   /** Returns true if the job had not started, and now never will. */
-  cancel(crew: number, ticket: number): boolean;
+  cancel(workerGroup: number, ticket: number): boolean;
   /** Interrupts the jobs that are running. */
-  interrupt(crew: number): void;
-  /** Answers an event with the message in the buffer, or without a companion, as having thrown. */
-  answer(crew: number, worker: number, companion: Companion): void;
+  interrupt(workerGroup: number): void;
+  /** Answers an event with the message in the buffer, or without side data, as having thrown. */
+  answer(workerGroup: number, worker: number, sideData: SideData): void;
   /**
    * The length of the shared queue. Then the number, total and longest of the waits in it, and the
    * same of this worker's waits for locks.
    */
-  statistics(crew: number, worker: number): Float64Array | undefined;
+  statistics(workerGroup: number, worker: number): Float64Array | undefined;
 }
 
 /** The requests that hot paths make by themselves, rather than through `entryOf`. */
@@ -159,9 +159,9 @@ export interface Addon extends Readonly<Record<(typeof DIRECT_REQUESTS)[number],
   createEntry(name: RequestName): Entry;
   /** @param predecessor A connection whose place the new one is to take, by `reopen`. */
   addConnection(predecessor?: number): { id: number; pid: number; keeper: object };
-  startThreads(onMail: () => void): Threads;
-  /** Answers a callback. Returns the companion of the next one, or null if `dispatch` has to return. */
-  resume(answer: Companion): Companion | null;
+  startThreads(onMessages: () => void): Threads;
+  /** Answers a callback. Returns the side data of the next one, or null if `dispatch` has to return. */
+  resume(answer: SideData): SideData | null;
   isWritable(connection: number): boolean;
   /** Holds `currentGeneration()`, and changes by itself in the child of a fork. */
   readonly generationWord: Int32Array;

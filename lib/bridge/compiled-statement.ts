@@ -2,7 +2,7 @@ import { expectNoNul } from '../arguments.js';
 import { withSql } from '../errors.js';
 import { entryOf } from './addon.js';
 import { errorOf, failureAt } from './failure.js';
-import type { Companion } from './format.js';
+import type { SideData } from './format.js';
 import type { NativeConnection } from './native-connection.js';
 import { writeParameters } from './parameter-writer.js';
 import { type Parameters, parametersOf } from './parameters.js';
@@ -315,9 +315,9 @@ export class CompiledStatement {
     writeParameters(writer, values, this.#native.rules, this);
   }
 
-  #expectRows(companion: Companion): number {
+  #expectRows(sideData: SideData): number {
     const native = this.#native;
-    const flags = native.receive(companion);
+    const flags = native.receive(sideData);
     const position = native.reader.int32();
     if (position !== 0) throw errorOf(failureAt(position, flags), this.sql);
     return flags;

@@ -16,7 +16,7 @@ export type Attachments = unknown[] | undefined;
  * the message as Latin-1, or just its text if it has only one. To the engine, it is the message's texts joined together, and with
  * attachments it comes first among them.
  */
-export type Companion = Attachments | string;
+export type SideData = Attachments | string;
 
 /** A `Buffer` with the methods underneath `toString`, which skip its checks. */
 export interface RawBuffer extends Buffer {

@@ -1,7 +1,7 @@
 import { SqliteError } from '../errors.js';
 import { type Addon, type Dispatch, entryOf, type RequestName } from './addon.js';
 import { errorOf, failureAt } from './failure.js';
-import type { Companion } from './format.js';
+import type { SideData } from './format.js';
 import * as port from './port.js';
 import { EventHead, Reply } from './protocol.js';
 import type { ValueReader } from './value-reader.js';
@@ -55,12 +55,12 @@ export class NativeConnection implements port.Port {
     const { resume } = this.addon;
     this.callbackDepth++;
     try {
-      for (let companion: Companion | null = first; companion !== null; ) {
-        const text = reader.onlyArgument(companion);
-        const head = reader.begin(text === undefined ? companion : undefined);
+      for (let sideData: SideData | null = first; sideData !== null; ) {
+        const text = reader.onlyArgument(sideData);
+        const head = reader.begin(text === undefined ? sideData : undefined);
         this.handler?.handle(head & EventHead.Mask, head >> EventHead.Bits, text);
         if (loops === undefined) return writer.finish();
-        companion = resume(writer.finish());
+        sideData = resume(writer.finish());
       }
       return undefined;
     } finally {
@@ -92,8 +92,8 @@ export class NativeConnection implements port.Port {
   }
 
   /** Starts on a reply and returns its flags. The next int32 is the argument for `failureAt`. */
-  receive(companion: Companion): number {
-    const flags = reader.begin(companion);
+  receive(sideData: SideData): number {
+    const flags = reader.begin(sideData);
     if (flags & (Reply.SchemaChanged | Reply.RolledBack | Reply.NotOwned)) this.#takeNote(flags);
     return flags;
   }
@@ -108,8 +108,8 @@ export class NativeConnection implements port.Port {
   }
 
   /** Starts on a reply, and throws if it reports a failure. */
-  expect(companion: Companion, sql?: string): ValueReader {
-    const flags = this.receive(companion);
+  expect(sideData: SideData, sql?: string): ValueReader {
+    const flags = this.receive(sideData);
     const position = reader.int32();
     if (position !== 0) throw errorOf(failureAt(position, flags), sql);
     return reader;

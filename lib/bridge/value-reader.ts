@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { typeError } from '../errors.js';
 import { plainBytesOf } from './bytes.js';
-import { type Attachments, type Companion, memory, type RawBuffer } from './format.js';
+import { type Attachments, memory, type RawBuffer, type SideData } from './format.js';
 import { Event, EventHead, Layout, Tag } from './protocol.js';
 import { Reading, type SparseRow, type SqlValue } from './values.js';
 
@@ -47,22 +47,22 @@ export class ValueReader {
   #utf16End = 0;
 
   /** Starts on the message in the buffer, and returns its head. */
-  begin(companion: Companion): number {
+  begin(sideData: SideData): number {
     this.#at = Layout.CellWords;
     this.#asciiEnd = 0;
     this.#utf16End = 0;
-    if (companion !== undefined) this.#accept(companion);
+    if (sideData !== undefined) this.#accept(sideData);
     return words[0];
   }
 
   /**
-   * The companion, if the message in the buffer calls a function with just that text. `begin` then
+   * The side data, if the message in the buffer calls a function with just that text. `begin` then
    * need not keep it: storing a new string in an old object is a tenth of the cost of such a call.
    */
-  onlyArgument(companion: Companion): string | undefined {
-    if (typeof companion !== 'string' || (words[0] & EventHead.Mask) !== Event.Function)
+  onlyArgument(sideData: SideData): string | undefined {
+    if (typeof sideData !== 'string' || (words[0] & EventHead.Mask) !== Event.Function)
       return undefined;
-    return words[1] === 16 + ((companion.length + 7) & ~7) ? companion : undefined;
+    return words[1] === 16 + ((sideData.length + 7) & ~7) ? sideData : undefined;
   }
 
   /** In bytes. */
@@ -189,14 +189,14 @@ export class ValueReader {
     return value;
   }
 
-  #accept(companion: NonNullable<Companion>): void {
-    if (typeof companion === 'string') {
-      this.#ascii = companion;
-      const isWindow = companion.length === words[1];
+  #accept(sideData: NonNullable<SideData>): void {
+    if (typeof sideData === 'string') {
+      this.#ascii = sideData;
+      const isWindow = sideData.length === words[1];
       this.#asciiStart = 0;
-      this.#asciiEnd = isWindow ? companion.length : ONLY_TEXT;
+      this.#asciiEnd = isWindow ? sideData.length : ONLY_TEXT;
     } else {
-      this.#attachments = companion;
+      this.#attachments = sideData;
     }
   }
 

@@ -1,5 +1,5 @@
 import { bytesOf, sizeOf } from './bytes.js';
-import { type Attachments, type Companion, memory } from './format.js';
+import { type Attachments, memory, type SideData } from './format.js';
 import { Layout, Tag } from './protocol.js';
 import { MAX_VALUE_BYTES, Refusal, type ValueRules } from './values.js';
 
@@ -42,7 +42,7 @@ export class ValueWriter {
     return this;
   }
 
-  finish(): Companion {
+  finish(): SideData {
     words[1] = this.at * 4;
     const attachments = this.#attachments;
     if (attachments === undefined) return this.#joined;

@@ -4,7 +4,7 @@ import type { NativeConnection } from '../bridge/native-connection.js';
 import { Event } from '../bridge/protocol.js';
 import type { Reading } from '../bridge/values.js';
 import { runAll, typeError } from '../errors.js';
-import type { Surroundings } from '../extend/callback-owner.js';
+import type { CallbackOwner } from '../extend/callback-owner.js';
 import { Listeners } from '../extend/listeners.js';
 import type { QueryMessage } from './diagnostics.js';
 import { currentGeneration } from './fork.js';
@@ -57,7 +57,7 @@ const NEVER = -1;
  * A connection from its opening to its end, through any forks and reopenings, with all that has to be
  * ended or restored at those. `Connection` adds the rules for what may be done meanwhile.
  */
-export class ConnectionLifetime implements Surroundings {
+export class ConnectionLifetime implements CallbackOwner {
   /** How diagnostics name it. */
   readonly database: QueryMessage['database'];
   readonly settings: Settings;

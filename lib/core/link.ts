@@ -5,7 +5,7 @@ import type { Addon } from '../bridge/addon.js';
 import { NativeConnection } from '../bridge/native-connection.js';
 import type { ValueReader } from '../bridge/value-reader.js';
 import { invalidArgument } from '../errors.js';
-import type { Surroundings } from '../extend/callback-owner.js';
+import type { CallbackOwner } from '../extend/callback-owner.js';
 import { Callbacks } from '../extend/callbacks.js';
 import type { Settings } from './options.js';
 import { StatementCache } from './statement-cache.js';
@@ -32,12 +32,12 @@ function complete(
   native: NativeConnection,
   reply: ValueReader,
   settings: Settings,
-  surroundings: Surroundings,
+  owner: CallbackOwner,
   setUp: (link: Link, writable: boolean) => void,
 ): Link {
   const hasFile = reply.flag();
   const writable = reply.flag();
-  const callbacks = new Callbacks(native, surroundings);
+  const callbacks = new Callbacks(native, owner);
   const link = { native, cache: new StatementCache(native), callbacks, hasFile };
   try {
     setUp(link, writable);
@@ -58,14 +58,14 @@ export function requireDirectory({ anonymous, filename }: Settings): void {
 export function openLink(
   addon: Addon,
   settings: Settings,
-  surroundings: Surroundings,
+  owner: CallbackOwner,
   image: Buffer | undefined,
 ): Link {
   const { filename, readonly, fileMustExist, uri, vfs, timeout } = settings;
   requireDirectory(settings);
   const native = new NativeConnection(addon, settings.rules);
   const fields = [filename, readonly, fileMustExist, uri, vfs, timeout];
-  return complete(native, native.call('open', fields), settings, surroundings, (link, writable) => {
+  return complete(native, native.call('open', fields), settings, owner, (link, writable) => {
     if (image !== undefined) native.call('deserialize', ['main', true, readonly, image]);
     if (settings.fullfsync) native.exec(USE_FULLFSYNC);
     if (settings.wal && writable && link.hasFile)
@@ -77,9 +77,9 @@ export function openLink(
 export function reopenLink(
   previous: Link,
   settings: Settings,
-  surroundings: Surroundings,
+  owner: CallbackOwner,
   setUp: (link: Link) => void,
 ): Link {
   const native = new NativeConnection(previous.native.addon, settings.rules, previous.native);
-  return complete(native, native.call('reopen'), settings, surroundings, setUp);
+  return complete(native, native.call('reopen'), settings, owner, setUp);
 }

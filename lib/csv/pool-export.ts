@@ -19,8 +19,8 @@ const batchOf = (columns: readonly { name: string }[], rows: unknown[]): Batch =
 });
 
 async function* batchesWithRows(handle: Handle, task: Task): AsyncGenerator<Batch> {
-  const { venue, limits } = handle;
-  const [site, context] = [captureCallSite(batchesWithRows), contextFor(venue.commons)];
+  const { destination, limits } = handle;
+  const [site, context] = [captureCallSite(batchesWithRows), contextFor(destination.poolState)];
   if (task.info.purpose !== Purpose.Read) {
     // The rows of a write count only once it has been made, all of it.
     const whole = { ...task, take: Take.All };
@@ -29,7 +29,7 @@ async function* batchesWithRows(handle: Handle, task: Task): AsyncGenerator<Batc
     return;
   }
   await admit(handle);
-  const cursor = new Cursor(venue, task, limits, context, site);
+  const cursor = new Cursor(destination, task, limits, context, site);
   try {
     for (let rows = await cursor.take(); rows.length > 0; rows = await cursor.take())
       yield batchOf((cursor.shape as RowShape).columns, rows);

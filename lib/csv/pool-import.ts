@@ -12,7 +12,7 @@ import { Spool } from './spool.js';
 import { awaitSteps, type Step } from './steps.js';
 
 async function importInside(tx: Queryable, run: ImportRun): Promise<ImportResult> {
-  const { connection, commons, readonly } = tx[inner].venue as Scope;
+  const { connection, poolState, readonly } = tx[inner].destination as Scope;
   if (readonly)
     throw new SqliteError(
       'attempt to import in a read-only pool or transaction',
@@ -22,10 +22,10 @@ async function importInside(tx: Queryable, run: ImportRun): Promise<ImportResult
 
   const perform = async (step: Step): Promise<unknown> => {
     if ('sql' in step) return rawRows(tx[inner], step.sql, [...step.values]);
-    if (commons.crew.discarded) throw commons.crew.discardedError();
+    if (poolState.workerGroup.discarded) throw poolState.workerGroup.discardedError();
     if (step.request !== 'closeCsv') return askInTransaction(tx[inner], step);
     // The file has to be closed even if the transaction has been aborted.
-    if (!commons.connections.isOpen(connection)) return 0;
+    if (!poolState.connections.isOpen(connection)) return 0;
     return connection.ask(step.request, step.fields, step.take);
   };
   try {

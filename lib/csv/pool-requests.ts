@@ -11,17 +11,17 @@ import { callAround, requireOver } from '../pool/function-calls.js';
 import { inner, type Queryable } from '../pool/queryable.js';
 import { Request } from '../pool/request.js';
 import type { Query } from '../sql/query.js';
-import type { Crew } from '../thread/crew.js';
 import { SqlInfo } from '../thread/sql-info.js';
+import type { WorkerGroup } from '../thread/worker-group.js';
 import type { RequestStep } from './steps.js';
 
 export const isQueryable = (value: unknown): value is Queryable =>
   (value as Queryable | undefined)?.[inner] !== undefined;
 
 /** Arrays, with every integer exact. */
-export const rawFormat = ({ venue }: Handle): RowFormat => ({
+export const rawFormat = ({ destination }: Handle): RowFormat => ({
   mode: RowMode.Raw,
-  reading: venue.commons.connections.readingFor(true),
+  reading: destination.poolState.connections.readingFor(true),
 });
 
 /** The rows pass through no converter. */
@@ -29,11 +29,12 @@ export const rawRows = (handle: Handle, query: Query, values: unknown[]): Promis
   ask(handle, Take.All, rawFormat(handle), query, values, ({ rows }) => rows);
 
 /** Throws if the pool would refuse a request from here. Returns a promise only if it cannot tell yet. */
-export function admit({ venue, limits }: Handle): Promise<void> | undefined {
-  if (venue.commons.crew.discarded) throw venue.commons.crew.discardedError();
-  venue.admit(undefined);
+export function admit({ destination, limits }: Handle): Promise<void> | undefined {
+  if (destination.poolState.workerGroup.discarded)
+    throw destination.poolState.workerGroup.discardedError();
+  destination.admit(undefined);
   limits?.throwIfAborted();
-  const caller = callAround(venue.commons);
+  const caller = callAround(destination.poolState);
   return caller && requireOver(caller);
 }
 
@@ -42,15 +43,19 @@ class EngineRequest extends Request {
   result: unknown = undefined;
   readonly #step: RequestStep;
 
-  constructor(crew: Crew, step: RequestStep, onSettled: () => void) {
+  constructor(workerGroup: WorkerGroup, step: RequestStep, onSettled: () => void) {
     const format = { mode: RowMode.Raw, reading: Reading.RoundsIntegers };
-    super(crew, { info: SqlInfo.ofScript(''), take: Take.Script, values: [], format }, onSettled);
+    super(
+      workerGroup,
+      { info: SqlInfo.ofScript(''), take: Take.Script, values: [], format },
+      onSettled,
+    );
     this.#step = step;
   }
 
   override send(worker: number, _rules: Rule, flags: JobFlag): boolean {
     writer.begin(0);
-    writeFields(this.#step.fields, this.crew.rules);
+    writeFields(this.#step.fields, this.workerGroup.rules);
     return this.post(worker, this.#step.request, flags);
   }
 
@@ -60,12 +65,15 @@ class EngineRequest extends Request {
   }
 }
 
-export async function askInTransaction({ venue }: Handle, step: RequestStep): Promise<unknown> {
-  venue.admit(undefined);
+export async function askInTransaction(
+  { destination }: Handle,
+  step: RequestStep,
+): Promise<unknown> {
+  destination.admit(undefined);
   const request = await new Promise<EngineRequest>((resolve) => {
-    const made = new EngineRequest(venue.commons.crew, step, () => resolve(made));
-    made.context = contextFor(venue.commons);
-    venue.submit(made);
+    const made = new EngineRequest(destination.poolState.workerGroup, step, () => resolve(made));
+    made.context = contextFor(destination.poolState);
+    destination.submit(made);
   });
   if (request.failure !== undefined) throw request.error;
   return request.result;

@@ -17,7 +17,7 @@ function isSameFile(one: string | undefined, other: string): boolean {
 export function explainOwnLock(error: unknown, filename: string): unknown {
   if (!(error instanceof SqliteError) || error.code !== 'SQLITE_BUSY') return error;
   const holder = enclosingScope(
-    ({ readonly, commons }) => !readonly && isSameFile(commons.connections.path, filename),
+    ({ readonly, poolState }) => !readonly && isSameFile(poolState.connections.path, filename),
   );
   if (holder === undefined) return error;
   const message =

@@ -1,5 +1,5 @@
 import { quoteIdentifier } from '../sql/identifier.js';
-import { companionName, indexName } from './names.js';
+import { auxiliaryName, indexName } from './names.js';
 import { jsonPath, type Keys, kindAt, valueAt } from './path.js';
 import type { Steps } from './steps.js';
 import type { Table } from './table.js';
@@ -33,7 +33,7 @@ export function* dropIndex({ collection }: Table, fields: readonly Keys[]): Step
   }
 }
 
-export const searchTable = (collection: string): string => companionName(collection, 'search');
+export const searchTable = (collection: string): string => auxiliaryName(collection, 'search');
 
 /** Makes the full-text index cover these fields, and no others. With none, there is no index. */
 export function* indexText({ collection, name }: Table, fields: readonly Keys[]): Steps<void> {
@@ -54,7 +54,7 @@ export function* indexText({ collection, name }: Table, fields: readonly Keys[])
     delete: [remove('old')],
   };
   const triggers = Object.entries(bodies).map(([event, body]) => {
-    const trigger = quoteIdentifier(companionName(collection, `search:${event}`));
+    const trigger = quoteIdentifier(auxiliaryName(collection, `search:${event}`));
     return {
       trigger,
       sql: `CREATE TRIGGER ${trigger} AFTER ${event.toUpperCase()} ON ${name} BEGIN\n  ${body.join(';\n  ')};\nEND`,

@@ -17,11 +17,11 @@ export const substituteName = (collection: string): string =>
   `forklite:${spell(collection)}:documents`;
 
 /** The last part is fixed, so that FTS5's suffixes cannot make one collection's name of another's. */
-export const companionName = (collection: string, role: string): string =>
+export const auxiliaryName = (collection: string, role: string): string =>
   `forklite:${spell(collection)}:${role}`;
 
 export const indexName = (collection: string, fields: readonly Keys[], unique: boolean): string =>
-  companionName(
+  auxiliaryName(
     collection,
     `${unique ? 'unique' : 'index'}:${fields.map((keys) => spell(path(...keys))).join()}`,
   );

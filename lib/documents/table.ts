@@ -2,7 +2,7 @@
 import { SqliteError } from '../errors.js';
 import { quoteIdentifier } from '../sql/identifier.js';
 import { quoteLiteral } from '../sql/literal.js';
-import { companionName, isUsable, RETIRED_IDS, substituteName } from './names.js';
+import { auxiliaryName, isUsable, RETIRED_IDS, substituteName } from './names.js';
 import type { Steps } from './steps.js';
 import { NOW } from './timestamps.js';
 
@@ -60,7 +60,7 @@ function* retireIds(collection: string, table: string): Steps<string> {
   yield [`CREATE TABLE IF NOT EXISTS ${RETIRED_IDS} (name TEXT PRIMARY KEY, id INTEGER NOT NULL)`];
   yield [`INSERT OR IGNORE INTO ${RETIRED_IDS} VALUES (${key}, 0)`];
   yield [
-    `CREATE TRIGGER IF NOT EXISTS ${quoteIdentifier(companionName(collection, 'retire'))} AFTER DELETE ON ${name} BEGIN
+    `CREATE TRIGGER IF NOT EXISTS ${quoteIdentifier(auxiliaryName(collection, 'retire'))} AFTER DELETE ON ${name} BEGIN
   UPDATE ${RETIRED_IDS} SET id = old.id WHERE name = ${key} AND id < old.id;
 END`,
   ];
@@ -69,7 +69,7 @@ END`,
 
 /** What another program has left behind, or taken along, as it dropped or renamed the table. */
 function* dropStrays(collection: string, table: string): Steps<void> {
-  const prefix = companionName(collection, '');
+  const prefix = auxiliaryName(collection, '');
   for (;;) {
     const stray = yield [
       `SELECT type, name FROM sqlite_schema WHERE substr(name, 1, length(@prefix)) = @prefix AND CASE type

@@ -76,12 +76,12 @@ async function run(
   collection: string,
   { sql, parameters }: Selection,
 ): Promise<Run> {
-  const { flat } = router.commons.formats;
+  const { flat } = router.poolState.formats;
   for (;;) {
     const table = await runStepsOn(new Queryable(router, limits), findTable(collection));
     if (table === undefined) return emptyRun();
     const query = sql(quoteIdentifier(table));
-    const task = taskFor({ venue: router, limits }, Take.All, flat, query, [parameters]);
+    const task = taskFor({ destination: router, limits }, Take.All, flat, query, [parameters]);
     try {
       return await runOnce(router, limits, task);
     } catch (error) {

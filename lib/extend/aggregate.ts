@@ -2,7 +2,7 @@ import type { Port } from '../bridge/port.js';
 import { AggregateRecord } from '../bridge/protocol.js';
 import type { AggregateDefinition, Step } from './aggregate-definition.js';
 import { answerWith, type Declaration, declarationFields } from './declaration.js';
-import type { Roster } from './roster.js';
+import type { Registry } from './registry.js';
 import { isPromise, promiseError } from './synchronous.js';
 
 /** One use of an aggregate in one group. */
@@ -57,19 +57,19 @@ function feed(step: Step, invocation: Invocation, queue: Queue, start: number): 
 /** A connection's aggregates, and their invocations that are under way. */
 export class Aggregates {
   readonly #native: Port;
-  readonly #roster: Roster<Declaration>;
+  readonly #registry: Registry<Declaration>;
   /** By the number that the engine keeps in `sqlite3_aggregate_context`. */
   readonly #invocations: (Invocation | undefined)[] = [];
   #held: Queue | undefined = undefined;
 
-  constructor(native: Port, roster: Roster<Declaration>) {
+  constructor(native: Port, registry: Registry<Declaration>) {
     this.#native = native;
-    this.#roster = roster;
+    this.#registry = registry;
   }
 
   add(definition: AggregateDefinition): void {
     const isWindow = definition.inverse !== undefined;
-    this.#roster.add(definition, (id) =>
+    this.#registry.add(definition, (id) =>
       this.#native.call('createAggregate', [id, ...declarationFields(definition), isWindow]),
     );
   }
@@ -86,7 +86,7 @@ export class Aggregates {
   /** Works off a queue that has all of one group: its start, and one run of steps. */
   runWholeGroup(): void {
     const { reader } = this.#native;
-    const definition = this.#roster.get(reader.int32After(2)) as AggregateDefinition;
+    const definition = this.#registry.get(reader.int32After(2)) as AggregateDefinition;
     const arity = reader.int32After(2);
     const calls = reader.int32();
     const { start, step, result, isClass } = definition;
@@ -149,7 +149,7 @@ export class Aggregates {
         continue;
       }
       if (record === AggregateRecord.Start) {
-        const definition = this.#roster.get(reader.int32()) as AggregateDefinition;
+        const definition = this.#registry.get(reader.int32()) as AggregateDefinition;
         this.#invocations[number] = { definition, state: null };
       }
       const invocation = this.#invocations[number] as Invocation;

@@ -5,6 +5,6 @@ import type { Listeners } from './listeners.js';
 export type Logger = (sql: string) => void;
 
 /** What a connection's callbacks need to know of its database. */
-export interface Surroundings extends ReadingDefaults {
+export interface CallbackOwner extends ReadingDefaults {
   readonly listeners: Listeners;
 }

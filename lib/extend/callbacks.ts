@@ -1,13 +1,13 @@
 import type { EventHandler, Port } from '../bridge/port.js';
 import { Delivery, Event } from '../bridge/protocol.js';
 import type { Aggregates } from './aggregate.js';
-import type { Surroundings } from './callback-owner.js';
+import type { CallbackOwner } from './callback-owner.js';
 import type { Collations } from './collation.js';
 import type { Declaration } from './declaration.js';
 import type { Functions } from './function.js';
 import { Hooks } from './hooks.js';
 import type { RankingFunctions } from './ranking.js';
-import type { Roster } from './roster.js';
+import type { Registry } from './registry.js';
 import type { Tables } from './tables.js';
 import type { Tokenizers } from './tokenizer.js';
 
@@ -22,8 +22,8 @@ export class Callbacks implements EventHandler {
   onCsv: ((question: number) => void) | undefined = undefined;
 
   readonly #native: Port;
-  readonly #surroundings: Surroundings;
-  #roster: Roster<Declaration> | undefined = undefined;
+  readonly #owner: CallbackOwner;
+  #registry: Registry<Declaration> | undefined = undefined;
   #functions: Functions | undefined = undefined;
   #aggregates: Aggregates | undefined = undefined;
   #collations: Collations | undefined = undefined;
@@ -31,10 +31,10 @@ export class Callbacks implements EventHandler {
   #tokenizers: Tokenizers | undefined = undefined;
   #rankingFunctions: RankingFunctions | undefined = undefined;
 
-  constructor(native: Port, surroundings: Surroundings) {
+  constructor(native: Port, owner: CallbackOwner) {
     this.#native = native;
-    this.#surroundings = surroundings;
-    this.hooks = new Hooks(native, surroundings, () => this.collations);
+    this.#owner = owner;
+    this.hooks = new Hooks(native, owner, () => this.collations);
     native.handler = this;
   }
 
@@ -43,7 +43,7 @@ export class Callbacks implements EventHandler {
   get functions(): Functions {
     this.#functions ??= new (require('./function.js').Functions as typeof Functions)(
       this.#native,
-      this.#sharedRoster(),
+      this.#sharedRegistry(),
     );
     return this.#functions;
   }
@@ -51,7 +51,7 @@ export class Callbacks implements EventHandler {
   get aggregates(): Aggregates {
     this.#aggregates ??= new (require('./aggregate.js').Aggregates as typeof Aggregates)(
       this.#native,
-      this.#sharedRoster(),
+      this.#sharedRegistry(),
     );
     return this.#aggregates;
   }
@@ -66,7 +66,7 @@ export class Callbacks implements EventHandler {
   get tables(): Tables {
     this.#tables ??= new (require('./tables.js').Tables as typeof Tables)(
       this.#native,
-      this.#surroundings,
+      this.#owner,
     );
     return this.#tables;
   }
@@ -100,9 +100,9 @@ export class Callbacks implements EventHandler {
   }
 
   /** To SQLite an aggregate is a function, so either replaces the other. */
-  #sharedRoster(): Roster<Declaration> {
-    this.#roster ??= new (require('./roster.js').Roster as typeof Roster)();
-    return this.#roster;
+  #sharedRegistry(): Registry<Declaration> {
+    this.#registry ??= new (require('./registry.js').Registry as typeof Registry)();
+    return this.#registry;
   }
 
   #handleOther(event: Event, subject: number): void {

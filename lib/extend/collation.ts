@@ -3,7 +3,7 @@ import type { Port } from '../bridge/port.js';
 import { describe, Reading } from '../bridge/values.js';
 import { invalidArgument, typeError } from '../errors.js';
 import { foldIdentifier } from '../sql/identifier.js';
-import { Roster } from './roster.js';
+import { Registry } from './registry.js';
 
 /** Returns a negative number, zero or a positive number, as for `Array.prototype.sort`. */
 export type Comparator = (left: string, right: string) => number;
@@ -32,29 +32,31 @@ export function defineCollation(name: unknown, compare: unknown): CollationDefin
 /** A connection's collations. */
 export class Collations {
   readonly #native: Port;
-  readonly #roster = new Roster<CollationDefinition>();
+  readonly #registry = new Registry<CollationDefinition>();
 
   constructor(native: Port) {
     this.#native = native;
   }
 
   add(collation: CollationDefinition): void {
-    this.#roster.add(collation, (id) => this.#native.call('createCollation', [id, collation.name]));
+    this.#registry.add(collation, (id) =>
+      this.#native.call('createCollation', [id, collation.name]),
+    );
   }
 
   /** In a UTF-16 database SQLite asks for these too, before it settles for their UTF-8 form. */
   has(name: string): boolean {
-    return /^(binary|nocase|rtrim)$/i.test(name) || this.#roster.has(keyOf(name));
+    return /^(binary|nocase|rtrim)$/i.test(name) || this.#registry.has(keyOf(name));
   }
 
   /** Answers the engine's request for a collation that it lacks. */
   supply(collation: CollationDefinition | undefined): void {
     if (collation === undefined) this.#native.answer().int32(-1);
-    else this.#roster.add(collation, (id) => this.#native.answer().int32(id));
+    else this.#registry.add(collation, (id) => this.#native.answer().int32(id));
   }
 
   remove(name: string): string[] {
-    return this.#roster.remove(
+    return this.#registry.remove(
       ({ key }) => key === keyOf(name),
       () => this.#native.call('removeCollation', [name]),
     );
@@ -62,7 +64,7 @@ export class Collations {
 
   compare(id: number): void {
     const { reader } = this.#native;
-    const { name, compare } = this.#roster.get(id);
+    const { name, compare } = this.#registry.get(id);
     reader.reading = Reading.RoundsIntegers;
     const order: unknown = compare(reader.value() as string, reader.value() as string);
     if (typeof order !== 'number' || Number.isNaN(order)) {

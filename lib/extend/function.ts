@@ -11,7 +11,7 @@ import {
   type FunctionOptions,
   type ReadingDefaults,
 } from './declaration.js';
-import type { Roster } from './roster.js';
+import type { Registry } from './registry.js';
 import { isPromise, promiseError, synchronous } from './synchronous.js';
 
 /** As a method's type it lets a function declare narrower parameters than `unknown`. */
@@ -68,13 +68,13 @@ export function defineFunction(
 /** A connection's scalar functions. */
 export class Functions {
   readonly #native: Port;
-  readonly #roster: Roster<Declaration>;
+  readonly #registry: Registry<Declaration>;
   /** By the number that the engine keeps in `sqlite3_set_auxdata`. */
   readonly #compiled: unknown[] = [];
 
-  constructor(native: Port, roster: Roster<Declaration>) {
+  constructor(native: Port, registry: Registry<Declaration>) {
     this.#native = native;
-    this.#roster = roster;
+    this.#registry = registry;
   }
 
   add(definition: FunctionDefinition): void {
@@ -82,14 +82,14 @@ export class Functions {
       (set, each, i) => (each ? set | (1 << i) : set),
       0,
     );
-    this.#roster.add(definition, (id) =>
+    this.#registry.add(definition, (id) =>
       this.#native.call('createFunction', [id, ...declarationFields(definition), compiled]),
     );
   }
 
   /** Removes functions and aggregates of this name, with any arity unless one is given. */
   remove(name: string, arity: number | undefined): string[] {
-    return this.#roster.remove(
+    return this.#registry.remove(
       (each) =>
         foldIdentifier(each.name) === foldIdentifier(name) && each.arity === (arity ?? each.arity),
       (each) => this.#native.call('removeFunction', [each.name, each.arity]),
@@ -99,7 +99,7 @@ export class Functions {
   /** @param text The only argument, unless that is in the message. */
   invoke(id: number, text: string | undefined): void {
     const { reader } = this.#native;
-    const definition = this.#roster.get(id) as FunctionDefinition;
+    const definition = this.#registry.get(id) as FunctionDefinition;
     const { implementation, arity } = definition;
     reader.reading = definition.reading;
     let result: unknown;
@@ -112,7 +112,7 @@ export class Functions {
 
   invokeCompiling(id: number): void {
     const { reader } = this.#native;
-    const definition = this.#roster.get(id) as FunctionDefinition;
+    const definition = this.#registry.get(id) as FunctionDefinition;
     const { implementation, compilers, name } = definition;
     reader.reading = definition.reading;
     const args: unknown[] = [];

@@ -4,7 +4,7 @@ import type { ValueReader } from '../bridge/value-reader.js';
 import { describe, leniently } from '../bridge/values.js';
 import { runAll, typeError } from '../errors.js';
 import { readAccess } from './authorization.js';
-import type { Logger, Surroundings } from './callback-owner.js';
+import type { CallbackOwner, Logger } from './callback-owner.js';
 import { type Collations, defineCollation } from './collation.js';
 import type { Listener, PreupdateEvent, UpdateEvent } from './listeners.js';
 import { readOperation } from './operation.js';
@@ -48,19 +48,19 @@ function call({ callback, source }: Listener, ...event: [event?: unknown]): unkn
 /** Turns the events of native/engine/extend/hooks.h into calls of listeners, and combines their answers. */
 export class HookEvents {
   readonly #native: Port;
-  readonly #surroundings: Surroundings;
+  readonly #owner: CallbackOwner;
   readonly #collations: Collations;
 
-  constructor(native: Port, surroundings: Surroundings, collations: Collations) {
+  constructor(native: Port, owner: CallbackOwner, collations: Collations) {
     this.#native = native;
-    this.#surroundings = surroundings;
+    this.#owner = owner;
     this.#collations = collations;
   }
 
   handle(event: Event, logger: Logger | undefined): void {
     const native = this.#native;
     const { reader } = native;
-    reader.reading = leniently(this.#surroundings.readingFor(undefined));
+    reader.reading = leniently(this.#owner.readingFor(undefined));
     switch (event) {
       case Event.Authorize:
         return this.#authorize();
@@ -96,7 +96,7 @@ export class HookEvents {
 
   /** Each is looked at only when its turn comes, since an earlier one may stop it. */
   *#listenersOf(event: Event): Generator<Listener> {
-    for (const listener of this.#surroundings.listeners.of(event)) {
+    for (const listener of this.#owner.listeners.of(event)) {
       if (!listener.stopped) yield listener;
     }
   }
@@ -104,7 +104,7 @@ export class HookEvents {
   /** Returns the listeners' results. The first exception ends the round. */
   #ask(event: Event, ...details: [details?: unknown]): unknown[] {
     const results: unknown[] = [];
-    for (const listener of this.#surroundings.listeners.of(event)) {
+    for (const listener of this.#owner.listeners.of(event)) {
       if (!listener.stopped) results.push(call(listener, ...details));
     }
     return results;
@@ -112,7 +112,7 @@ export class HookEvents {
 
   /** For what has happened already. Every listener hears of it, and the first exception follows. */
   #tell(event: Event, ...details: [details?: unknown]): void {
-    const listeners = this.#surroundings.listeners.of(event);
+    const listeners = this.#owner.listeners.of(event);
     runAll(listeners.map((listener) => () => listener.stopped || call(listener, ...details)));
   }
 

@@ -1,6 +1,6 @@
 import type { Port } from '../bridge/port.js';
 import { Event } from '../bridge/protocol.js';
-import type { Logger, Surroundings } from './callback-owner.js';
+import type { CallbackOwner, Logger } from './callback-owner.js';
 import type { Collations } from './collation.js';
 import type { HookEvents } from './hook-events.js';
 
@@ -9,20 +9,20 @@ export class Hooks {
   logger: Logger | undefined = undefined;
 
   readonly #native: Port;
-  readonly #surroundings: Surroundings;
+  readonly #owner: CallbackOwner;
   readonly #collations: () => Collations;
   #events: HookEvents | undefined = undefined;
   #announced = 0;
 
-  constructor(native: Port, surroundings: Surroundings, collations: () => Collations) {
+  constructor(native: Port, owner: CallbackOwner, collations: () => Collations) {
     this.#native = native;
-    this.#surroundings = surroundings;
+    this.#owner = owner;
     this.#collations = collations;
   }
 
   /** Tells the engine which events to send. SQLite's hooks must not change from a callback. */
   announce(): void {
-    const { listeners } = this.#surroundings;
+    const { listeners } = this.#owner;
     const events = listeners.events | (this.logger === undefined ? 0 : 1 << Event.Trace);
     if (events === 0 && this.#announced === 0) return;
     // Loaded now, rather than at the first event, which may come in the middle of a commit.
@@ -39,7 +39,7 @@ export class Hooks {
   #loadedEvents(): HookEvents {
     this.#events ??= new (require('./hook-events.js').HookEvents as typeof HookEvents)(
       this.#native,
-      this.#surroundings,
+      this.#owner,
       this.#collations(),
     );
     return this.#events;

@@ -9,7 +9,7 @@ import {
   expectFunctionName,
   type ReadingDefaults,
 } from './declaration.js';
-import { Roster } from './roster.js';
+import { Registry } from './registry.js';
 
 /** How one row of an FTS5 table matches a query. */
 export interface RankedMatch {
@@ -76,21 +76,21 @@ function matchFrom(
 /** A connection's ranking functions. */
 export class RankingFunctions {
   readonly #native: Port;
-  readonly #roster = new Roster<RankingDefinition>();
+  readonly #registry = new Registry<RankingDefinition>();
 
   constructor(native: Port) {
     this.#native = native;
   }
 
   add(definition: RankingDefinition): void {
-    this.#roster.add(definition, (id) =>
+    this.#registry.add(definition, (id) =>
       this.#native.call('createRankingFunction', [id, definition.name]),
     );
   }
 
   invoke(id: number): void {
     const { reader } = this.#native;
-    const definition = this.#roster.get(id);
+    const definition = this.#registry.get(id);
     const { rank } = definition;
     reader.reading = definition.reading;
     const match = matchFrom(reader.value() as RankedMatch['rowid'], reader.value() as Buffer);

@@ -3,7 +3,7 @@ import { Event, TableStep } from '../bridge/protocol.js';
 import { leniently, type Reading } from '../bridge/values.js';
 import { runAll } from '../errors.js';
 import type { ReadingDefaults } from './declaration.js';
-import { Roster } from './roster.js';
+import { Registry } from './registry.js';
 import { synchronous } from './synchronous.js';
 import { type ModuleDefinition, moduleKey, type TableDefinition } from './table-definition.js';
 import { planQuery, readScanRequest } from './table-plan.js';
@@ -24,7 +24,7 @@ const sourceOf = (method: string, { moduleName }: TableDefinition) =>
 export class Tables {
   readonly #native: Port;
   readonly #defaults: ReadingDefaults;
-  readonly #modules = new Roster<ModuleDefinition>();
+  readonly #modules = new Registry<ModuleDefinition>();
   readonly #tables = new Map<number, ConnectedTable>();
   /** By cursor. */
   readonly #scans: (TableScan | undefined)[] = [];

@@ -5,7 +5,7 @@ import { Reading } from '../bridge/values.js';
 import { invalidArgument, typeError } from '../errors.js';
 import { foldIdentifier } from '../sql/identifier.js';
 import { byteOffsetsOf } from './byte-offsets.js';
-import { Roster } from './roster.js';
+import { Registry } from './registry.js';
 import { synchronous } from './synchronous.js';
 
 /** A word of a text. */
@@ -116,21 +116,21 @@ function pack(entries: readonly Entry[], byteOffset: (index: number) => number):
 /** A connection's tokenizers. */
 export class Tokenizers {
   readonly #native: Port;
-  readonly #roster = new Roster<TokenizerDefinition>();
+  readonly #registry = new Registry<TokenizerDefinition>();
 
   constructor(native: Port) {
     this.#native = native;
   }
 
   add(definition: TokenizerDefinition): void {
-    this.#roster.add(definition, (id) =>
+    this.#registry.add(definition, (id) =>
       this.#native.call('createTokenizer', [id, definition.name]),
     );
   }
 
   tokenize(id: number): void {
     const { reader } = this.#native;
-    const { name, tokenize } = this.#roster.get(id);
+    const { name, tokenize } = this.#registry.get(id);
     reader.reading = Reading.RoundsIntegers;
     const purpose = purposeOf(reader.int32());
     const bytes = reader.value() as Buffer;

@@ -67,7 +67,7 @@ export class ForkliteConnection implements DatabaseConnection {
     const handle = this.#target[inner];
     if (options?.signal !== undefined) {
       this.#cancellation = new Cancellation(options.signal, handle.limits);
-      return execute({ venue: handle.venue, limits: this.#cancellation }, query);
+      return execute({ destination: handle.destination, limits: this.#cancellation }, query);
     }
     const result = execute<Row>(handle, query);
     return this.#settings === undefined ? result : this.#reportingRollback(result);

@@ -45,7 +45,7 @@ export class ForkliteDriver extends SqliteDriver {
 
   /** The pool waits for open transactions, and one of `startTransaction` may never be ended. */
   override async destroy(): Promise<void> {
-    const { queueTimeout } = routerOf(this.#pool).commons.settings;
+    const { queueTimeout } = routerOf(this.#pool).poolState.settings;
     const rollBackAll = () => {
       for (const transaction of this.#transactions) transaction.abandon();
       timer = startTimer(queueTimeout, rollBackAll);

@@ -25,17 +25,17 @@ const borrowing =
   };
 
 function copyThrough(router: Router, borrow: Borrow, plan: CopyPlan): Promise<BackupProgress> {
-  const { crew } = router.commons;
+  const { workerGroup } = router.poolState;
   let used: ThreadConnection | undefined;
   const source: BackupSource = {
     ask: (name, fields) =>
       borrow((connection) => {
-        if (crew.discarded) throw crew.discardedError();
+        if (workerGroup.discarded) throw workerGroup.discardedError();
         used = connection;
         return connection.ask(name, fields, readNumbers);
       }),
     // This needs no turn, which it might be refused.
-    end: (id) => (crew.discarded ? undefined : used?.call('endBackup', [id])),
+    end: (id) => (workerGroup.discarded ? undefined : used?.call('endBackup', [id])),
   };
   return copyFrom(source, plan);
 }
@@ -46,11 +46,11 @@ export function backUp(
   destination: string,
   options: BackupOptions | undefined,
 ): Promise<BackupProgress> {
-  const given = planBackup(destination, options, router.commons.settings.timeout);
+  const given = planBackup(destination, options, router.poolState.settings.timeout);
   const plan = { ...given, filename: absolutePath(given.filename) };
-  const { readers, commons } = router;
+  const { readers, poolState } = router;
   const needsWriter =
-    readers === undefined || (plan.schema !== 'main' && commons.connections.writerKnowsMore);
+    readers === undefined || (plan.schema !== 'main' && poolState.connections.writerKnowsMore);
   return asOneRequest(router, () =>
     needsWriter
       ? copyThrough(router, borrowing(router, false), plan)

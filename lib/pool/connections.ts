@@ -3,13 +3,13 @@ import { RowMode } from '../bridge/row-shape.js';
 import type { Reading } from '../bridge/values.js';
 import { LIMIT_WAL_SIZE, requireDirectory, USE_FULLFSYNC } from '../core/link.js';
 import { readingFor } from '../core/options.js';
-import type { Surroundings } from '../extend/callback-owner.js';
+import type { CallbackOwner } from '../extend/callback-owner.js';
 import type { Callbacks } from '../extend/callbacks.js';
 import { Listeners } from '../extend/listeners.js';
 import type { Query } from '../sql/query.js';
-import type { Crew } from '../thread/crew.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
+import type { WorkerGroup } from '../thread/worker-group.js';
 import { attaches, PoolFiles, stepsOf } from './files.js';
 import type { PoolSettings } from './options.js';
 import { Request } from './request.js';
@@ -22,14 +22,14 @@ const PRIVATE_OBJECTS = /\b(temp|temporary|attach)\b/i;
 const FUNCTION_NAMES = 'SELECT group_concat(name, char(0)) FROM pragma_function_list';
 
 /** Opens and closes a pool's connections, and keeps them all alike. */
-export class Connections implements Surroundings {
+export class Connections implements CallbackOwner {
   readonly listeners = new Listeners();
   /** Whether a request can reach user code. */
   callsBack: boolean;
   /** Whether the writer may have tables that the readers do not. */
   writerKnowsMore = false;
 
-  readonly #crew: Crew;
+  readonly #workerGroup: WorkerGroup;
   readonly #settings: PoolSettings;
   readonly #open = new Set<ThreadConnection>();
   readonly #underWay = new Set<Promise<unknown>>();
@@ -39,8 +39,8 @@ export class Connections implements Surroundings {
   readonly #asynchronous = new Set<string>();
   readonly #files: PoolFiles;
 
-  constructor(crew: Crew, settings: PoolSettings) {
-    this.#crew = crew;
+  constructor(workerGroup: WorkerGroup, settings: PoolSettings) {
+    this.#workerGroup = workerGroup;
     this.#settings = settings;
     this.#files = new PoolFiles(settings);
     this.callsBack = settings.verbose !== undefined;
@@ -152,7 +152,7 @@ export class Connections implements Surroundings {
     const { fileMustExist, uri, vfs, timeout, queryTimeout } = this.#settings;
     const files = this.#files;
     files.requireUnchanged();
-    const connection = new ThreadConnection(this.#crew, this);
+    const connection = new ThreadConnection(this.#workerGroup, this);
     try {
       const fields = [files.main, readonly, fileMustExist, uri, vfs, timeout];
       const [hasFile, writable, filename] = await connection.ask(
@@ -183,7 +183,7 @@ export class Connections implements Surroundings {
   async #recover(filename: string): Promise<void> {
     const { uri, vfs, timeout } = this.#settings;
     this.#files.requireUnchanged();
-    const connection = new ThreadConnection(this.#crew, this);
+    const connection = new ThreadConnection(this.#workerGroup, this);
     try {
       await connection.call('open', [filename, false, true, uri, vfs, timeout]);
       await this.#run(connection, 'PRAGMA schema_version', Take.First);
@@ -230,7 +230,7 @@ export class Connections implements Surroundings {
       values,
       format,
     };
-    const request = new Request(this.#crew, task, () => {});
+    const request = new Request(this.#workerGroup, task, () => {});
     await new Promise((resolve) => request.run(worker, rules, resolve));
     if (request.failure !== undefined) throw request.error;
     return request.rows[0];

@@ -1,11 +1,11 @@
 // Tells which transactions the running code is inside of, across awaits.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ThreadConnection } from '../thread/thread-connection.js';
-import type { Commons } from './venue.js';
+import type { PoolState } from './destination.js';
 
 /** The part of scope.ts's class that others ask about. */
 interface Scope {
-  readonly commons: Commons;
+  readonly poolState: PoolState;
   readonly connection: ThreadConnection;
   readonly readonly: boolean;
   readonly ended: boolean;

@@ -3,10 +3,10 @@ import { Take } from '../bridge/protocol.js';
 import type { RowShape } from '../bridge/row-shape.js';
 import type { Task } from '../thread/query-job.js';
 import type { CallSite } from './call-site.js';
+import type { CursorExecutor, Destination } from './destination.js';
 import { Claim } from './lease.js';
 import type { Limits } from './limits.js';
 import { Request } from './request.js';
-import type { Seat, Venue } from './venue.js';
 
 const MAX_CURSOR = 0x7fffffff;
 let lastCursor = 0;
@@ -22,35 +22,35 @@ export class Cursor {
   /** Set when it has been ended from outside. */
   interruption: { reason: unknown } | undefined = undefined;
 
-  readonly #venue: Venue;
+  readonly #destination: Destination;
   readonly #task: Task;
   readonly #context: AsyncResource | undefined;
   readonly #site: CallSite;
   readonly #number: number;
   readonly #claim = new Claim();
   readonly #unwatch: (() => void) | undefined;
-  #seat: Seat | undefined = undefined;
+  #executor: CursorExecutor | undefined = undefined;
   #window: Request | undefined = undefined;
   #wake: () => void = () => {};
   #closed: Promise<void> | undefined = undefined;
 
   constructor(
-    venue: Venue,
+    destination: Destination,
     task: Task,
     limits: Limits | undefined,
     context: AsyncResource | undefined,
     site: CallSite,
   ) {
-    venue.commons.load.add();
+    destination.poolState.load.add();
     lastCursor = (lastCursor % MAX_CURSOR) + 1;
-    this.#venue = venue;
+    this.#destination = destination;
     this.#task = task;
     this.#context = context;
     this.#site = site;
     this.#number = lastCursor;
     this.#claim.lease.catch(() => {});
     this.#unwatch = limits?.watch((reason) => this.end(reason));
-    venue.cursors.add(this);
+    destination.cursors.add(this);
   }
 
   /** The rows that have arrived, waiting for some if need be. None means the end. */
@@ -63,7 +63,8 @@ export class Cursor {
       const rows = window.settled || window.onRows !== undefined ? window.rows.splice(0) : [];
       this.shape = window.shape ?? this.shape;
       if (window.settled && window.more && window.failure === undefined) {
-        if (rows.length === 0 || !window.onDemand) this.#fetch(this.#seat as Seat, Take.Resume);
+        if (rows.length === 0 || !window.onDemand)
+          this.#fetch(this.#executor as CursorExecutor, Take.Resume);
       } else if (window.settled && rows.length === 0) {
         if (window.failure !== undefined) throw window.errorAt(this.#site);
         return rows;
@@ -89,35 +90,39 @@ export class Cursor {
   }
 
   async #start(): Promise<void> {
-    const seat = await this.#venue.seat(this.#claim);
-    if (this.interruption !== undefined) return seat.release();
-    this.#seat = seat;
-    this.#fetch(seat, Take.Each);
+    const executor = await this.#destination.executorFor(this.#claim);
+    if (this.interruption !== undefined) return executor.release();
+    this.#executor = executor;
+    this.#fetch(executor, Take.Each);
   }
 
-  #fetch(seat: Seat, take: Take): void {
+  #fetch(executor: CursorExecutor, take: Take): void {
     const wake = () => this.#wake();
-    const window = new Request(this.#venue.commons.crew, { ...this.#task, take }, wake);
+    const window = new Request(
+      this.#destination.poolState.workerGroup,
+      { ...this.#task, take },
+      wake,
+    );
     window.context = this.#context;
     window.shape = this.shape;
     window.cursor = this.#number;
     window.onRows = wake;
     this.#window = window;
-    seat.submit(window);
+    executor.submit(window);
   }
 
   async #close(): Promise<void> {
     const { interruption } = this;
-    const [seat, window] = [this.#seat, this.#window];
+    const [executor, window] = [this.#executor, this.#window];
     this.#unwatch?.();
-    this.#venue.cursors.delete(this);
+    this.#destination.cursors.delete(this);
     this.#claim.abort(interruption?.reason);
     const isOpen =
       window !== undefined &&
       (!window.settled || window.more || window.skipped || window.failure !== undefined);
     window?.abort(interruption?.reason);
-    if (isOpen) await seat?.connection.call('endCursor', [this.#number]).catch(() => {});
-    seat?.release();
-    this.#venue.commons.load.remove();
+    if (isOpen) await executor?.connection.call('endCursor', [this.#number]).catch(() => {});
+    executor?.release();
+    this.#destination.poolState.load.remove();
   }
 }

@@ -11,12 +11,12 @@ import { Writer } from './writer.js';
 
 /** Gives `body` a pool of just the writer. Other writes wait, as they would for a transaction. */
 async function withWriter<T>(outer: Router, body: (writer: Queryable) => Promise<T>): Promise<T> {
-  const { commons } = outer;
+  const { poolState } = outer;
   const claim = new Claim();
   outer.claim(claim, false);
   const { connection, release } = await claim.lease;
-  const writer = new Writer(connection, commons.settings.queueTimeout, () => {});
-  const router = new Router(commons, writer, undefined);
+  const writer = new Writer(connection, poolState.settings.queueTimeout, () => {});
+  const router = new Router(poolState, writer, undefined);
   try {
     return await body(new Queryable(router));
   } finally {
@@ -34,7 +34,7 @@ export function whileMigrating<T>(
 ): Promise<T> {
   return asOneRequest(router, async () => {
     if (router.isInsideWriter) throw deadlockError();
-    const lock = new MigrationLock(router.commons.connections.path, Database);
+    const lock = new MigrationLock(router.poolState.connections.path, Database);
     while (!lock.tryToAcquire()) {
       await sleep(LOCK_POLL_MS);
       router.admit(undefined);

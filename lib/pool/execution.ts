@@ -11,28 +11,28 @@ import type { Task } from '../thread/query-job.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import { type CallSite, captureCallSite } from './call-site.js';
 import { Cursor } from './cursor.js';
+import type { Destination, PoolState } from './destination.js';
 import { callAround, refusingOwnFunctions, requireOver } from './function-calls.js';
 import type { Limits } from './limits.js';
 import { Request } from './request.js';
-import type { Commons, Venue } from './venue.js';
 
 /** Where a handle's requests go, and what may stop them. */
 export interface Handle {
-  readonly venue: Venue;
+  readonly destination: Destination;
   readonly limits: Limits | undefined;
 }
 
-type Finish<Result> = (request: Request, commons: Commons) => Result;
+type Finish<Result> = (request: Request, poolState: PoolState) => Result;
 
 export function taskFor(
-  { venue }: Handle,
+  { destination }: Handle,
   take: Take,
   format: RowFormat,
   query: Query,
   args: unknown[],
 ): Task {
-  const { crew, infos } = venue.commons;
-  if (crew.discarded) throw crew.discardedError();
+  const { workerGroup, infos } = destination.poolState;
+  if (workerGroup.discarded) throw workerGroup.discardedError();
   if (take === Take.Script) {
     return { info: SqlInfo.ofScript(plainSourceOf(query, args[0])), take, values: [], format };
   }
@@ -41,11 +41,11 @@ export function taskFor(
   return { info, take, values, format };
 }
 
-export const contextFor = ({ connections }: Commons) =>
+export const contextFor = ({ connections }: PoolState) =>
   connections.callsBack ? new AsyncResource('forklite') : undefined;
 
 export function convert(
-  { settings }: Commons,
+  { settings }: PoolState,
   rows: unknown[],
   shape: RowShape | undefined,
   mode: RowMode,
@@ -54,12 +54,12 @@ export function convert(
   return rows.map(settings.conversion.forRows(shape, mode));
 }
 
-function resultOf(request: Request, commons: Commons): unknown {
+function resultOf(request: Request, poolState: PoolState): unknown {
   const { take, format } = request.task;
   if (take === Take.Script) return undefined;
   if (take === Take.Changes)
     return { changes: request.changes, lastInsertRowid: request.lastInsertRowid };
-  const rows = convert(commons, request.rows, request.shape, format.mode);
+  const rows = convert(poolState, request.rows, request.shape, format.mode);
   return take === Take.First ? rows[0] : rows;
 }
 
@@ -81,45 +81,45 @@ export function ask<Result = never>(
     // the functions that await it has to do.
     const isRoutine = task.info.proven && task.info.purpose === Purpose.Read;
     const site = isRoutine ? undefined : captureCallSite(ask);
-    return perform(handle, task, site, contextFor(handle.venue.commons), finish);
+    return perform(handle, task, site, contextFor(handle.destination.poolState), finish);
   } catch (error) {
     return Promise.reject(error);
   }
 }
 
 export async function perform<Result>(
-  { venue, limits }: Handle,
+  { destination, limits }: Handle,
   task: Task,
   site: CallSite | undefined,
   context: AsyncResource | undefined,
   finish: Finish<Result>,
 ): Promise<Result> {
-  const { commons } = venue;
+  const { poolState } = destination;
   const { info } = task;
-  venue.admit(info, task.take === Take.Script);
+  destination.admit(info, task.take === Take.Script);
   limits?.throwIfAborted();
-  const caller = callAround(commons);
+  const caller = callAround(poolState);
   if (caller !== undefined) {
     // It counts from now, so that a close() in the same function waits for it.
-    commons.load.add();
-    await requireOver(caller).finally(() => nextTurn(() => commons.load.remove()));
+    poolState.load.add();
+    await requireOver(caller).finally(() => nextTurn(() => poolState.load.remove()));
   }
   // The writes that shared its commit would wait for its functions' promises too.
-  if (commons.connections.mayAwait(info)) info.commitsAlone = true;
+  if (poolState.connections.mayAwait(info)) info.commitsAlone = true;
   const publish = queries.hasSubscribers
-    ? beginQuery(commons.identity, info.sql, task.values)
+    ? beginQuery(poolState.identity, info.sql, task.values)
     : undefined;
 
-  commons.load.add();
+  poolState.load.add();
   let unwatch: (() => void) | undefined;
   const request = await new Promise<Request>((resolve) => {
-    const made = new Request(commons.crew, task, resolve);
+    const made = new Request(poolState.workerGroup, task, resolve);
     made.context = context;
     unwatch = limits?.watch((reason) => made.abort(reason));
-    venue.submit(made);
+    destination.submit(made);
   });
   unwatch?.();
-  commons.load.remove();
+  poolState.load.remove();
 
   if (request.failure !== undefined) {
     const error = request.errorAt(site);
@@ -129,7 +129,7 @@ export async function perform<Result>(
   info.proven = true;
   if (request.readonly && info.purpose === Purpose.Write) info.purpose = Purpose.Read;
   publish?.();
-  return finish(request, commons);
+  return finish(request, poolState);
 }
 
 async function* rowsOf<Row>(
@@ -143,15 +143,15 @@ async function* rowsOf<Row>(
     yield* (await perform(handle, { ...task, take: Take.All }, site, context, resultOf)) as Row[];
     return;
   }
-  const { venue, limits } = handle;
-  const { commons } = venue;
-  const { conversion } = commons.settings;
-  venue.admit(task.info);
+  const { destination, limits } = handle;
+  const { poolState } = destination;
+  const { conversion } = poolState.settings;
+  destination.admit(task.info);
   limits?.throwIfAborted();
   const publish = queries.hasSubscribers
-    ? beginQuery(commons.identity, task.info.sql, task.values)
+    ? beginQuery(poolState.identity, task.info.sql, task.values)
     : undefined;
-  const cursor = new Cursor(venue, task, limits, context, site);
+  const cursor = new Cursor(destination, task, limits, context, site);
   let failure: { error: unknown } | undefined;
   try {
     for (let rows = await cursor.take(); rows.length > 0; rows = await cursor.take()) {
@@ -176,10 +176,10 @@ export function iterate<Row>(
   query: Query,
   args: unknown[],
 ): AsyncGenerator<Row, void, undefined> {
-  const { commons } = handle.venue;
+  const { poolState } = handle.destination;
   const task = taskFor(handle, Take.Each, format, query, args);
-  const rows = rowsOf<Row>(handle, task, captureCallSite(iterate), contextFor(commons));
-  return refusingOwnFunctions(commons, rows);
+  const rows = rowsOf<Row>(handle, task, captureCallSite(iterate), contextFor(poolState));
+  return refusingOwnFunctions(poolState, rows);
 }
 
 /**
@@ -187,18 +187,18 @@ export function iterate<Row>(
  * the calls, and counts as pending until it is over, so `close()` waits for it.
  */
 export async function asOneRequest<Result>(
-  venue: Venue,
+  destination: Destination,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  const { commons } = venue;
-  if (commons.crew.discarded) throw commons.crew.discardedError();
-  venue.admit(undefined);
-  commons.load.add();
+  const { poolState } = destination;
+  if (poolState.workerGroup.discarded) throw poolState.workerGroup.discardedError();
+  destination.admit(undefined);
+  poolState.load.add();
   try {
-    const caller = callAround(commons);
+    const caller = callAround(poolState);
     if (caller !== undefined) await requireOver(caller);
     return await work();
   } finally {
-    commons.load.remove();
+    poolState.load.remove();
   }
 }

@@ -7,10 +7,10 @@ import type { FunctionDefinition } from '../extend/function.js';
 import { isPromise } from '../extend/synchronous.js';
 import { startTimer } from '../runtime/timers.js';
 import { isAnyPromiseAwaited } from '../thread/promised-answer.js';
-import type { Commons } from './venue.js';
+import type { PoolState } from './destination.js';
 
 interface FunctionCall {
-  readonly commons: Commons;
+  readonly poolState: PoolState;
   readonly name: string;
   /** Of another pool's function, which this one's query comes from. */
   readonly outer: FunctionCall | undefined;
@@ -30,13 +30,13 @@ function turnOffWhenIdle(): void {
 }
 
 /** The same function, for which `callAround` can answer. */
-export function tracked(commons: Commons, definition: FunctionDefinition): FunctionDefinition {
+export function tracked(poolState: PoolState, definition: FunctionDefinition): FunctionDefinition {
   const { name, implementation } = definition;
-  if (types.isAsyncFunction(implementation)) commons.connections.noteAsynchronous(name);
+  if (types.isAsyncFunction(implementation)) poolState.connections.noteAsynchronous(name);
   const run = (...args: unknown[]) => {
     if (!isOn) startTimer(IDLE_MS, turnOffWhenIdle, false);
     isOn = true;
-    const call = { commons, name, outer: storage.getStore(), isOver: false };
+    const call = { poolState, name, outer: storage.getStore(), isOver: false };
     const end = () => {
       call.isOver = true;
     };
@@ -50,16 +50,16 @@ export function tracked(commons: Commons, definition: FunctionDefinition): Funct
       });
     } finally {
       if (promise === undefined) end();
-      else commons.connections.noteAsynchronous(name);
+      else poolState.connections.noteAsynchronous(name);
     }
   };
   return { ...definition, implementation: run };
 }
 
 /** The call of one of this pool's functions that the running code is inside of. */
-export function callAround(commons: Commons): FunctionCall | undefined {
+export function callAround(poolState: PoolState): FunctionCall | undefined {
   let call = isOn ? storage.getStore() : undefined;
-  while (call !== undefined && (call.isOver || call.commons !== commons)) call = call.outer;
+  while (call !== undefined && (call.isOver || call.poolState !== poolState)) call = call.outer;
   return call;
 }
 
@@ -76,12 +76,12 @@ export async function requireOver(call: FunctionCall): Promise<void> {
 
 /** A generator's own code does not run in the context of whoever asks for its next row. */
 export function refusingOwnFunctions<Row>(
-  commons: Commons,
+  poolState: PoolState,
   rows: AsyncGenerator<Row, void, undefined>,
 ): AsyncGenerator<Row, void, undefined> {
   const next = rows.next.bind(rows);
   rows.next = () => {
-    const caller = callAround(commons);
+    const caller = callAround(poolState);
     return caller === undefined ? next() : requireOver(caller).then(() => next());
   };
   return rows;

@@ -27,11 +27,11 @@ export function runAlone(
  * this thread. The engine skips whatever would otherwise run after the transaction has ended.
  */
 function attempt(
-  { crew, worker }: ThreadConnection,
+  { workerGroup, worker }: ThreadConnection,
   writes: readonly Request[],
 ): Promise<{ begin: Request; commit: Request }> {
-  const begin = control(crew, 'BEGIN');
-  const commit = control(crew, 'COMMIT');
+  const begin = control(workerGroup, 'BEGIN');
+  const commit = control(workerGroup, 'COMMIT');
   let live = writes.length;
   const onRun = (write: Request) => {
     if (!write.skipped) return;

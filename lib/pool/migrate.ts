@@ -22,10 +22,12 @@ const recordOf = async (source: Queryable): Promise<Entry[]> =>
 
 /** Unlike a request, this cannot be refused for a full queue. */
 export function restoreForeignKeys(writer: Queryable): Promise<void> {
-  const { venue } = writer[inner];
+  const { destination } = writer[inner];
   return new Promise<void>((resolve, reject) => {
     const done = ({ failure, error }: Request) => (failure ? reject(error) : resolve());
-    venue.submit(control(venue.commons.crew, 'PRAGMA foreign_keys = ON', done));
+    destination.submit(
+      control(destination.poolState.workerGroup, 'PRAGMA foreign_keys = ON', done),
+    );
   });
 }
 

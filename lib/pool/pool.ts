@@ -18,11 +18,12 @@ import {
 import { defineRankingFunction, type RankingFunction } from '../extend/ranking.js';
 import { defineTokenizer, type Tokenizer } from '../extend/tokenizer.js';
 import type { Migrations } from '../migrate/steps.js';
-import { Crew } from '../thread/crew.js';
 import { SqlInfos } from '../thread/sql-info.js';
+import { WorkerGroup } from '../thread/worker-group.js';
 import { type CheckpointMode, type CheckpointResult, checkpoint } from './checkpoint.js';
 import { Connections } from './connections.js';
 import { enclosingScope } from './context.js';
+import type { PoolState } from './destination.js';
 import { callAround, requireOver, tracked } from './function-calls.js';
 import { Load } from './load.js';
 import * as optional from './optional.js';
@@ -31,7 +32,6 @@ import { inner, Queryable } from './queryable.js';
 import { Readers } from './readers.js';
 import { closedError, Router } from './router.js';
 import { type PoolStats, statsOf } from './stats.js';
-import type { Commons } from './venue.js';
 import { WalMonitor } from './wal-monitor.js';
 import { Writer } from './writer.js';
 
@@ -39,17 +39,17 @@ const closings = new WeakMap<Router, Promise<void>>();
 
 /** @internal */
 export function routerOf(pool: Pool): Router {
-  const venue = pool?.[inner]?.venue;
-  if (venue instanceof Router) return venue;
+  const destination = pool?.[inner]?.destination;
+  if (destination instanceof Router) return destination;
   throw invalidArgument('Expected a pool of forklite, as openPool() resolves with');
 }
 
 function register(pool: Pool, key: string, install: (callbacks: Callbacks) => void): Promise<void> {
   const router = routerOf(pool);
-  const { connections, crew, load } = router.commons;
-  if (crew.discarded) throw crew.discardedError();
+  const { connections, workerGroup, load } = router.poolState;
+  if (workerGroup.discarded) throw workerGroup.discardedError();
   router.admit(undefined);
-  const caller = callAround(router.commons);
+  const caller = callAround(router.poolState);
   if (caller !== undefined) return requireOver(caller).then(() => register(pool, key, install));
   if (connections.has(key) && load.pending > 0) {
     throw typeError(
@@ -64,10 +64,10 @@ async function drainAndClose(router: Router): Promise<void> {
   router.closed = true;
   // Nobody may ever come back for their rows.
   for (const cursor of router.cursors) cursor.end(closedError());
-  router.commons.crew.stopAwaiting({ thrown: closedError() });
-  await router.commons.watches?.close();
-  await router.commons.load.idle();
-  await router.commons.connections.closeAll();
+  router.poolState.workerGroup.stopAwaiting({ thrown: closedError() });
+  await router.poolState.watches?.close();
+  await router.poolState.load.idle();
+  await router.poolState.connections.closeAll();
 }
 
 /** One writer and some readers on a database, each connection on a thread of its own. */
@@ -78,7 +78,7 @@ export class Pool extends Queryable implements AsyncDisposable {
   /** @internal */
   constructor(router: Router) {
     super(router);
-    this.name = router.commons.settings.name;
+    this.name = router.poolState.settings.name;
   }
 
   /** Whether it takes requests. */
@@ -88,12 +88,12 @@ export class Pool extends Queryable implements AsyncDisposable {
 
   /** Whether this process has inherited it through `fork(2)`, without its threads. */
   get discarded(): boolean {
-    return routerOf(this).commons.crew.discarded;
+    return routerOf(this).poolState.workerGroup.discarded;
   }
 
   /** The requests, iterators and transactions that have not finished. */
   get pending(): number {
-    return routerOf(this).commons.load.pending;
+    return routerOf(this).poolState.load.pending;
   }
 
   /**
@@ -108,8 +108,11 @@ export class Pool extends Queryable implements AsyncDisposable {
     implementation: SqlFunction,
   ): Promise<void>;
   function(name: string, second: unknown, third?: unknown): Promise<void> {
-    const { commons } = routerOf(this);
-    const definition = tracked(commons, defineFunction(commons.connections, name, second, third));
+    const { poolState } = routerOf(this);
+    const definition = tracked(
+      poolState,
+      defineFunction(poolState.connections, name, second, third),
+    );
     return register(this, definition.key, ({ functions }) => functions.add(definition));
   }
 
@@ -121,7 +124,7 @@ export class Pool extends Queryable implements AsyncDisposable {
   aggregate(name: string, implementation: AggregateClass): Promise<void>;
   aggregate(name: string, options: FunctionOptions, implementation: AggregateClass): Promise<void>;
   aggregate(name: string, second: unknown, third?: unknown): Promise<void> {
-    const definition = defineAggregate(routerOf(this).commons.connections, name, second, third);
+    const definition = defineAggregate(routerOf(this).poolState.connections, name, second, third);
     return register(this, definition.key, ({ aggregates }) => aggregates.add(definition));
   }
 
@@ -139,7 +142,7 @@ export class Pool extends Queryable implements AsyncDisposable {
 
   /** As `db.rankingFunction`. */
   rankingFunction(name: string, rank: RankingFunction): Promise<void> {
-    const definition = defineRankingFunction(routerOf(this).commons.connections, name, rank);
+    const definition = defineRankingFunction(routerOf(this).poolState.connections, name, rank);
     return register(this, definition.key, ({ rankingFunctions }) =>
       rankingFunctions.add(definition),
     );
@@ -187,7 +190,7 @@ export class Pool extends Queryable implements AsyncDisposable {
   async close(): Promise<void> {
     const router = routerOf(this);
     if (this.discarded) return;
-    if (enclosingScope(({ commons }) => commons === router.commons) !== undefined) {
+    if (enclosingScope(({ poolState }) => poolState === router.poolState) !== undefined) {
       throw typeError(
         'FORKLITE_MISUSE',
         'A pool cannot be closed from inside one of its transactions, for which it would wait',
@@ -208,20 +211,20 @@ export class Pool extends Queryable implements AsyncDisposable {
  */
 export async function openPool(filename: string, options?: PoolOptions): Promise<Pool> {
   const settings = poolSettingsFrom(filename, options);
-  const crew = new Crew(loadAddon(settings.nativeBinding), settings.rules);
-  crew.queryTimeout = settings.queryTimeout;
-  const connections = new Connections(crew, settings);
+  const workerGroup = new WorkerGroup(loadAddon(settings.nativeBinding), settings.rules);
+  workerGroup.queryTimeout = settings.queryTimeout;
+  const connections = new Connections(workerGroup, settings);
   try {
     const { connection, shared } = await connections.openWriter();
     const readers =
       shared && settings.readers > 0
-        ? new Readers(crew, connections, settings.readers, settings.queueTimeout)
+        ? new Readers(workerGroup, connections, settings.readers, settings.queueTimeout)
         : undefined;
     await readers?.start();
     const reading = connections.readingFor(undefined);
-    const commons: Commons = {
+    const poolState: PoolState = {
       identity: { name: settings.name },
-      crew,
+      workerGroup,
       settings,
       connections,
       formats: { flat: { mode: RowMode.Flat, reading }, pluck: { mode: RowMode.Pluck, reading } },
@@ -229,13 +232,13 @@ export async function openPool(filename: string, options?: PoolOptions): Promise
       load: new Load(settings.maxQueue, 'pool'),
       watches: undefined,
     };
-    const monitor = new WalMonitor(commons, connection, () => readers?.leases ?? 0);
+    const monitor = new WalMonitor(poolState, connection, () => readers?.leases ?? 0);
     const writer = new Writer(connection, settings.queueTimeout, () => {
       monitor.noteWrite();
-      commons.watches?.noteOwnWrite();
+      poolState.watches?.noteOwnWrite();
     });
-    const pool = new Pool(new Router(commons, writer, readers));
-    commons.identity = pool;
+    const pool = new Pool(new Router(poolState, writer, readers));
+    poolState.identity = pool;
     return pool;
   } catch (error) {
     await connections.closeAll();

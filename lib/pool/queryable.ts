@@ -4,13 +4,13 @@ import { Take } from '../bridge/protocol.js';
 import type { PragmaOptions } from '../core/database.js';
 import { invalidArgument, typeError } from '../errors.js';
 import { plainSourceOf, type Query } from '../sql/query.js';
+import type { Destination } from './destination.js';
 import { ask, type Handle, iterate } from './execution.js';
 import { callAround, requireOver } from './function-calls.js';
 import { Limits, type RequestOptions } from './limits.js';
 import * as optional from './optional.js';
 import { PoolStatement } from './statement.js';
 import { runTransaction, type TransactionOptions } from './transaction.js';
-import type { Venue } from './venue.js';
 import type { LiveQuery } from './watch/live-query.js';
 
 /** A symbol rather than a #private field, which would fail when a program wraps it in a Proxy. */
@@ -22,10 +22,10 @@ export class Queryable {
   declare readonly [inner]: Handle;
 
   /** @internal */
-  constructor(venue: Venue, limits?: Limits) {
-    if (venue?.commons === undefined)
+  constructor(destination: Destination, limits?: Limits) {
+    if (destination?.poolState === undefined)
       throw typeError('FORKLITE_MISUSE', 'Use openPool() to open a pool');
-    Object.defineProperty(this, inner, { value: { venue, limits } });
+    Object.defineProperty(this, inner, { value: { destination, limits } });
   }
 
   /**
@@ -34,7 +34,7 @@ export class Queryable {
    */
   run(query: Query, ...parameters: unknown[]): Promise<RunResult> {
     const handle = this[inner];
-    return ask(handle, Take.Changes, handle.venue.commons.formats.flat, query, parameters);
+    return ask(handle, Take.Changes, handle.destination.poolState.formats.flat, query, parameters);
   }
 
   /**
@@ -43,7 +43,7 @@ export class Queryable {
    */
   get<Row = unknown>(query: Query, ...parameters: unknown[]): Promise<Row | undefined> {
     const handle = this[inner];
-    return ask(handle, Take.First, handle.venue.commons.formats.flat, query, parameters);
+    return ask(handle, Take.First, handle.destination.poolState.formats.flat, query, parameters);
   }
 
   /**
@@ -52,7 +52,7 @@ export class Queryable {
    */
   all<Row = unknown>(query: Query, ...parameters: unknown[]): Promise<Row[]> {
     const handle = this[inner];
-    return ask(handle, Take.All, handle.venue.commons.formats.flat, query, parameters);
+    return ask(handle, Take.All, handle.destination.poolState.formats.flat, query, parameters);
   }
 
   /**
@@ -61,7 +61,7 @@ export class Queryable {
    */
   value<Value = unknown>(query: Query, ...parameters: unknown[]): Promise<Value | undefined> {
     const handle = this[inner];
-    return ask(handle, Take.First, handle.venue.commons.formats.pluck, query, parameters);
+    return ask(handle, Take.First, handle.destination.poolState.formats.pluck, query, parameters);
   }
 
   /**
@@ -71,7 +71,7 @@ export class Queryable {
   exec(script: Query): Promise<void>;
   exec(script: Query, ...stray: unknown[]): Promise<void> {
     const handle = this[inner];
-    return ask(handle, Take.Script, handle.venue.commons.formats.flat, script, stray);
+    return ask(handle, Take.Script, handle.destination.poolState.formats.flat, script, stray);
   }
 
   /**
@@ -83,7 +83,7 @@ export class Queryable {
     ...parameters: unknown[]
   ): AsyncGenerator<Row, void, undefined> {
     const handle = this[inner];
-    return iterate(handle, handle.venue.commons.formats.flat, query, parameters);
+    return iterate(handle, handle.destination.poolState.formats.flat, query, parameters);
   }
 
   /**
@@ -109,7 +109,7 @@ export class Queryable {
     rows: Iterable<unknown> | AsyncIterable<unknown>,
   ): Promise<RunResult> {
     const handle = this[inner];
-    const { flat } = handle.venue.commons.formats;
+    const { flat } = handle.destination.poolState.formats;
     return await optional.batches().runMany(handle, flat, plainSourceOf(query), rows);
   }
 
@@ -122,7 +122,7 @@ export class Queryable {
     const source = `PRAGMA ${plainSourceOf(pragma)}`;
     const simple = booleanOption(expectOptions(options, 'second'), 'simple');
     const handle = this[inner];
-    const { flat, pluck } = handle.venue.commons.formats;
+    const { flat, pluck } = handle.destination.poolState.formats;
     // Some pragmas do their work row by row, so even a simple one runs to its end.
     const rows = await ask(handle, Take.All, simple ? pluck : flat, source, [], ({ rows }) => rows);
     return simple ? rows[0] : rows;
@@ -152,13 +152,16 @@ export class Queryable {
     body: (tx: Queryable) => Result | PromiseLike<Result>,
     options?: TransactionOptions,
   ): Promise<Result> {
-    const { venue, limits } = this[inner];
+    const { destination, limits } = this[inner];
     if (typeof body !== 'function')
       throw invalidArgument('Expected first argument to be a function');
-    if (venue.commons.crew.discarded) throw venue.commons.crew.discardedError();
-    const caller = callAround(venue.commons);
+    if (destination.poolState.workerGroup.discarded)
+      throw destination.poolState.workerGroup.discardedError();
+    const caller = callAround(destination.poolState);
     if (caller !== undefined) await requireOver(caller);
-    return await runTransaction(venue, limits, options, (scope) => body(new Queryable(scope)));
+    return await runTransaction(destination, limits, options, (scope) =>
+      body(new Queryable(scope)),
+    );
   }
 
   /**
@@ -166,7 +169,7 @@ export class Queryable {
    * @example await pool.with({ timeout: 500 }).all(report)
    */
   with(options: RequestOptions): Queryable {
-    const { venue, limits } = this[inner];
-    return new Queryable(venue, new Limits(options, limits));
+    const { destination, limits } = this[inner];
+    return new Queryable(destination, new Limits(options, limits));
   }
 }

@@ -2,9 +2,9 @@ import { JobFlag, Rule } from '../bridge/protocol.js';
 import { SqliteError } from '../errors.js';
 import { Fifo } from '../fifo.js';
 import { startTimer, type Timer } from '../runtime/timers.js';
-import { ANY_WORKER, type Crew } from '../thread/crew.js';
 import { call } from '../thread/job.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
+import { ANY_WORKER, type WorkerGroup } from '../thread/worker-group.js';
 import type { Connections } from './connections.js';
 import type { Claim } from './lease.js';
 import type { Request } from './request.js';
@@ -25,7 +25,7 @@ const STALL_MS = 25;
  * stays in service: before the last would be leased, another is opened.
  */
 export class Readers {
-  readonly #crew: Crew;
+  readonly #workerGroup: WorkerGroup;
   readonly #connections: Connections;
   readonly #size: number;
   readonly #queueTimeout: number;
@@ -38,8 +38,13 @@ export class Readers {
   #opening = false;
   #stall: Timer | undefined = undefined;
 
-  constructor(crew: Crew, connections: Connections, size: number, queueTimeout: number) {
-    this.#crew = crew;
+  constructor(
+    workerGroup: WorkerGroup,
+    connections: Connections,
+    size: number,
+    queueTimeout: number,
+  ) {
+    this.#workerGroup = workerGroup;
     this.#connections = connections;
     this.#size = size;
     this.#queueTimeout = queueTimeout;
@@ -116,7 +121,7 @@ export class Readers {
     this.#leases++;
     try {
       const taker = call(
-        this.#crew,
+        this.#workerGroup,
         ANY_WORKER,
         'inTransaction',
         [],

@@ -1,8 +1,8 @@
 import { errorOf, type Failure } from '../bridge/failure.js';
 import type { Rule } from '../bridge/protocol.js';
 import { JobFlag, Take } from '../bridge/protocol.js';
-import type { Crew } from '../thread/crew.js';
 import { QueryJob, type Task } from '../thread/query-job.js';
+import type { WorkerGroup } from '../thread/worker-group.js';
 import { blame, type CallSite } from './call-site.js';
 
 /** Runs requests on the right connection at the right time, and then calls their `settle`. */
@@ -25,8 +25,8 @@ export class Request extends QueryJob {
   #abortion: Failure | undefined = undefined;
   #hasRun = false;
 
-  constructor(crew: Crew, task: Task, onSettled: (request: Request) => void) {
-    super(crew, task);
+  constructor(workerGroup: WorkerGroup, task: Task, onSettled: (request: Request) => void) {
+    super(workerGroup, task);
     this.#onSettled = onSettled;
   }
 

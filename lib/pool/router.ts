@@ -2,10 +2,10 @@ import { Rule, Take } from '../bridge/protocol.js';
 import { typeError } from '../errors.js';
 import { Purpose, type SqlInfo } from '../thread/sql-info.js';
 import { enclosingScope } from './context.js';
+import type { CursorExecutor, Destination, OpenCursor, PoolState } from './destination.js';
 import type { Claim } from './lease.js';
 import type { Readers } from './readers.js';
 import { type Request, settle } from './request.js';
-import type { Commons, OpenCursor, Seat, Venue } from './venue.js';
 import type { Writer } from './writer.js';
 
 export const closedError = (): TypeError => typeError('FORKLITE_CLOSED', 'The pool is closed');
@@ -21,8 +21,8 @@ export const deadlockError = (): TypeError =>
 const WRITER_ONLY: readonly string[] = ['SQLITE_READONLY', 'SQLITE_READONLY_ROLLBACK'];
 
 /** Sends each request that is made on the pool itself to a reader or to the writer. */
-export class Router implements Venue {
-  readonly commons: Commons;
+export class Router implements Destination {
+  readonly poolState: PoolState;
   readonly cursors = new Set<OpenCursor>();
   closed = false;
 
@@ -30,8 +30,8 @@ export class Router implements Venue {
   /** Undefined if there is only the one connection. */
   readonly readers: Readers | undefined;
 
-  constructor(commons: Commons, writer: Writer, readers: Readers | undefined) {
-    this.commons = commons;
+  constructor(poolState: PoolState, writer: Writer, readers: Readers | undefined) {
+    this.poolState = poolState;
     this.writer = writer;
     this.readers = readers;
   }
@@ -45,7 +45,7 @@ export class Router implements Venue {
         'A transaction cannot be begun or ended by SQL on a pool, because other requests would join it. Use pool.transaction()',
       );
     }
-    this.commons.connections.noteSql(info);
+    this.poolState.connections.noteSql(info);
   }
 
   submit(request: Request): void {
@@ -56,7 +56,7 @@ export class Router implements Venue {
     }
   }
 
-  async seat(claim: Claim): Promise<Seat> {
+  async executorFor(claim: Claim): Promise<CursorExecutor> {
     if (this.readers === undefined) {
       const { connection } = this.writer;
       return { connection, submit: (request) => this.#toWriter(request), release() {} };
@@ -84,7 +84,7 @@ export class Router implements Venue {
 
   /** The reply does not come in the caller's context, so this has to be decided before. */
   #afterReadFromHere(): (request: Request) => void {
-    return this.commons.connections.writerKnowsMore && this.isInsideWriter
+    return this.poolState.connections.writerKnowsMore && this.isInsideWriter
       ? settle
       : this.#afterRead;
   }
@@ -97,7 +97,8 @@ export class Router implements Venue {
       'code' in failure &&
       task.take !== Take.Resume &&
       (WRITER_ONLY.includes(failure.code) ||
-        (this.commons.connections.writerKnowsMore && failure.message.startsWith('no such table')));
+        (this.poolState.connections.writerKnowsMore &&
+          failure.message.startsWith('no such table')));
     if (!needsWriter) return request.settle();
     request.requeue();
     request.fetchAllAtOnce();

@@ -27,7 +27,7 @@ class BatchRequest extends Request {
     writer.begin(0).int32(rules).text(info.sql).int32(info.parameters.count).int32(rows.length);
     for (const [index, values] of rows.entries()) {
       try {
-        writeParameters(writer, values as Values, this.crew.rules, info);
+        writeParameters(writer, values as Values, this.workerGroup.rules, info);
       } catch (thrown) {
         [this.failure, this.completed] = [{ thrown }, index];
         return false;
@@ -83,7 +83,7 @@ async function* batchesFrom(
 }
 
 export async function runMany(
-  { venue, limits }: Handle,
+  { destination, limits }: Handle,
   format: RowFormat,
   sql: string,
   rows: Iterable<unknown> | AsyncIterable<unknown>,
@@ -94,13 +94,13 @@ export async function runMany(
   ) {
     throw invalidArgument('Expected the rows to be an array or another iterable');
   }
-  const { commons } = venue;
-  const info = commons.infos.of(sql);
-  venue.admit(info);
+  const { poolState } = destination;
+  const info = poolState.infos.of(sql);
+  destination.admit(info);
   const batches = Array.isArray(rows)
     ? slices(Array.from(rows, (row, index) => valuesOf(info, row, index)))
     : batchesFrom(info, rows);
-  const context = contextFor(commons);
+  const context = contextFor(poolState);
 
   async function runBatches(scope: Scope): Promise<RunResult> {
     const result: RunResult = { changes: 0, lastInsertRowid: 0 };
@@ -109,7 +109,7 @@ export async function runMany(
       const { completed, changes, lastInsertRowid, failure, error } =
         await new Promise<BatchRequest>((resolve) => {
           const task = { info, take: Take.Changes, values, format };
-          const request = new BatchRequest(commons.crew, task, () => resolve(request));
+          const request = new BatchRequest(poolState.workerGroup, task, () => resolve(request));
           request.context = context;
           scope.submit(request);
         });
@@ -121,10 +121,10 @@ export async function runMany(
     return result;
   }
 
-  const publish = queries.hasSubscribers ? beginQuery(commons.identity, sql, []) : undefined;
+  const publish = queries.hasSubscribers ? beginQuery(poolState.identity, sql, []) : undefined;
   try {
-    const result = await asOneRequest(venue, () =>
-      runTransaction(venue, limits, { mode: 'immediate' }, runBatches),
+    const result = await asOneRequest(destination, () =>
+      runTransaction(destination, limits, { mode: 'immediate' }, runBatches),
     );
     publish?.();
     return result;

@@ -4,10 +4,10 @@ import { splitScript } from '../sql/statement-boundaries.js';
 import { Purpose, SqlInfo } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import { enclosingScope } from './context.js';
+import type { CursorExecutor, Destination, OpenCursor, PoolState } from './destination.js';
 import { Claim } from './lease.js';
 import type { Request } from './request.js';
-import type { Commons, OpenCursor, Seat, Venue } from './venue.js';
-import { type Turn, WaitingLine } from './waiting-line.js';
+import { type Turn, TurnQueue } from './turn-queue.js';
 
 export const endedError = (): TypeError =>
   typeError(
@@ -19,8 +19,8 @@ export const endedError = (): TypeError =>
  * The inside of one transaction or savepoint. While one that is nested in it is open, other requests
  * wait, so that they are not undone with that.
  */
-export class Scope implements Venue {
-  readonly commons: Commons;
+export class Scope implements Destination {
+  readonly poolState: PoolState;
   readonly connection: ThreadConnection;
   readonly cursors = new Set<OpenCursor>();
   readonly readonly: boolean;
@@ -31,21 +31,21 @@ export class Scope implements Venue {
   /** True once it is being undone, after which nothing of it may reach the connection. */
   severed = false;
 
-  readonly #waiting: WaitingLine;
+  readonly #waiting: TurnQueue;
   readonly #running = new Set<Request>();
   #onIdle: (() => void) | undefined = undefined;
   #child: Scope | undefined = undefined;
 
   constructor(
-    commons: Commons,
+    poolState: PoolState,
     connection: ThreadConnection,
     readonly: boolean,
     parent: Scope | undefined,
   ) {
-    this.commons = commons;
+    this.poolState = poolState;
     this.connection = connection;
     this.parent = parent;
-    this.#waiting = new WaitingLine(commons.settings.queueTimeout);
+    this.#waiting = new TurnQueue(poolState.settings.queueTimeout);
     this.readonly = readonly || parent?.readonly === true;
     this.depth = parent === undefined ? 0 : parent.depth + 1;
     if (parent === undefined) return;
@@ -62,7 +62,7 @@ export class Scope implements Venue {
   admit(info: SqlInfo | undefined, isScript = false): void {
     if (this.ended) throw endedError();
     if (info === undefined) return;
-    this.commons.connections.noteSql(info);
+    this.poolState.connections.noteSql(info);
     const infos = isScript
       ? Array.from(splitScript(info.sql), ({ sql }) => new SqlInfo(sql))
       : [info];
@@ -78,7 +78,7 @@ export class Scope implements Venue {
     this.current.#enqueue(request);
   }
 
-  async seat(): Promise<Seat> {
+  async executorFor(): Promise<CursorExecutor> {
     return { connection: this.connection, submit: (request) => this.submit(request), release() {} };
   }
 

@@ -31,14 +31,14 @@ export class PoolStatement<Parameters extends unknown[] = unknown[], Row = unkno
 
   /** @internal */
   constructor(handle: Handle, query: Query) {
-    if (handle?.venue === undefined)
+    if (handle?.destination === undefined)
       throw typeError('FORKLITE_MISUSE', 'Use pool.prepare() to make a statement');
     this.source = sourceOf(query);
-    handle.venue.admit(undefined);
+    handle.destination.admit(undefined);
     this.#handle = handle;
     this.#query =
       typeof query === 'string' ? query : new SqlFragment(query.text, snapshotOf(query.values));
-    this.#format = handle.venue.commons.formats.flat;
+    this.#format = handle.destination.poolState.formats.flat;
     markHandle(this);
   }
 
@@ -93,7 +93,7 @@ export class PoolStatement<Parameters extends unknown[] = unknown[], Row = unkno
 
   /** Makes later requests read every INTEGER as a bigint. */
   safeIntegers(...on: [on?: boolean]): this {
-    const reading = this.#handle.venue.commons.connections.readingFor(expectToggle(on));
+    const reading = this.#handle.destination.poolState.connections.readingFor(expectToggle(on));
     this.#format = { mode: this.#format.mode, reading };
     return this;
   }
@@ -103,8 +103,8 @@ export class PoolStatement<Parameters extends unknown[] = unknown[], Row = unkno
    * @example const headings = (await statement.columns()).map(({ name }) => name)
    */
   async columns(): Promise<ColumnDefinition[]> {
-    const { crew, infos } = this.#handle.venue.commons;
-    if (crew.discarded) throw crew.discardedError();
+    const { workerGroup, infos } = this.#handle.destination.poolState;
+    if (workerGroup.discarded) throw workerGroup.discardedError();
     let columns: ColumnDefinition[] = [];
     const read = (reply: ValueReader) => {
       columns = readColumns(reply);

@@ -46,10 +46,10 @@ function sizeOf(path: string): number {
   }
 }
 
-export function statsOf({ commons, writer, readers }: Router): PoolStats {
-  const { crew, connections, load, watches } = commons;
-  if (crew.discarded) throw crew.discardedError();
-  const [queuedReads = 0, ...waits] = crew.statistics(writer.connection.worker) ?? [];
+export function statsOf({ poolState, writer, readers }: Router): PoolStats {
+  const { workerGroup, connections, load, watches } = poolState;
+  if (workerGroup.discarded) throw workerGroup.discardedError();
+  const [queuedReads = 0, ...waits] = workerGroup.statistics(writer.connection.worker) ?? [];
   return {
     pending: load.pending,
     readers: {

@@ -4,11 +4,11 @@ import type { TransactionMode } from '../core/options.js';
 import { BEGIN } from '../core/run-in-transaction.js';
 import { keepContext, runInside } from './context.js';
 import { control } from './control.js';
+import type { Destination } from './destination.js';
 import { Claim } from './lease.js';
 import type { Limits } from './limits.js';
 import type { Request } from './request.js';
 import { endedError, Scope } from './scope.js';
-import type { Venue } from './venue.js';
 
 /** Options for `pool.transaction`. */
 export interface TransactionOptions {
@@ -40,18 +40,18 @@ class Run {
   };
 
   async perform<T>(
-    venue: Venue,
+    destination: Destination,
     readonly: boolean,
     begin: string,
     body: (scope: Scope) => T | PromiseLike<T>,
   ): Promise<T> {
-    venue.claim(this.#claim, readonly);
+    destination.claim(this.#claim, readonly);
     const lease = await this.#claim.lease;
     const scope = new Scope(
-      venue.commons,
+      destination.poolState,
       lease.connection,
       readonly,
-      venue instanceof Scope ? venue : undefined,
+      destination instanceof Scope ? destination : undefined,
     );
     const savepoint = scope.parent && `"forklite transaction ${scope.depth}"`;
     const dropContext = keepContext();
@@ -93,7 +93,7 @@ class Run {
     rules: Rule,
     sent: Request[] = [],
   ): Promise<void> {
-    sent.push(...statements.map((sql) => control(connection.crew, sql)));
+    sent.push(...statements.map((sql) => control(connection.workerGroup, sql)));
     await Promise.all(
       sent.map(
         (request) =>
@@ -119,22 +119,27 @@ class Run {
 }
 
 export async function runTransaction<T>(
-  venue: Venue,
+  destination: Destination,
   limits: Limits | undefined,
   given: TransactionOptions | undefined,
   body: (scope: Scope) => T | PromiseLike<T>,
 ): Promise<T> {
-  const { load, settings } = venue.commons;
+  const { load, settings } = destination.poolState;
   const options = expectKnownOptions(given, 'second', ['readonly', 'mode']);
   const readonly = booleanOption(options, 'readonly') || settings.readonly;
   const begin = expectKey(BEGIN, options.mode ?? settings.transactionMode, 'a transaction mode');
-  venue.admit(undefined);
+  destination.admit(undefined);
   limits?.throwIfAborted();
   load.add();
   const run = new Run();
   const unwatch = limits?.watch(run.abort);
   try {
-    return await run.perform(venue instanceof Scope ? venue.current : venue, readonly, begin, body);
+    return await run.perform(
+      destination instanceof Scope ? destination.current : destination,
+      readonly,
+      begin,
+      body,
+    );
   } finally {
     unwatch?.();
     load.remove();

@@ -2,7 +2,7 @@ import { channel } from 'node:diagnostics_channel';
 import { resultCodeName } from '../bridge/failure.js';
 import { startTimer } from '../runtime/timers.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
-import type { Commons } from './venue.js';
+import type { PoolState } from './destination.js';
 
 /**
  * What the diagnostics channel `forklite.wal` publishes while a pool's write-ahead log grows because
@@ -43,13 +43,13 @@ function reasonFor(code: string, ownReaders: number): string {
 
 /** Asks the engine after writes whether a log is blocked, provided that somebody listens. */
 export class WalMonitor {
-  readonly #commons: Commons;
+  readonly #poolState: PoolState;
   readonly #writer: ThreadConnection;
   readonly #countReaders: () => number;
   #scheduled = false;
 
-  constructor(commons: Commons, writer: ThreadConnection, countReaders: () => number) {
-    this.#commons = commons;
+  constructor(poolState: PoolState, writer: ThreadConnection, countReaders: () => number) {
+    this.#poolState = poolState;
     this.#writer = writer;
     this.#countReaders = countReaders;
   }
@@ -61,9 +61,9 @@ export class WalMonitor {
   }
 
   async #report(): Promise<void> {
-    const { connections, crew, identity } = this.#commons;
+    const { connections, workerGroup, identity } = this.#poolState;
     this.#scheduled = false;
-    if (crew.discarded || !connections.isOpen(this.#writer)) return;
+    if (workerGroup.discarded || !connections.isOpen(this.#writer)) return;
     const fields = await this.#writer
       .ask('walObstacles', [], (reply) => reply.remaining())
       .catch(() => []);

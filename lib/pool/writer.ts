@@ -6,7 +6,7 @@ import type { ThreadConnection } from '../thread/thread-connection.js';
 import { commitTogether, runAlone } from './group-commit.js';
 import { Claim } from './lease.js';
 import { type Executor, Request } from './request.js';
-import { type Turn, WaitingLine } from './waiting-line.js';
+import { type Turn, TurnQueue } from './turn-queue.js';
 import { WaitCounter } from './waits.js';
 
 /** More would hold the lock for longer, and save next to nothing. */
@@ -27,7 +27,7 @@ const endOfTick = () => new Promise<void>((resolve) => nextTick(resolve));
 export class Writer implements Executor {
   readonly connection: ThreadConnection;
   readonly waits = new WaitCounter();
-  readonly #queue: WaitingLine;
+  readonly #queue: TurnQueue;
   readonly #afterWrite: () => void;
   #working: Promise<void> | undefined = undefined;
 
@@ -35,7 +35,7 @@ export class Writer implements Executor {
   constructor(connection: ThreadConnection, queueTimeout: number, afterWrite: () => void) {
     this.#afterWrite = afterWrite;
     this.connection = connection;
-    this.#queue = new WaitingLine(queueTimeout);
+    this.#queue = new TurnQueue(queueTimeout);
   }
 
   get queued(): number {

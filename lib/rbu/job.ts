@@ -6,8 +6,8 @@ import { SqliteError } from '../errors.js';
 import { Listeners } from '../extend/listeners.js';
 import { now } from '../runtime/clock.js';
 import { sleep } from '../runtime/timers.js';
-import { Crew } from '../thread/crew.js';
 import { ThreadConnection } from '../thread/thread-connection.js';
+import { WorkerGroup } from '../thread/worker-group.js';
 import { Claim } from './claim.js';
 import { type Files, stateFileOf } from './files.js';
 import { refuseAnyColumns, refuseOtherThanUpdate } from './refusals.js';
@@ -62,13 +62,13 @@ class Job {
   #hasStepped = false;
 
   constructor(plan: Plan) {
-    const crew = new Crew(loadAddon(undefined), {
+    const workerGroup = new WorkerGroup(loadAddon(undefined), {
       wholeAsInteger: true,
       booleans: false,
       strictText: false,
     });
     this.#plan = plan;
-    this.#thread = new ThreadConnection(crew, {
+    this.#thread = new ThreadConnection(workerGroup, {
       listeners: new Listeners(),
       readingFor: () => Reading.RoundsIntegers,
     });

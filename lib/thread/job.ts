@@ -7,21 +7,21 @@ import { MessageKind } from '../bridge/protocol.js';
 import type { ValueReader } from '../bridge/value-reader.js';
 import { Reading } from '../bridge/values.js';
 import { startTimer, type Timer } from '../runtime/timers.js';
-import type { Caller, Crew } from './crew.js';
-import type { Addressee } from './mailbox.js';
+import type { Receiver } from './mailbox.js';
 import type { PromisedAnswer } from './promised-answer.js';
+import type { Caller, WorkerGroup } from './worker-group.js';
 
 const OUT_OF_MEMORY: Failure = { code: 'SQLITE_NOMEM', message: 'out of memory', offset: -1 };
 
 /** A request to a connection's thread, from its posting to its last reply. */
-export abstract class Job implements Addressee, Caller {
+export abstract class Job implements Receiver, Caller {
   failure: Failure | undefined = undefined;
   /** The worker that has replied. */
   worker = -1;
   /** Where user code that it calls back is to run. */
   context: AsyncResource | undefined = undefined;
 
-  protected readonly crew: Crew;
+  protected readonly workerGroup: WorkerGroup;
   /** Zero unless it is with the engine. */
   #ticket = 0;
   /** The first exception from one of its callbacks. */
@@ -31,8 +31,8 @@ export abstract class Job implements Addressee, Caller {
   #stop: Failure | undefined = undefined;
   #timer: Timer | undefined = undefined;
 
-  constructor(crew: Crew) {
-    this.crew = crew;
+  constructor(workerGroup: WorkerGroup) {
+    this.workerGroup = workerGroup;
   }
 
   get posted(): boolean {
@@ -42,7 +42,7 @@ export abstract class Job implements Addressee, Caller {
   /** Interrupts it if it is running. Returns true if it had not started: it then never ends. */
   cancel(): boolean {
     if (!this.posted) return false;
-    if (!this.crew.cancel(this.#ticket)) {
+    if (!this.workerGroup.cancel(this.#ticket)) {
       this.stopAwaiting();
       return false;
     }
@@ -60,7 +60,7 @@ export abstract class Job implements Addressee, Caller {
     if (answer === undefined) return;
     if (this.#stop !== undefined) return answer.end(this.#stop);
     // Between two waits, the engine looks at the statement's whole time.
-    const { queryTimeout } = this.crew;
+    const { queryTimeout } = this.workerGroup;
     const expire = () =>
       this.stopAwaiting(
         `interrupted: the statement ran for longer than ${queryTimeout} ms, the "queryTimeout" of this connection`,
@@ -75,7 +75,7 @@ export abstract class Job implements Addressee, Caller {
   }
 
   open(kind: MessageKind, worker: number, head: number | undefined): void {
-    if (kind === MessageKind.Event) return this.crew.dispatch(worker, head, this);
+    if (kind === MessageKind.Event) return this.workerGroup.dispatch(worker, head, this);
     this.worker = worker;
     if (head === undefined) {
       this.failure ??= OUT_OF_MEMORY;
@@ -98,7 +98,7 @@ export abstract class Job implements Addressee, Caller {
     this.failure = undefined;
     this.#thrown = undefined;
     this.#stop = undefined;
-    this.#ticket = this.crew.post(worker, name, flags, this);
+    this.#ticket = this.workerGroup.post(worker, name, flags, this);
     if (!this.posted) this.failure = OUT_OF_MEMORY;
     return this.posted;
   }
@@ -123,18 +123,18 @@ export class Call<Result> extends Job {
 
   /** @param take Reads the reply. */
   constructor(
-    crew: Crew,
+    workerGroup: WorkerGroup,
     take: ((reply: ValueReader, worker: number) => Result) | undefined,
     done: (failure: Failure | undefined, result?: Result) => void,
   ) {
-    super(crew);
+    super(workerGroup);
     this.#take = take;
     this.#done = done;
   }
 
   send(worker: number, name: RequestName, fields: readonly Field[], flags: JobFlag): void {
     writer.begin(0);
-    writeFields(fields, this.crew.rules);
+    writeFields(fields, this.workerGroup.rules);
     if (!this.post(worker, name, flags)) this.end();
   }
 
@@ -151,7 +151,7 @@ export class Call<Result> extends Job {
 
 /** The same as a promise. */
 export function call<Result = void>(
-  crew: Crew,
+  workerGroup: WorkerGroup,
   worker: number,
   name: RequestName,
   fields: readonly Field[],
@@ -161,6 +161,6 @@ export function call<Result = void>(
   return new Promise((resolve, reject) => {
     const done = (failure: Failure | undefined, result?: Result) =>
       failure === undefined ? resolve(result as Result) : reject(errorOf(failure, undefined));
-    new Call(crew, take, done).send(worker, name, fields, flags);
+    new Call(workerGroup, take, done).send(worker, name, fields, flags);
   });
 }

@@ -9,16 +9,16 @@ import { raiseUncaught } from '../runtime/uncaught.js';
 
 const words = new Int32Array(memory);
 
-export interface Addressee {
+export interface Receiver {
   /** @param head That of the message in the buffer, or undefined if memory ran out for it. */
   open(kind: MessageKind, worker: number, head: number | undefined): void;
 }
 
-/** Letters are read until they add up to this, in bytes, and then the event loop has a turn. */
+/** Messages are read until they add up to this, in bytes, and then the event loop has a turn. */
 const TURN_BUDGET = 256 * 1024;
-const LETTER_COST = 256;
+const MESSAGE_COST = 256;
 /**
- * Waking this thread can cost many times what a small query does. So while letters come about this
+ * Waking this thread can cost many times what a small query does. So while messages come about this
  * quickly, each turn of the event loop looks for the next.
  */
 const POLL_MS = 0.2;
@@ -34,7 +34,7 @@ export class Mailbox {
   readonly threads: Threads;
   readonly #generationWord: Int32Array;
   readonly #generation: number;
-  #waiting = new Map<number, Addressee>();
+  #waiting = new Map<number, Receiver>();
   #lastTicket = 0;
   #lastHeard = 0;
   #brisk = false;
@@ -63,16 +63,16 @@ export class Mailbox {
     return this.#generationWord[0] !== this.#generation;
   }
 
-  /** Returns the ticket under which letters will come. Until the last, the process stays alive. */
-  expect(addressee: Addressee): number {
+  /** Returns the ticket under which messages will come. Until the last, the process stays alive. */
+  expect(receiver: Receiver): number {
     do this.#lastTicket = (this.#lastTicket % MAX_TICKET) + 1;
     while (this.#waiting.has(this.#lastTicket));
-    this.#waiting.set(this.#lastTicket, addressee);
+    this.#waiting.set(this.#lastTicket, receiver);
     this.#hold(true);
     return this.#lastTicket;
   }
 
-  /** For a job from which no letter will come after all. */
+  /** For a job from which no message will come after all. */
   forget(ticket: number): void {
     this.#waiting.delete(ticket);
     if (!this.#polling) this.#hold(this.#waiting.size > 0);
@@ -88,14 +88,14 @@ export class Mailbox {
     try {
       while (budget > 0 && !this.inherited) {
         const head = reader.begin(this.threads.take());
-        const envelope = words[1] >> 2;
-        const ticket = words[envelope];
+        const header = words[1] >> 2;
+        const ticket = words[header];
         if (ticket === 0) break;
-        budget -= words[1] + LETTER_COST;
-        const kind: MessageKind = words[envelope + 1];
-        const addressee = this.#waiting.get(ticket);
+        budget -= words[1] + MESSAGE_COST;
+        const kind: MessageKind = words[header + 1];
+        const receiver = this.#waiting.get(ticket);
         if (kind === MessageKind.Last) this.#waiting.delete(ticket);
-        addressee?.open(kind, words[envelope + 2], words[envelope + 3] === 0 ? head : undefined);
+        receiver?.open(kind, words[header + 2], words[header + 3] === 0 ? head : undefined);
       }
     } catch (error) {
       // Node would only warn of an exception in a thread-safe function.
@@ -108,10 +108,10 @@ export class Mailbox {
     }
   };
 
-  #expectsMore(hadLetters: boolean): boolean {
+  #expectsMore(hadMessages: boolean): boolean {
     const time = now();
     const silence = time - this.#lastHeard;
-    if (hadLetters) {
+    if (hadMessages) {
       this.#lastHeard = time;
       this.#brisk = silence < 2 * POLL_MS;
       return true;

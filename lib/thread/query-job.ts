@@ -5,9 +5,9 @@ import { reader, writer } from '../bridge/port.js';
 import { JobFlag, Reply, type Rule, Take } from '../bridge/protocol.js';
 import type { RowShape } from '../bridge/row-shape.js';
 import type { ValueReader } from '../bridge/value-reader.js';
-import type { Crew } from './crew.js';
 import { Job } from './job.js';
 import { Purpose, type SqlInfo } from './sql-info.js';
+import type { WorkerGroup } from './worker-group.js';
 
 /** What is to be run. */
 export interface Task {
@@ -36,8 +36,8 @@ export abstract class QueryJob extends Job {
   lastChanges = 0;
   lastInsertRowid: number | bigint = 0;
 
-  constructor(crew: Crew, task: Task) {
-    super(crew);
+  constructor(workerGroup: WorkerGroup, task: Task) {
+    super(workerGroup);
     this.task = task;
   }
 
@@ -57,7 +57,7 @@ export abstract class QueryJob extends Job {
     writer.int32(extra === undefined ? rules : rules | extra.rules);
     writer.int32(take).int32(this.cursor).text(info.sql).int32(values.length);
     try {
-      writeParameters(writer, values, this.crew.rules, info);
+      writeParameters(writer, values, this.workerGroup.rules, info);
     } catch (thrown) {
       this.failure = { thrown };
       return false;

@@ -4,29 +4,29 @@ import { JobFlag } from '../bridge/protocol.js';
 import type { ValueReader } from '../bridge/value-reader.js';
 import type { ValueWriter } from '../bridge/value-writer.js';
 import type { ValueRules } from '../bridge/values.js';
-import type { Surroundings } from '../extend/callback-owner.js';
+import type { CallbackOwner } from '../extend/callback-owner.js';
 import { Callbacks } from '../extend/callbacks.js';
-import type { Crew } from './crew.js';
 import { call } from './job.js';
 import { PromisedAnswer } from './promised-answer.js';
+import type { WorkerGroup } from './worker-group.js';
 
 /** A connection on a thread of its own. Its callbacks run on this one. */
 export class ThreadConnection implements Port {
-  readonly crew: Crew;
+  readonly workerGroup: WorkerGroup;
   readonly worker: number;
   readonly callbacks: Callbacks;
   readonly reader: ValueReader = reader;
   readonly rules: ValueRules;
   handler: EventHandler | undefined = undefined;
-  /** Left by the callback that has just run, for the crew to take. */
+  /** Left by the callback that has just run, for the worker group to take. */
   promised: PromisedAnswer | undefined = undefined;
   #collected: Promise<unknown>[] | undefined = undefined;
 
-  constructor(crew: Crew, surroundings: Surroundings) {
-    this.crew = crew;
-    this.rules = crew.rules;
-    this.worker = crew.addWorker(this);
-    this.callbacks = new Callbacks(this, surroundings);
+  constructor(workerGroup: WorkerGroup, owner: CallbackOwner) {
+    this.workerGroup = workerGroup;
+    this.rules = workerGroup.rules;
+    this.worker = workerGroup.addWorker(this);
+    this.callbacks = new Callbacks(this, owner);
   }
 
   answer(): ValueWriter {
@@ -38,7 +38,7 @@ export class ThreadConnection implements Port {
   }
 
   call(name: RequestName, fields: readonly Field[] = [], flags = JobFlag.None): Promise<void> {
-    const result = call(this.crew, this.worker, name, fields, flags);
+    const result = call(this.workerGroup, this.worker, name, fields, flags);
     this.#collected?.push(result);
     return result;
   }
@@ -49,7 +49,7 @@ export class ThreadConnection implements Port {
     fields: readonly Field[],
     take: (reply: ValueReader) => Result,
   ): Promise<Result> {
-    return call(this.crew, this.worker, name, fields, JobFlag.None, take);
+    return call(this.workerGroup, this.worker, name, fields, JobFlag.None, take);
   }
 
   /** Waits for the calls that `install` makes through the callbacks, which do not wait themselves. */
@@ -67,6 +67,6 @@ export class ThreadConnection implements Port {
   /** Closes the connection, if it was ever opened, after the jobs that it has. Then ends the thread. */
   async close(): Promise<void> {
     await this.call('close', [], JobFlag.Claims).catch(() => {});
-    this.crew.removeWorker(this.worker);
+    this.workerGroup.removeWorker(this.worker);
   }
 }

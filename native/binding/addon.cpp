@@ -30,7 +30,7 @@ engine::Connection* namedConnection(const Napi::CallbackInfo& info) {
 Napi::Value addConnection(const Napi::CallbackInfo& info) {
   engine::Connection* predecessor = namedConnection(info);
   return environmentOf(info).addConnection(
-      info.Env(), predecessor == nullptr ? engine::Recipe() : predecessor->recipe());
+      info.Env(), predecessor == nullptr ? engine::ReopenState() : predecessor->reopenState());
 }
 
 Napi::Value startThreads(const Napi::CallbackInfo& info) {

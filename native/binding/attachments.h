@@ -104,7 +104,7 @@ class OutgoingAttachments final : public engine::AttachmentSink {
 
   // What goes to JavaScript beside the finished message: the array, if anything was attached. Or
   // else the message's text window, which is cheaper to make here than from there. Or else null.
-  [[nodiscard]] napi_value companion(std::string_view window) const {
+  [[nodiscard]] napi_value sideData(std::string_view window) const {
     if (array_ != nullptr) return array_;
     napi_value string = nullptr;
     if (!window.empty()) napi_create_string_latin1(env_, window.data(), window.size(), &string);

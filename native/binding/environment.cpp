@@ -63,8 +63,8 @@ Environment::~Environment() {
   disposeAll();
 }
 
-Napi::Value Environment::addConnection(Napi::Env env, engine::Recipe recipe) {
-  auto connection = std::make_unique<engine::Connection>(std::move(recipe));
+Napi::Value Environment::addConnection(Napi::Env env, engine::ReopenState reopenState) {
+  auto connection = std::make_unique<engine::Connection>(std::move(reopenState));
   const auto pid = static_cast<double>(connection->owner().pid());
   const int32_t id = connections_.add(std::move(connection));
   // At teardown Node runs finalizers in no particular order, so the environment may be gone.
@@ -78,12 +78,12 @@ Napi::Value Environment::addConnection(Napi::Env env, engine::Recipe recipe) {
   return result;
 }
 
-Napi::Value Environment::startThreads(Napi::Env env, Napi::Function onMail) {
+Napi::Value Environment::startThreads(Napi::Env env, Napi::Function onMessages) {
   // Windows runs a library's atexit handlers only after it has killed the other threads, in the
   // middle of whatever they were doing.
   static thread_local bool listening = false;
   if (kExitKillsThreadsFirst && !std::exchange(listening, true)) listenForExit<endAllThreads>(env);
-  auto threads = Threads::create(env, buffer_, onMail);
+  auto threads = Threads::create(env, buffer_, onMessages);
   if (!threads) return {};
   return threads_.emplace_back(std::move(threads))->functions(env, keeper());
 }
@@ -101,7 +101,7 @@ void Environment::closeAllAtExit() {
 
 void Environment::endAllThreads() {
   for (Environment* each = newestEnvironment; each != nullptr; each = each->older_) {
-    for (const auto& threads : each->threads_) threads->shutDownCrews();
+    for (const auto& threads : each->threads_) threads->shutDownWorkerGroups();
   }
 }
 

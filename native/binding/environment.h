@@ -46,10 +46,10 @@ class Environment : public std::enable_shared_from_this<Environment> {
   Frame*& pausedFrame() { return pausedFrame_; }
 
   // Returns { id, pid, keeper }. The connection is closed once `keeper` is garbage.
-  Napi::Value addConnection(Napi::Env env, engine::Recipe recipe);
+  Napi::Value addConnection(Napi::Env env, engine::ReopenState reopenState);
 
   // Returns the functions of a new Threads. A forked child cannot use its parent's.
-  Napi::Value startThreads(Napi::Env env, Napi::Function onMail);
+  Napi::Value startThreads(Napi::Env env, Napi::Function onMessages);
 
   // Memory in which a reply is put together, out of reach of callbacks, which use the shared
   // buffer. Null when memory has run out.

@@ -66,7 +66,7 @@ napi_value Frame::serve(napi_env env, napi_callback_info info, engine::Call::Han
   std::memcpy(buffer, staging.get(), call.reply().size());
   environment.returnStaging(std::move(staging));
   frame.enterCallScope();
-  return frame.reply_.companion(call.reply().window());
+  return frame.reply_.sideData(call.reply().window());
 }
 
 Frame::Frame(napi_env env, Environment& environment, const process::Owner& owner,
@@ -147,12 +147,12 @@ void Frame::await() { fiber_->endSuspending(); }
 
 bool Frame::callDispatch(std::string_view window) {
   enterCallbackScope();
-  napi_value companion = message_.companion(window);
-  const size_t count = companion == nullptr ? 0 : 1;
+  napi_value sideData = message_.sideData(window);
+  const size_t count = sideData == nullptr ? 0 : 1;
   napi_value result = nullptr;
   // Any object will do as the receiver, and this one is at hand.
   const napi_status status =
-      napi_call_function(env_, dispatch_, dispatch_, count, &companion, &result);
+      napi_call_function(env_, dispatch_, dispatch_, count, &sideData, &result);
   // The callback may have forked. An exception that it threw stays pending, and reaches the caller.
   if (!owner_.isThisProcess()) escape_.take();
   answer_.reset(result);
@@ -162,7 +162,7 @@ bool Frame::callDispatch(std::string_view window) {
 // If the fiber still waits for an answer afterwards, JavaScript has thrown or been terminated.
 void Frame::loopInDispatch() {
   enterCallbackScope();
-  std::array<napi_value, 2> arguments{message_.companion(window_)};
+  std::array<napi_value, 2> arguments{message_.sideData(window_)};
   if (arguments[0] == nullptr) napi_get_undefined(env_, arguments.data());
   napi_get_boolean(env_, true, &arguments[1]);
   {
@@ -195,7 +195,7 @@ napi_value Frame::resume(napi_env env, napi_callback_info info) {
   Frame* const frame = static_cast<Environment*>(data)->pausedFrame();
   if (frame != nullptr && frame->stop_ == Stop::Callback && frame->owner_.isThisProcess() &&
       frame->continueWith(answer)) {
-    return frame->message_.companion(frame->window_);
+    return frame->message_.sideData(frame->window_);
   }
   napi_value null = nullptr;
   napi_get_null(env, &null);

@@ -26,12 +26,12 @@ class Frame final : public engine::Host, public ScopeKeeper {
  public:
   enum class Needs : uint8_t { OpenConnection, UnopenedConnection };
 
-  // Serves the request in the shared buffer, and leaves the reply there. Returns its companion.
+  // Serves the request in the shared buffer, and leaves the reply there. Returns its side data.
   static napi_value serve(napi_env env, napi_callback_info info, engine::Call::Handler handler,
                           Needs needs);
 
   // `addon.resume(attachments)` gives the fiber the answer in the shared buffer. It returns the
-  // companion of the next callback's message, or null if `dispatch` has to return.
+  // side data of the next callback's message, or null if `dispatch` has to return.
   static napi_value resume(napi_env env, napi_callback_info info);
 
   Frame(const Frame&) = delete;

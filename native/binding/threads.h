@@ -7,19 +7,20 @@
 
 #include "engine/slot_table.h"
 #include "process/ownership.h"
-#include "thread/crew.h"
 #include "thread/mailbox.h"
+#include "thread/worker_group.h"
 
 namespace forklite::binding {
 
-// The crews of one JavaScript thread, and the mailbox through which they reach it.
+// The worker groups of one JavaScript thread, and the mailbox through which they reach it.
 // lib/bridge/addon.ts declares these functions as `Threads`.
 class Threads : public std::enable_shared_from_this<Threads> {
  public:
   // Null, with an exception pending, on failure. The result stops its threads as `env` ends.
-  // It holds `onMail` only while it keeps the process alive, so that a realm at rest can be
+  // It holds `onMessages` only while it keeps the process alive, so that a realm at rest can be
   // collected.
-  static std::shared_ptr<Threads> create(Napi::Env env, std::byte* buffer, Napi::Function onMail);
+  static std::shared_ptr<Threads> create(Napi::Env env, std::byte* buffer,
+                                         Napi::Function onMessages);
 
   Threads(napi_env env, std::byte* buffer) : env_(env), buffer_(buffer) {}
   ~Threads();
@@ -32,7 +33,7 @@ class Threads : public std::enable_shared_from_this<Threads> {
   void stopAll();
 
   // The same, but later jobs are still accepted, so an exit listener that posts one sees no error.
-  void shutDownCrews();
+  void shutDownWorkerGroups();
 
  private:
   template <Napi::Value (Threads::*method)(const Napi::CallbackInfo&)>
@@ -42,7 +43,7 @@ class Threads : public std::enable_shared_from_this<Threads> {
   Napi::Value take(const Napi::CallbackInfo& info);
   Napi::Value yield(const Napi::CallbackInfo& info);
   Napi::Value rearm(const Napi::CallbackInfo& info);
-  Napi::Value addCrew(const Napi::CallbackInfo& info);
+  Napi::Value addWorkerGroup(const Napi::CallbackInfo& info);
   Napi::Value addWorker(const Napi::CallbackInfo& info);
   Napi::Value removeWorker(const Napi::CallbackInfo& info);
   Napi::Value post(const Napi::CallbackInfo& info);
@@ -51,18 +52,18 @@ class Threads : public std::enable_shared_from_this<Threads> {
   Napi::Value answer(const Napi::CallbackInfo& info);
   Napi::Value statistics(const Napi::CallbackInfo& info);
 
-  [[nodiscard]] thread::Crew* crewOf(const Napi::CallbackInfo& info) const;
-  void stop(int32_t crew);
+  [[nodiscard]] thread::WorkerGroup* workerGroupOf(const Napi::CallbackInfo& info) const;
+  void stop(int32_t workerGroup);
   static void shutDown(void* self);
 
   process::Owner owner_;
   napi_env env_;
   std::byte* buffer_;
-  napi_ref onMail_ = nullptr;  // The bell's to delete.
+  napi_ref onMessages_ = nullptr;  // The notifier's to delete.
   bool holding_ = false;
-  napi_threadsafe_function bell_ = nullptr;
+  napi_threadsafe_function notifier_ = nullptr;
   std::shared_ptr<thread::Mailbox> mailbox_;
-  engine::SlotTable<thread::Crew> crews_;
+  engine::SlotTable<thread::WorkerGroup> workerGroups_;
 };
 
 }  // namespace forklite::binding

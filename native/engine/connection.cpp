@@ -19,16 +19,16 @@ constexpr int64_t kDefaultWalSizeLimit = int64_t{16} << 20;
 
 bool Connection::open(Call& call) {
   sqlite3* opened = nullptr;
-  const int flags = recipe_.flags | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
-  const char* vfs = recipe_.vfs.empty() ? nullptr : recipe_.vfs.c_str();
-  const int status = sqlite3_open_v2(recipe_.filename.c_str(), &opened, flags, vfs);
+  const int flags = reopenState_.flags | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
+  const char* vfs = reopenState_.vfs.empty() ? nullptr : reopenState_.vfs.c_str();
+  const int status = sqlite3_open_v2(reopenState_.filename.c_str(), &opened, flags, vfs);
   DatabaseHandle database(opened);
   if (status != SQLITE_OK) return call.failWithLastError(opened);
-  const int claim = claimName(opened, std::chrono::milliseconds(recipe_.busyTimeoutMs));
+  const int claim = claimName(opened, std::chrono::milliseconds(reopenState_.busyTimeoutMs));
   if (claim == SQLITE_BUSY) return call.fail(claim);
   if (claim != SQLITE_OK) {
     return call.fail(SQLITE_CANTOPEN,
-                     "unable to open database file: " + recipe_.filename +
+                     "unable to open database file: " + reopenState_.filename +
                          " is a hard link to a WAL database that is in use under another name. "
                          "Open that name, or a symbolic link to it");
   }
@@ -38,17 +38,17 @@ bool Connection::open(Call& call) {
   sqlite3_db_config(opened, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 1, nullptr);
   sqlite3_db_config(opened, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
   hooks_.install(opened);
-  lockWait_.install(opened, recipe_.busyTimeoutMs);
-  // The hooks need the handle when the recipe creates something.
+  lockWait_.install(opened, reopenState_.busyTimeoutMs);
+  // The hooks need the handle when the reopen state creates something.
   handle_ = std::move(database);
-  if (recipe_.replay(opened) != SQLITE_OK) {
+  if (reopenState_.replay(opened) != SQLITE_OK) {
     call.failWithLastError(opened);
     handle_.reset();
     return false;
   }
-  recipe_.hasReplacedSchema = false;
-  recipe_.pinFilename(opened);
-  updateRecipe();
+  reopenState_.hasReplacedSchema = false;
+  reopenState_.pinFilename(opened);
+  updateReopenState();
   return true;
 }
 
@@ -65,12 +65,12 @@ void Connection::close() {
   readAhead_ = {};
   writeGuard_.clear();
   handle_.reset();
-  recipe_.readOnlyImage = {};
+  reopenState_.readOnlyImage = {};
   owner_.setWritable(false);
 }
 
 void Connection::setBusyTimeout(int milliseconds) {
-  recipe_.busyTimeoutMs = milliseconds;
+  reopenState_.busyTimeoutMs = milliseconds;
   lockWait_.install(handle(), milliseconds);
 }
 
@@ -79,7 +79,7 @@ void Connection::rollBack(Call& call) {
   noteNoTransaction();
   if (!std::exchange(schemaRolledBack_, false)) return;
   noteSchemaChange();
-  updateRecipe();
+  updateReopenState();
 }
 
 void Connection::noteCallback(bool CallbackKinds::* kind) {
@@ -90,7 +90,7 @@ void Connection::noteCallback(bool CallbackKinds::* kind) {
 void Connection::noteCommit() {
   blobs_.forEach([](Blob& blob) { blob.uncommitted = blob.writable; });
   forklite_lift_wal_size_limit(handle(), kDefaultWalSizeLimit);
-  if (!recipe_.attachments.empty() || recipe_.hasTemporaryTables) {
+  if (!reopenState_.attachments.empty() || reopenState_.hasTemporaryTables) {
     walCommitsBefore_ = forklite_count_wal_commits(handle());
   }
 }
@@ -142,18 +142,19 @@ uint32_t Connection::dataVersion() const {
   return sum;
 }
 
-void Connection::updateRecipe() {
+void Connection::updateReopenState() {
   const OwnSql own(*call_);
-  if (recipe_.keepsSynchronous) forklite_keep_synchronous(handle());
-  recipe_.noteAttachments(handle());
-  recipe_.noteTemporaryObjects(handle());
-  const auto& attachments = recipe_.attachments;
-  const bool mayWriteMain =
-      (recipe_.flags & SQLITE_OPEN_READONLY) == 0 && sqlite3_db_readonly(handle(), "main") == 0;
+  if (reopenState_.keepsSynchronous) forklite_keep_synchronous(handle());
+  reopenState_.noteAttachments(handle());
+  reopenState_.noteTemporaryObjects(handle());
+  const auto& attachments = reopenState_.attachments;
+  const bool mayWriteMain = (reopenState_.flags & SQLITE_OPEN_READONLY) == 0 &&
+                            sqlite3_db_readonly(handle(), "main") == 0;
   // A child could not find a shared database in memory again.
-  const bool isInMemory = recipe_.readOnlyImage.empty() && forklite_is_in_memory(handle(), "main");
-  owner_.setWritable(mayWriteMain || isInMemory || recipe_.hasTemporaryTables ||
-                     recipe_.hasReplacedSchema ||
+  const bool isInMemory =
+      reopenState_.readOnlyImage.empty() && forklite_is_in_memory(handle(), "main");
+  owner_.setWritable(mayWriteMain || isInMemory || reopenState_.hasTemporaryTables ||
+                     reopenState_.hasReplacedSchema ||
                      std::any_of(attachments.begin(), attachments.end(),
                                  [](const auto& each) { return each.writable; }));
 }
@@ -191,7 +192,7 @@ void Connection::noteStatementEnd(const Statement& statement) {
                            (schemaUncommitted_ && kind == StatementKind::Rollback);
   if (kind == StatementKind::Schema || undidSchema) {
     noteSchemaChange();
-    updateRecipe();
+    updateReopenState();
   } else if (kind == StatementKind::PragmaCommand) {
     defersForeignKeys_ = forklite_defers_foreign_keys(handle());
     noteSchemaChange();

@@ -20,7 +20,7 @@
 #include "engine/guards/write_guard.h"
 #include "engine/handles.h"
 #include "engine/lock_wait.h"
-#include "engine/recipe.h"
+#include "engine/reopen_state.h"
 #include "engine/requests/queries.h"
 #include "engine/slot_table.h"
 #include "engine/statement.h"
@@ -45,13 +45,13 @@ struct CallbackKinds {
 // A database connection, and the owner of everything that was made from it.
 class Connection {
  public:
-  // A connection that takes the place of another starts from that one's recipe.
-  explicit Connection(Recipe recipe) : recipe_(std::move(recipe)) {}
+  // A connection that takes the place of another starts from that one's reopen state.
+  explicit Connection(ReopenState reopenState) : reopenState_(std::move(reopenState)) {}
   ~Connection() { close(); }
   Connection(const Connection&) = delete;
   Connection& operator=(const Connection&) = delete;
 
-  // Opens it as its recipe says.
+  // Opens it as its reopen state says.
   bool open(Call& call);
   void close();
 
@@ -67,7 +67,7 @@ class Connection {
   [[nodiscard]] Call* call() const { return call_; }
   [[nodiscard]] int depth() const { return depth_; }
 
-  Recipe& recipe() { return recipe_; }
+  ReopenState& reopenState() { return reopenState_; }
   Hooks& hooks() { return hooks_; }
   Watchdog& watchdog() { return watchdog_; }
   WriteGuard& writeGuard() { return writeGuard_; }
@@ -113,7 +113,7 @@ class Connection {
   [[nodiscard]] bool committedInPart() const { return committedInPart_; }
 
   // Call after anything that may have attached a database or changed the temporary one.
-  void updateRecipe();
+  void updateReopenState();
 
  private:
   friend class Call;
@@ -122,7 +122,7 @@ class Connection {
   void expireUncommittedBlobs();
 
   process::Owner owner_;
-  Recipe recipe_;
+  ReopenState reopenState_;
   Hooks hooks_{*this};
   Watchdog watchdog_{*this};
   LockWait lockWait_{hooks_};

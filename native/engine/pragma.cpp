@@ -17,7 +17,7 @@ bool wasRefusedAtOnce(sqlite3_stmt* pragma, int status) {
 
 void notePragma(Connection& connection, sqlite3_stmt* pragma) {
   connection.noteSchemaChange();
-  connection.recipe().notePragma(connection.handle(), sqlite3_sql(pragma));
+  connection.reopenState().notePragma(connection.handle(), sqlite3_sql(pragma));
 }
 
 // A pragma that changes the journal mode reads first and then writes. SQLite fails such an upgrade

@@ -2,25 +2,25 @@
 
 namespace forklite::thread {
 
-void Mailbox::send(Letter letter) {
-  bool rings = false;
+void Mailbox::send(Envelope envelope) {
+  bool notifies = false;
   {
     const std::lock_guard lock(mutex_);
-    arriving_.push_back(std::move(letter));
-    rings = std::exchange(armed_, false);
+    arriving_.push_back(std::move(envelope));
+    notifies = std::exchange(armed_, false);
   }
-  if (rings) ring_();
+  if (notifies) notify_();
 }
 
-std::optional<Letter> Mailbox::take() {
+std::optional<Envelope> Mailbox::take() {
   if (collected_.empty()) {
     const std::lock_guard lock(mutex_);
     collected_.swap(arriving_);
   }
   if (collected_.empty()) return std::nullopt;
-  std::optional<Letter> letter(std::move(collected_.front()));
+  std::optional<Envelope> envelope(std::move(collected_.front()));
   collected_.pop_front();
-  return letter;
+  return envelope;
 }
 
 bool Mailbox::rearm() {

@@ -8,40 +8,39 @@
 #include <utility>
 
 #include "protocol.h"
-#include "thread/parcel.h"
+#include "thread/message.h"
 
 namespace forklite::thread {
 
-// Something that a connection's thread has for JavaScript. lib/thread/mailbox.ts reads the
-// envelope.
-struct Letter {
+// A message from a connection's thread, with the header that lib/thread/mailbox.ts routes it by.
+struct Envelope {
   MessageKind kind;
   int32_t ticket;
   int32_t worker;
-  Parcel parcel;  // Without a message if memory ran out.
+  Message message;  // Empty if memory ran out.
 };
 
-// Carries letters from any number of threads to one JavaScript thread.
+// Carries messages from any number of threads to one JavaScript thread.
 //
-// It rings once, and then not until JavaScript has found it empty and rearmed it. A busy program
+// It notifies once, and then not until JavaScript has found it empty and rearmed it. A busy program
 // thus pays for few wake-ups, and decides for itself when the rest of the event loop gets a turn.
 class Mailbox {
  public:
-  explicit Mailbox(std::function<void()> ring) : ring_(std::move(ring)) {}
+  explicit Mailbox(std::function<void()> notify) : notify_(std::move(notify)) {}
 
-  void send(Letter letter);
+  void send(Envelope envelope);
 
   // These two are for the JavaScript thread.
-  std::optional<Letter> take();
-  // Returns false instead if there are letters.
+  std::optional<Envelope> take();
+  // Returns false instead if there are messages.
   bool rearm();
 
  private:
-  std::function<void()> ring_;
+  std::function<void()> notify_;
   std::mutex mutex_;
-  std::deque<Letter> arriving_;
+  std::deque<Envelope> arriving_;
   bool armed_ = true;
-  std::deque<Letter> collected_;  // Needs no lock.
+  std::deque<Envelope> collected_;  // Needs no lock.
 };
 
 }  // namespace forklite::thread

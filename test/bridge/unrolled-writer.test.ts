@@ -38,7 +38,7 @@ function messageOf(write) {
   const bytes = Buffer.from(memory, 0, 4096).fill(0);
   const writer = new ValueWriter().begin(1).int32(2);
   const written = write(writer);
-  return { written, companion: writer.finish(), bytes: bytes.toString('hex') };
+  return { written, sideData: writer.finish(), bytes: bytes.toString('hex') };
 }
 
 test('an unrolled writer makes the same message as a loop, and stops at the same value', () => {

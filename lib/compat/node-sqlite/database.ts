@@ -31,8 +31,8 @@ import {
   type Configuration,
   configurationFrom,
   type DatabaseSyncOptions,
-  mannerFrom,
   type PrepareOptions,
+  statementSettingsFrom,
 } from './options.js';
 import { ownGetters } from './own-getters.js';
 import { Program } from './program.js';
@@ -115,11 +115,12 @@ export class Database implements Disposable {
   /** Prepares the first statement of `sql`. */
   prepare(sql: string, options?: PrepareOptions): Statement {
     const handle = this.#handle;
-    let { manner } = this.#configuration;
+    let { settings } = this.#configuration;
     expect(sql, 'sql', 'a string');
-    if (options !== undefined) manner = mannerFrom(expect(options, 'options', 'an object'), manner);
+    if (options !== undefined)
+      settings = statementSettingsFrom(expect(options, 'options', 'an object'), settings);
     option(options, 'persistent', 'a boolean');
-    return new Statement(new Program(handle, sql, manner));
+    return new Statement(new Program(handle, sql, settings));
   }
 
   createTagStore(maxSize = 1000): SQLTagStore {
@@ -128,7 +129,7 @@ export class Database implements Disposable {
     if (typeof maxSize !== 'number') throw invalidType(problem);
     if (!isInt32(maxSize) || maxSize < 1) throw outOfRange(problem);
     return new SQLTagStore(
-      { database: this, manner: this.#configuration.manner, handle: () => this.#handle },
+      { database: this, settings: this.#configuration.settings, handle: () => this.#handle },
       maxSize,
     );
   }

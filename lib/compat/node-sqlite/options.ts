@@ -38,27 +38,30 @@ export interface DatabaseSyncOptions extends StatementOptions {
   limits?: Partial<Limits>;
 }
 
-export type Manner = Required<StatementOptions>;
+export type StatementSettings = Required<StatementOptions>;
 
 export interface Configuration
-  extends Required<Omit<DatabaseSyncOptions, 'limits' | keyof Manner>> {
+  extends Required<Omit<DatabaseSyncOptions, 'limits' | keyof StatementSettings>> {
   readonly path: string;
   readonly limits: readonly (readonly [category: number, value: number])[];
-  readonly manner: Readonly<Manner>;
+  readonly settings: Readonly<StatementSettings>;
 }
 
-export const DEFAULT_MANNER: Manner = {
+export const DEFAULT_SETTINGS: StatementSettings = {
   readBigInts: false,
   returnArrays: false,
   allowBareNamedParameters: true,
   allowUnknownNamedParameters: false,
 };
 
-export function mannerFrom(options: object, defaults: Manner): Manner {
-  const manner = { ...defaults };
-  for (const key of Object.keys(manner) as (keyof Manner)[])
-    manner[key] = option(options, key, 'a boolean') ?? manner[key];
-  return manner;
+export function statementSettingsFrom(
+  options: object,
+  defaults: StatementSettings,
+): StatementSettings {
+  const settings = { ...defaults };
+  for (const key of Object.keys(settings) as (keyof StatementSettings)[])
+    settings[key] = option(options, key, 'a boolean') ?? settings[key];
+  return settings;
 }
 
 export function configurationFrom(given: unknown, rest: readonly unknown[]): Configuration {
@@ -73,7 +76,7 @@ export function configurationFrom(given: unknown, rest: readonly unknown[]): Con
     enableDoubleQuotedStringLiterals: flag('enableDoubleQuotedStringLiterals') ?? false,
     allowExtension: flag('allowExtension') ?? false,
     timeout: option(options, 'timeout', 'an integer') ?? 0,
-    manner: mannerFrom(options, DEFAULT_MANNER),
+    settings: statementSettingsFrom(options, DEFAULT_SETTINGS),
     defensive: flag('defensive') ?? true,
     limits: limitsOption(options),
   };

@@ -19,7 +19,7 @@ import { Counters } from './counters.js';
 import { invalidState, translated, translating } from './errors.js';
 import { expandedSql } from './expanded-sql.js';
 import type { Handle } from './handle.js';
-import type { Manner } from './options.js';
+import type { StatementSettings } from './options.js';
 import { Binder } from './parameters.js';
 import { finishedQueries, publishQuery } from './query-channel.js';
 import { readingFor } from './values.js';
@@ -37,7 +37,7 @@ const invalidatedError = () => invalidState('iterator was invalidated');
 /** For rows that nobody looks at, and that therefore must not be refused. */
 const UNREAD: RowFormat = { mode: RowMode.Pluck, reading: Reading.RoundsIntegers };
 
-const formatFor = ({ returnArrays, readBigInts }: Manner): RowFormat => ({
+const formatFor = ({ returnArrays, readBigInts }: StatementSettings): RowFormat => ({
   mode: returnArrays ? RowMode.Raw : RowMode.Bare,
   reading: readingFor(readBigInts),
 });
@@ -52,7 +52,7 @@ export class Program {
   readonly #epoch: number;
   readonly #cached: CachedStatement;
   readonly #counters: Counters;
-  #manner: Manner;
+  #settings: StatementSettings;
   #format: RowFormat;
   #lastValues: readonly unknown[] = [];
   #rows: StatementIterator | undefined = undefined;
@@ -63,13 +63,13 @@ export class Program {
   /** When the iteration took its first step, if that is to be published. */
   #iteratingSince: number | undefined = undefined;
 
-  constructor(handle: Handle, sql: string, manner: Manner) {
+  constructor(handle: Handle, sql: string, settings: StatementSettings) {
     this.sql = firstStatementOf(sql);
     this.#handle = handle;
     this.#connection = handle.requireUsable();
     this.#epoch = handle.epoch;
-    this.#manner = manner;
-    this.#format = formatFor(manner);
+    this.#settings = settings;
+    this.#format = formatFor(settings);
     try {
       this.#cached = new CachedStatement(this.#connection, this.sql);
     } catch (error) {
@@ -83,13 +83,13 @@ export class Program {
     return this.#closed || this.#epoch !== this.#handle.epoch;
   }
 
-  get manner(): Manner {
-    return this.#manner;
+  get settings(): StatementSettings {
+    return this.#settings;
   }
 
-  set manner(manner: Manner) {
-    this.#manner = manner;
-    this.#format = formatFor(manner);
+  set settings(settings: StatementSettings) {
+    this.#settings = settings;
+    this.#format = formatFor(settings);
   }
 
   get expandedSql(): string {
@@ -115,7 +115,7 @@ export class Program {
     this.requireIdle();
     this.#running = true;
     try {
-      return this.binder.valuesFor(args, this.#manner);
+      return this.binder.valuesFor(args, this.#settings);
     } finally {
       this.#running = false;
     }
@@ -135,7 +135,7 @@ export class Program {
   }
 
   run(values: readonly unknown[]): StatementResultingChanges {
-    const { readBigInts } = this.#manner;
+    const { readBigInts } = this.#settings;
     const reading = readBigInts ? Reading.BigintsOnly : Reading.RefusesBigints;
     const result: StatementResultingChanges = this.#execute(values, run, reading);
     // After a statement of another kind, SQLite still reports the changes of the last write.

@@ -2,7 +2,7 @@ import { expectNoNul } from '../../arguments.js';
 import { execScript as execWhole } from '../../core/execute.js';
 import { splitScript } from '../../sql/statement-boundaries.js';
 import type { Handle } from './handle.js';
-import { DEFAULT_MANNER } from './options.js';
+import { DEFAULT_SETTINGS } from './options.js';
 import { Program } from './program.js';
 import { finishedQueries } from './query-channel.js';
 
@@ -13,7 +13,7 @@ export function exec(handle: Handle, script: string): void {
   let start = 0;
   for (const { end } of splitScript(script)) {
     const text = script.slice(start, end);
-    new Program(handle, start === 0 ? text : text.trimStart(), DEFAULT_MANNER).exec();
+    new Program(handle, start === 0 ? text : text.trimStart(), DEFAULT_SETTINGS).exec();
     start = end;
   }
 }

@@ -4,7 +4,7 @@ import { expect } from './arguments.js';
 import type { CounterName } from './counters.js';
 import { illegalConstructor } from './errors.js';
 import { StatementIterator } from './iterator.js';
-import type { Manner } from './options.js';
+import type { StatementSettings } from './options.js';
 import { ownGetters } from './own-getters.js';
 import { Program, type StatementResultingChanges } from './program.js';
 import type { SQLInputValue, SQLOutputValue } from './values.js';
@@ -126,10 +126,10 @@ export class Statement implements Disposable {
     if (!self.#program.finalized) self.#program.close();
   }
 
-  #set(key: keyof Manner, value: unknown, name: string = key): void {
+  #set(key: keyof StatementSettings, value: unknown, name: string = key): void {
     const program = this.#program;
     program.requireAlive();
-    program.manner = { ...program.manner, [key]: expect(value, name, 'a boolean') };
+    program.settings = { ...program.settings, [key]: expect(value, name, 'a boolean') };
   }
 }
 

@@ -3,7 +3,7 @@ import type { Database } from './database.js';
 import { illegalConstructor, invalidType, invalidValue } from './errors.js';
 import type { Handle } from './handle.js';
 import { StatementIterator } from './iterator.js';
-import type { Manner } from './options.js';
+import type { StatementSettings } from './options.js';
 import { ownGetters } from './own-getters.js';
 import { checked } from './parameters.js';
 import { Program, type StatementResultingChanges } from './program.js';
@@ -12,7 +12,7 @@ import type { SQLInputValue } from './values.js';
 
 export interface Source {
   readonly database: Database;
-  readonly manner: Manner;
+  readonly settings: StatementSettings;
   /** Throws unless the database is open. */
   handle(): Handle;
 }
@@ -94,7 +94,7 @@ export class SQLTagStore {
     const programs = this.#programs;
     let program = programs.get(sql);
     if (program === undefined || program.finalized)
-      program = new Program(handle, sql, this.#source.manner);
+      program = new Program(handle, sql, this.#source.settings);
     if (!program.binder.takesExactly(length))
       throw invalidValue('SQLite parameters must be bound using template literal placeholders.');
     if (program === this.#newest) return program;

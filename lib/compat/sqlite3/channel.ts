@@ -9,19 +9,19 @@ import { SWITCHES } from '../../core/tunables.js';
 import { Listeners } from '../../extend/listeners.js';
 import { handleBehind } from '../../runtime/proxies.js';
 import { nextTurn } from '../../runtime/timers.js';
-import { Crew } from '../../thread/crew.js';
 import { Call } from '../../thread/job.js';
 import { type SqlInfo, SqlInfos } from '../../thread/sql-info.js';
 import { ThreadConnection } from '../../thread/thread-connection.js';
+import { WorkerGroup } from '../../thread/worker-group.js';
 import { firstStatementOf } from '../first-statement.js';
 import { withSharedMemory } from '../shared-memory.js';
 import { failAll, type Listener } from './callback.js';
 import * as constants from './constants.js';
 import { type CodedError, errorOf, misuse } from './errors.js';
 import { Gate } from './gate.js';
-import { Lineup } from './lineup.js';
 import { type EarlierWork, type Neighbour, Neighbours } from './neighbours.js';
 import { Scheduler, type Turn } from './scheduler.js';
+import { StatementOrder } from './statement-order.js';
 
 const RULES = { wholeAsInteger: false, booleans: false, strictText: false };
 const BUSY_TIMEOUT_MS = 1000;
@@ -48,11 +48,11 @@ export function channelOf(database: object): Channel {
 /** What a database shares with its statements and backups: the thread, and the order of work on it. */
 export class Channel implements Neighbour {
   readonly scheduler = new Scheduler();
-  readonly lineup = new Lineup();
+  readonly statementOrder = new StatementOrder();
   readonly gate = new Gate();
   readonly listeners = new Listeners();
-  readonly crew = new Crew(loadAddon(undefined), RULES);
-  readonly connection: ThreadConnection = new ThreadConnection(this.crew, this);
+  readonly workerGroup = new WorkerGroup(loadAddon(undefined), RULES);
+  readonly connection: ThreadConnection = new ThreadConnection(this.workerGroup, this);
   /** The statements and backups that keep it from closing. */
   dependents = 0;
   /** Advances with each `interrupt()`. */
@@ -72,16 +72,16 @@ export class Channel implements Neighbour {
   }
 
   get isOpening(): boolean {
-    return this.scheduler.state === 'opening' && !this.crew.discarded;
+    return this.scheduler.state === 'opening' && !this.workerGroup.discarded;
   }
 
   get isBusy(): boolean {
-    return !this.scheduler.isIdle && !this.crew.discarded;
+    return !this.scheduler.isIdle && !this.workerGroup.discarded;
   }
 
   afterWork(done: () => void): void {
     // The thread answers in order, so any request will do.
-    this.scheduler.mark(() => this.lineup.run(() => this.call('inTransaction', [], done)));
+    this.scheduler.mark(() => this.statementOrder.run(() => this.call('inTransaction', [], done)));
   }
 
   /** What a write that is asked for now should not overtake. */
@@ -104,7 +104,7 @@ export class Channel implements Neighbour {
   retire(): void {
     this.scheduler.state = 'closed';
     this.#neighbours.leave();
-    if (!this.crew.discarded) this.connection.close();
+    if (!this.workerGroup.discarded) this.connection.close();
   }
 
   /** Fails what was still waiting. If it never opened, that error was the only event. */
@@ -123,7 +123,7 @@ export class Channel implements Neighbour {
 
   /** Why nothing can be sent, if so. */
   get obstacle(): Failure | undefined {
-    return this.crew.discarded ? { thrown: this.crew.discardedError() } : undefined;
+    return this.workerGroup.discarded ? { thrown: this.workerGroup.discardedError() } : undefined;
   }
 
   open(filename: string, mode: number, done: Done<void>): void {
@@ -165,7 +165,7 @@ export class Channel implements Neighbour {
       done(failure && errorOf(failure), result as Result);
     const { obstacle } = this;
     if (obstacle !== undefined) return end(obstacle);
-    const job: Call<Result> = new Call(this.crew, take, (failure, result) => {
+    const job: Call<Result> = new Call(this.workerGroup, take, (failure, result) => {
       if (name === 'script') this.gate.noteTransaction((job.flags & Reply.InTransaction) !== 0);
       end(failure, result);
     });

@@ -57,7 +57,7 @@ export class Cursor {
 
   /** Compiles it first, so that an error in the SQL goes to `listener`. */
   prepare(sql: string, listener: Listener): void {
-    const { lineup } = this.#channel;
+    const { statementOrder } = this.#channel;
     const prepared = (error: CodedError | undefined, { failure }: Execution) => {
       const isBlank =
         failure !== undefined && 'code' in failure && failure.code === 'FORKLITE_NO_STATEMENT';
@@ -66,11 +66,11 @@ export class Cursor {
         this.#becomeReady(!isBlank);
         listener.call(null);
       };
-      this.#finish(report, () => lineup.prepared());
+      this.#finish(report, () => statementOrder.prepared());
     };
     this.#schedule(sql, listener, () => {
       this.#begin();
-      lineup.prepare(() => new Execution(this.#origin, Take.Nothing, [], prepared).start());
+      statementOrder.prepare(() => new Execution(this.#origin, Take.Nothing, [], prepared).start());
     });
   }
 
@@ -82,7 +82,7 @@ export class Cursor {
       () => {
         this.#state = State.Finalized;
         this.#begin();
-        this.#channel.lineup.run(() => this.#execute(command, true));
+        this.#channel.statementOrder.run(() => this.#execute(command, true));
       },
       command,
     );

@@ -71,7 +71,7 @@ export class Database extends EventEmitter {
   }
 
   get open(): boolean {
-    return this.#open && !this.#channel.crew.discarded;
+    return this.#open && !this.#channel.workerGroup.discarded;
   }
 
   /** Fails with SQLITE_BUSY while a statement is not finalized, or a backup not finished. */
@@ -79,7 +79,7 @@ export class Database extends EventEmitter {
   close(callback?: Done<Database>): this {
     const listener = new Listener(this, 'sqlite3.Database.Close', optionalCallback(callback, 0));
     const channel = this.#channel;
-    if (channel.crew.discarded) {
+    if (channel.workerGroup.discarded) {
       listener.call(null);
       return this;
     }
@@ -210,7 +210,7 @@ export class Database extends EventEmitter {
     if (!this.open) throw new Error('Database is not open');
     if (this.#closing) throw new Error('Database is closing');
     this.#channel.interrupts++;
-    this.#channel.crew.interrupt();
+    this.#channel.workerGroup.interrupt();
     return this;
   }
 

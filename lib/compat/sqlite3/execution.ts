@@ -35,7 +35,7 @@ export class Execution extends QueryJob {
     values: readonly unknown[],
     done: (error: CodedError | undefined, execution: Execution) => void,
   ) {
-    super(origin.channel.crew, { info: origin.info, take, values, format });
+    super(origin.channel.workerGroup, { info: origin.info, take, values, format });
     this.#origin = origin;
     this.#done = done;
   }
@@ -43,7 +43,7 @@ export class Execution extends QueryJob {
   /** @param earlier What it is to wait for. */
   start(earlier?: EarlierWork): void {
     const { channel } = this.#origin;
-    if (channel.crew.discarded) this.#send();
+    if (channel.workerGroup.discarded) this.#send();
     else channel.gate.pass(() => this.#send(), earlier);
   }
 

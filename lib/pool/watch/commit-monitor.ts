@@ -40,12 +40,12 @@ export class CommitMonitor {
 
   /** Call when the listener's `isWaiting` may have changed. */
   update(): void {
-    const { crew, worker } = this.#connection;
-    if (crew.discarded) return;
+    const { workerGroup, worker } = this.#connection;
+    if (workerGroup.discarded) return;
     if (this.#closed || !this.#listener.isWaiting) {
       if (this.#call?.cancel()) this.#call = undefined;
     } else if (this.#call === undefined) {
-      this.#call = new Call(crew, readPages, (failure, written) => {
+      this.#call = new Call(workerGroup, readPages, (failure, written) => {
         this.#call = undefined;
         if (failure === undefined) this.#listener.noteCommits(written as Pages);
         else if (!('code' in failure) || failure.code !== 'SQLITE_INTERRUPT')

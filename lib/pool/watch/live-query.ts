@@ -87,8 +87,8 @@ class Watch<Result> implements LiveQuery<Result>, Subscriber {
   async #next(): Promise<IteratorResult<Result>> {
     try {
       while (!this.#ended) {
-        const { crew } = this.#router.commons;
-        if (crew.discarded) throw crew.discardedError();
+        const { workerGroup } = this.#router.poolState;
+        if (workerGroup.discarded) throw workerGroup.discardedError();
         const watches = this.#watches;
         if (watches === undefined) await this.#start();
         else if (!this.#isStale) await this.#waitForChange(watches);
@@ -114,8 +114,8 @@ class Watch<Result> implements LiveQuery<Result>, Subscriber {
     if (router.closed) return this.end();
     this.#limits?.throwIfAborted();
     this.#unwatchLimits = this.#limits?.watch((reason) => this.end({ reason }));
-    router.commons.watches ??= new Watches(router);
-    this.#watches = router.commons.watches as Watches;
+    router.poolState.watches ??= new Watches(router);
+    this.#watches = router.poolState.watches as Watches;
     await this.#watches.add(this);
   }
 

@@ -57,13 +57,19 @@ export function runOnce(router: Router, limits: Limits, task: Task, site?: CallS
     pages = readPages(reply);
   };
   const listing = { ...task, extra: { rules: Rule.ListsReads | Rule.ReadsOnly, read } };
-  const context = contextFor(router.commons);
-  return perform({ venue: router, limits }, listing, site, context, ({ rows, shape, worker }) => ({
-    rows,
-    shape,
-    snapshot: snapshotOf(rows),
-    pages,
-    onWriter: worker === router.writer.connection.worker,
-    hadOldSnapshot,
-  }));
+  const context = contextFor(router.poolState);
+  return perform(
+    { destination: router, limits },
+    listing,
+    site,
+    context,
+    ({ rows, shape, worker }) => ({
+      rows,
+      shape,
+      snapshot: snapshotOf(rows),
+      pages,
+      onWriter: worker === router.writer.connection.worker,
+      hadOldSnapshot,
+    }),
+  );
 }

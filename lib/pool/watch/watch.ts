@@ -10,15 +10,15 @@ import { runOnce } from './run.js';
 
 /** `pool.watch`. */
 export function watchRows<Row>(handle: Handle, query: Query, args: unknown[]): LiveQuery<Row[]> {
-  const { venue: router, limits } = handle;
-  const { commons } = router;
+  const { destination: router, limits } = handle;
+  const { poolState } = router;
   if (!(router instanceof Router)) {
     throw typeError(
       'FORKLITE_MISUSE',
       'A transaction sees no commits of others. Call watch() on the pool',
     );
   }
-  const format = commons.formats.flat;
+  const format = poolState.formats.flat;
   const task = taskFor(handle, Take.All, format, query, args);
   router.admit(undefined);
   if (task.info.purpose !== Purpose.Read) {
@@ -28,6 +28,6 @@ export function watchRows<Row>(handle: Handle, query: Query, args: unknown[]): L
   const site = captureCallSite(watchRows);
   return liveQuery(router, limits, {
     run: (runLimits) => runOnce(router, runLimits, task, site),
-    resultOf: ({ rows, shape }) => convert(commons, rows, shape, format.mode) as Row[],
+    resultOf: ({ rows, shape }) => convert(poolState, rows, shape, format.mode) as Row[],
   });
 }

@@ -71,7 +71,7 @@ export class Watches implements CommitListener {
 
   /** One commit can concern every watch, and their runs must not crowd out the program's requests. */
   async inTurn<T>(run: () => Promise<T>): Promise<T> {
-    const limit = Math.min(MAX_RUNS, Math.ceil(this.#router.commons.settings.maxQueue / 4));
+    const limit = Math.min(MAX_RUNS, Math.ceil(this.#router.poolState.settings.maxQueue / 4));
     if (this.#runs < limit) this.#runs++;
     else await new Promise<void>((resolve) => this.#nextRuns.push(resolve));
     try {
@@ -116,7 +116,7 @@ export class Watches implements CommitListener {
 
   /** For what the monitor cannot see: a database in memory, or one that only the writer has. */
   noteOwnWrite(): void {
-    const { writerKnowsMore } = this.#router.commons.connections;
+    const { writerKnowsMore } = this.#router.poolState.connections;
     if (this.#router.readers !== undefined && !writerKnowsMore) return;
     for (const subscriber of this.#running.keys()) this.invalidate(subscriber);
     for (const subscriber of this.#onWriter) {
@@ -136,9 +136,9 @@ export class Watches implements CommitListener {
   }
 
   async #start(): Promise<void> {
-    const { readers, commons } = this.#router;
-    if (!commons.connections.hasFiles) return;
-    const connection = await commons.connections.openMonitor(readers !== undefined);
+    const { readers, poolState } = this.#router;
+    if (!poolState.connections.hasFiles) return;
+    const connection = await poolState.connections.openMonitor(readers !== undefined);
     this.#monitor = await CommitMonitor.start(connection, this);
   }
 

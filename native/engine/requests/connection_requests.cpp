@@ -32,14 +32,14 @@ bool attachIfNew(Call& call, const std::string& schema) {
 
 void open(Call& call) {
   ValueReader& request = call.request();
-  Recipe& recipe = call.connection().recipe();
-  recipe.filename = request.utf8();
+  ReopenState& reopenState = call.connection().reopenState();
+  reopenState.filename = request.utf8();
   const bool readOnly = request.flag();
-  recipe.flags = readOnly ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE;
-  if (!request.flag() && !readOnly) recipe.flags |= SQLITE_OPEN_CREATE;
-  if (request.flag()) recipe.flags |= SQLITE_OPEN_URI;
-  recipe.vfs = request.utf8();
-  recipe.busyTimeoutMs = request.int32();
+  reopenState.flags = readOnly ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE;
+  if (!request.flag() && !readOnly) reopenState.flags |= SQLITE_OPEN_CREATE;
+  if (request.flag()) reopenState.flags |= SQLITE_OPEN_URI;
+  reopenState.vfs = request.utf8();
+  reopenState.busyTimeoutMs = request.int32();
   reopen(call);
 }
 
@@ -49,7 +49,7 @@ void reopen(Call& call) {
   const char* path = sqlite3_db_filename(database, "main");
   call.reply().flag(path != nullptr && *path != '\0');
   call.reply().flag(sqlite3_db_readonly(database, "main") == 0);
-  call.reply().text(call.connection().recipe().filename);
+  call.reply().text(call.connection().reopenState().filename);
 }
 
 void close(Call& call) {
@@ -113,11 +113,11 @@ void deserialize(Call& call) {
   } else if (status != SQLITE_OK) {
     call.fail(status);
   } else {
-    if (equalsIgnoringCase(schema, "main")) connection.recipe().readOnlyImage = kept;
-    connection.recipe().hasReplacedSchema |= !opening;
+    if (equalsIgnoringCase(schema, "main")) connection.reopenState().readOnlyImage = kept;
+    connection.reopenState().hasReplacedSchema |= !opening;
   }
   connection.expireStatements();
-  connection.updateRecipe();
+  connection.updateReopenState();
 }
 
 void loadExtension(Call& call) {

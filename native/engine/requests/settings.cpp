@@ -11,7 +11,7 @@ namespace {
 
 void noteChange(Connection& connection) {
   connection.expireStatements();
-  connection.recipe().noteSettings(connection.handle());
+  connection.reopenState().noteSettings(connection.handle());
 }
 
 }  // namespace
@@ -46,7 +46,7 @@ void busyTimeout(Call& call) {
 }
 
 void keepSynchronous(Call& call) {
-  call.connection().recipe().keepsSynchronous = true;
+  call.connection().reopenState().keepsSynchronous = true;
   forklite_keep_synchronous(call.connection().handle());
 }
 
@@ -57,7 +57,7 @@ void location(Call& call) {
 
 void lastAttachment(Call& call) {
   sqlite3* database = call.connection().handle();
-  const auto& attachments = call.connection().recipe().attachments;
+  const auto& attachments = call.connection().reopenState().attachments;
   int last = 0;
   while (sqlite3_db_name(database, last + 1) != nullptr) ++last;
   const char* schema = sqlite3_db_name(database, last);

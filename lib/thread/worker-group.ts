@@ -6,7 +6,7 @@ import { EventHead } from '../bridge/protocol.js';
 import type { ValueRules } from '../bridge/values.js';
 import { currentGeneration } from '../core/fork.js';
 import { SqliteError } from '../errors.js';
-import { type Addressee, Mailbox } from './mailbox.js';
+import { Mailbox, type Receiver } from './mailbox.js';
 import type { PromisedAnswer } from './promised-answer.js';
 
 /** In place of a worker: whichever is free first, among those that are not claimed. */
@@ -28,7 +28,7 @@ export interface Caller {
 }
 
 /** Workers, each a thread with a connection. They stop when this is collected. */
-export class Crew {
+export class WorkerGroup {
   readonly rules: ValueRules;
   readonly pid: number;
   readonly keeper: object;
@@ -49,7 +49,7 @@ export class Crew {
     this.#addon = addon;
     this.#mailbox = Mailbox.of(addon);
     this.#threads = this.#mailbox.threads;
-    ({ id: this.#id, pid: this.pid, keeper: this.keeper } = this.#threads.addCrew());
+    ({ id: this.#id, pid: this.pid, keeper: this.keeper } = this.#threads.addWorkerGroup());
   }
 
   /** True in a forked child, where it can do nothing. */
@@ -82,11 +82,11 @@ export class Crew {
   }
 
   /** Posts the request that has been written. Returns its ticket, or 0 if memory has run out. */
-  post(worker: number, name: RequestName, flags: number, addressee: Addressee): number {
+  post(worker: number, name: RequestName, flags: number, receiver: Receiver): number {
     const threads = this.#threads;
-    const companion = writer.finish();
-    const ticket = this.#mailbox.expect(addressee);
-    if (threads.post(this.#id, worker, ticket, threads.requestNumbers[name], flags, companion)) {
+    const sideData = writer.finish();
+    const ticket = this.#mailbox.expect(receiver);
+    if (threads.post(this.#id, worker, ticket, threads.requestNumbers[name], flags, sideData)) {
       return ticket;
     }
     this.#mailbox.forget(ticket);

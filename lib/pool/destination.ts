@@ -1,7 +1,7 @@
 import type { RowFormat } from '../bridge/compiled-statement.js';
-import type { Crew } from '../thread/crew.js';
 import type { SqlInfo, SqlInfos } from '../thread/sql-info.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
+import type { WorkerGroup } from '../thread/worker-group.js';
 import type { Connections } from './connections.js';
 import type { Claim } from './lease.js';
 import type { Load } from './load.js';
@@ -21,10 +21,10 @@ export interface LiveQueries {
 }
 
 /** What all handles on one pool have in common. */
-export interface Commons {
+export interface PoolState {
   /** How diagnostics name the pool. */
   identity: { readonly name: string };
-  readonly crew: Crew;
+  readonly workerGroup: WorkerGroup;
   readonly settings: PoolSettings;
   readonly connections: Connections;
   /** For rows as objects, and for the first column alone. */
@@ -36,20 +36,20 @@ export interface Commons {
 }
 
 /** Where an iterator's statement lives from its first row to its last. */
-export interface Seat extends Executor {
+export interface CursorExecutor extends Executor {
   readonly connection: ThreadConnection;
   release(): void;
 }
 
 /** Where requests go: to the pool as a whole, or into one transaction. */
-export interface Venue extends Executor {
-  readonly commons: Commons;
+export interface Destination extends Executor {
+  readonly poolState: PoolState;
   /** Those that are open here, and end when it does. */
   readonly cursors: Set<OpenCursor>;
   /** Throws if no more requests can be made here, or not this one. */
   admit(info: SqlInfo | undefined, isScript?: boolean): void;
   /** Finds a connection for an iterator over a read. */
-  seat(claim: Claim): Promise<Seat>;
+  executorFor(claim: Claim): Promise<CursorExecutor>;
   /** Queues a claim for the connection, on behalf of a transaction. */
   claim(claim: Claim, readonly: boolean): void;
 }

@@ -6,20 +6,21 @@
 
 #include "engine/handles.h"
 #include "engine/host.h"
-#include "thread/crew.h"
+#include "thread/worker_group.h"
 
 namespace forklite::thread {
 
 // One job on its worker's thread. It is to that thread what binding::Frame is to JavaScript's.
-class Errand final : public engine::Host {
+class RunningJob final : public engine::Host {
  public:
   // The memory in which a thread writes its replies and events. Only what is used takes up room.
-  struct Desk {
+  struct Buffers {
     engine::SqliteMemory<std::byte> reply = engine::allocate<std::byte>(engine::kBufferBytes);
     engine::SqliteMemory<std::byte> event = engine::allocate<std::byte>(engine::kBufferBytes);
   };
 
-  Errand(Crew::Worker& worker, Desk& desk, Job& job) : worker_(worker), desk_(desk), job_(job) {}
+  RunningJob(WorkerGroup::Worker& worker, Buffers& buffers, Job& job)
+      : worker_(worker), buffers_(buffers), job_(job) {}
 
   void run();
 
@@ -32,13 +33,13 @@ class Errand final : public engine::Host {
  private:
   bool serve(engine::Call::Handler handler, const std::byte* request);
   [[nodiscard]] bool goesOnAfter(int32_t replyFlags) const;
-  [[nodiscard]] Letter letter(MessageKind kind, Parcel parcel) const;
+  [[nodiscard]] Envelope envelope(MessageKind kind, Message message) const;
 
-  Crew::Worker& worker_;
-  Desk& desk_;
+  WorkerGroup::Worker& worker_;
+  Buffers& buffers_;
   Job& job_;
-  Parcel event_;
-  std::optional<Parcel> answer_;
+  Message event_;
+  std::optional<Message> answer_;
   int32_t replies_ = 0;
   size_t repliedBytes_ = 0;
 };

@@ -4,7 +4,7 @@ import { Fifo } from '../../fifo.js';
  * Keeps `db.prepare(a).run(); db.run(b)` in that order. The first takes two trips to the thread and
  * the second one, so it would otherwise always overtake.
  */
-export class Lineup {
+export class StatementOrder {
   readonly #held = new Fifo<() => void>();
   #preparing = 0;
 

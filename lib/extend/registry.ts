@@ -1,5 +1,5 @@
 /** Numbers definitions for the engine. One that replaces another takes its number and frees it. */
-export class Roster<T extends { readonly key: string }> {
+export class Registry<T extends { readonly key: string }> {
   readonly #ids = new Map<string, number>();
   readonly #definitions: (T | undefined)[] = [];
 

@@ -1,4 +1,4 @@
-#include "engine/recipe.h"
+#include "engine/reopen_state.h"
 
 #include <algorithm>
 #include <iterator>
@@ -64,11 +64,11 @@ std::string filenameOf(sqlite3* database, const char* schema) {
   return uri;
 }
 
-void Recipe::pinFilename(sqlite3* database) {
+void ReopenState::pinFilename(sqlite3* database) {
   if (std::string pinned = filenameOf(database, "main"); !pinned.empty()) filename = pinned;
 }
 
-void Recipe::noteAttachments(sqlite3* database) {
+void ReopenState::noteAttachments(sqlite3* database) {
   attachments.clear();
   // The first two are main and temp.
   for (int i = 2; const char* schema = sqlite3_db_name(database, i); ++i) {
@@ -78,7 +78,7 @@ void Recipe::noteAttachments(sqlite3* database) {
   }
 }
 
-void Recipe::noteTemporaryObjects(sqlite3* database) {
+void ReopenState::noteTemporaryObjects(sqlite3* database) {
   temporaryObjects.clear();
   hasTemporaryTables = false;
   if (sqlite3_db_filename(database, "temp") == nullptr) return;
@@ -98,7 +98,7 @@ void Recipe::noteTemporaryObjects(sqlite3* database) {
   }
 }
 
-void Recipe::noteSettings(sqlite3* database) {
+void ReopenState::noteSettings(sqlite3* database) {
   switches.clear();
   for (int option = kFirstSwitch; option <= kLastSwitch; ++option) {
     int value = -1;
@@ -112,7 +112,7 @@ void Recipe::noteSettings(sqlite3* database) {
   }
 }
 
-void Recipe::notePragma(sqlite3* database, std::string_view sql) {
+void ReopenState::notePragma(sqlite3* database, std::string_view sql) {
   // Some pragmas are another way to those settings, and whichever came last has to win.
   if (!switches.empty()) noteSettings(database);
   std::string target = pragmaTarget(sql);
@@ -127,7 +127,7 @@ void Recipe::notePragma(sqlite3* database, std::string_view sql) {
   pragmas.push_back({std::move(target), std::string(sql)});
 }
 
-int Recipe::replay(sqlite3* database) const {
+int ReopenState::replay(sqlite3* database) const {
   if (!readOnlyImage.empty()) {
     const auto bytes = static_cast<sqlite3_int64>(readOnlyImage.size());
     const int status = sqlite3_deserialize(database, "main", readOnlyImage.data(), bytes, bytes,

@@ -1,11 +1,11 @@
-#include "thread/crew.h"
+#include "thread/worker_group.h"
 
 #include <chrono>
 #include <cstddef>
 #include <thread>
 #include <utility>
 
-#include "thread/errand.h"
+#include "thread/running_job.h"
 
 namespace forklite::thread {
 namespace {
@@ -34,7 +34,7 @@ Job takeFirst(std::deque<Job>& jobs) {
 
 }  // namespace
 
-void Crew::shutDown() {
+void WorkerGroup::shutDown() {
   {
     const Lock lock(mutex_);
     workers_.forEach(dismiss);
@@ -46,7 +46,7 @@ void Crew::shutDown() {
   }
 }
 
-int32_t Crew::addWorker() {
+int32_t WorkerGroup::addWorker() {
   const Lock lock(mutex_);
   const int32_t id = workers_.add(std::make_unique<Worker>(*this));
   Worker* worker = workers_.find(id);
@@ -56,29 +56,29 @@ int32_t Crew::addWorker() {
   return -1;
 }
 
-void Crew::removeWorker(int32_t id) {
+void WorkerGroup::removeWorker(int32_t id) {
   Lock lock(mutex_);
   const auto worker = workers_.remove(id);
   if (worker) dismiss(*worker);
   lock.unlock();
 }
 
-bool Crew::post(int32_t worker, Job job) {
+bool WorkerGroup::post(int32_t worker, Job job) {
   if (worker == kAnyWorker) job.queuedAt = std::chrono::steady_clock::now();
   const Lock lock(mutex_);
   if (worker == kAnyWorker) {
     shared_.push_back(std::move(job));
-    rouseAny();
+    wakeAny();
     return true;
   }
   Worker* found = workers_.find(worker);
   if (found == nullptr) return false;
   found->jobs.push_back(std::move(job));
-  if (!found->awaitsAnswer) rouse(*found);
+  if (!found->awaitsAnswer) wake(*found);
   return true;
 }
 
-bool Crew::cancel(int32_t ticket) {
+bool WorkerGroup::cancel(int32_t ticket) {
   const Lock lock(mutex_);
   bool withdrawn = withdraw(shared_, ticket);
   workers_.forEach([&](Worker& worker) {
@@ -88,21 +88,21 @@ bool Crew::cancel(int32_t ticket) {
   return withdrawn;
 }
 
-void Crew::interrupt() {
+void WorkerGroup::interrupt() {
   const Lock lock(mutex_);
   workers_.forEach([](Worker& worker) { worker.cancelled = 1; });
 }
 
-void Crew::answer(int32_t worker, std::optional<Parcel> answer) {
+void WorkerGroup::answer(int32_t worker, std::optional<Message> answer) {
   const Lock lock(mutex_);
   Worker* found = workers_.find(worker);
   if (found == nullptr || !found->awaitsAnswer) return;
   found->answer = std::move(answer);
   found->awaitsAnswer = false;
-  rouse(*found);
+  wake(*found);
 }
 
-Crew::Statistics Crew::statistics(int32_t worker) {
+WorkerGroup::Statistics WorkerGroup::statistics(int32_t worker) {
   const Lock lock(mutex_);
   Statistics statistics{.sharedJobs = shared_.size(), .sharedWaits = sharedWaits_.figures()};
   if (Worker* found = workers_.find(worker)) {
@@ -111,17 +111,17 @@ Crew::Statistics Crew::statistics(int32_t worker) {
   return statistics;
 }
 
-void Crew::work(void* self) {
+void WorkerGroup::work(void* self) {
   auto& worker = *static_cast<Worker*>(self);
-  Errand::Desk desk;
-  while (auto job = worker.crew.nextJob(worker)) Errand(worker, desk, *job).run();
+  RunningJob::Buffers buffers;
+  while (auto job = worker.workerGroup.nextJob(worker)) RunningJob(worker, buffers, *job).run();
 }
 
-std::optional<Job> Crew::nextJob(Worker& worker) {
+std::optional<Job> WorkerGroup::nextJob(Worker& worker) {
   Lock lock(mutex_);
   worker.ticket = 0;
   while (!worker.dismissed && worker.jobs.empty() && (!worker.takesShared || shared_.empty())) {
-    doze(worker, lock);
+    waitUntilWoken(worker, lock);
   }
   if (worker.dismissed) return std::nullopt;
   if (worker.jobs.empty()) sharedWaits_.add(std::chrono::steady_clock::now() - shared_[0].queuedAt);
@@ -131,56 +131,57 @@ std::optional<Job> Crew::nextJob(Worker& worker) {
   if ((job.flags & JobFlag::kClaims) != 0) worker.takesShared = false;
   if ((job.flags & JobFlag::kReleases) != 0) worker.takesShared = true;
   // This job may be long, and those behind it must not wait for that.
-  if (!shared_.empty()) rouseAny();
+  if (!shared_.empty()) wakeAny();
   return job;
 }
 
-std::optional<Parcel> Crew::ask(Worker& worker, Letter event) {
+std::optional<Message> WorkerGroup::ask(Worker& worker, Envelope event) {
   Lock lock(mutex_);
   if (worker.dismissed) return std::nullopt;
   worker.awaitsAnswer = true;
   lock.unlock();
   mailbox_->send(std::move(event));
   lock.lock();
-  while (worker.awaitsAnswer && !worker.dismissed) doze(worker, lock);
+  while (worker.awaitsAnswer && !worker.dismissed) waitUntilWoken(worker, lock);
   return std::exchange(worker.answer, std::nullopt);
 }
 
-// Returns once it has been roused.
-void Crew::doze(Worker& worker, Lock& lock) {
-  worker.roused = false;
-  worker.rest = Rest::Spinning;
+// Returns once it has been woken.
+void WorkerGroup::waitUntilWoken(Worker& worker, Lock& lock) {
+  worker.woken = false;
+  worker.activity = Activity::Spinning;
   lock.unlock();
   const auto start = std::chrono::steady_clock::now();
   const auto waited = [start] { return std::chrono::steady_clock::now() - start; };
-  while (worker.spins && !worker.roused && waited() < kSpinTime) std::this_thread::yield();
+  while (worker.spins && !worker.woken && waited() < kSpinTime) std::this_thread::yield();
   lock.lock();
-  worker.rest = Rest::Sleeping;
-  worker.bell.wait(lock, [&worker] { return worker.roused.load(); });
-  worker.rest = Rest::Awake;
+  worker.activity = Activity::Sleeping;
+  worker.wakeUp.wait(lock, [&worker] { return worker.woken.load(); });
+  worker.activity = Activity::Awake;
   worker.spins = waited() < 2 * kSpinTime;
 }
 
-void Crew::rouse(Worker& worker) {
-  if (!worker.roused.exchange(true) && worker.rest == Rest::Sleeping) worker.bell.notify_one();
+void WorkerGroup::wake(Worker& worker) {
+  if (!worker.woken.exchange(true) && worker.activity == Activity::Sleeping)
+    worker.wakeUp.notify_one();
 }
 
-// One that is on its way already will rouse the next, if there is still work by then.
-void Crew::rouseAny() {
+// One that is on its way already will wake the next, if there is still work by then.
+void WorkerGroup::wakeAny() {
   Worker* chosen = nullptr;
   bool onItsWay = false;
   workers_.forEach([&](Worker& worker) {
     if (!worker.takesShared || worker.ticket != 0) return;
-    onItsWay = onItsWay || worker.roused;
-    if (chosen == nullptr || worker.rest == Rest::Spinning) chosen = &worker;
+    onItsWay = onItsWay || worker.woken;
+    if (chosen == nullptr || worker.activity == Activity::Spinning) chosen = &worker;
   });
-  if (chosen != nullptr && !onItsWay) rouse(*chosen);
+  if (chosen != nullptr && !onItsWay) wake(*chosen);
 }
 
-void Crew::dismiss(Worker& worker) {
+void WorkerGroup::dismiss(Worker& worker) {
   worker.dismissed = true;
   worker.cancelled = 1;
-  rouse(worker);
+  wake(worker);
 }
 
 }  // namespace forklite::thread

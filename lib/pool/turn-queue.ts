@@ -10,7 +10,7 @@ export type Turn = Request | Claim;
  * Those who wait for one connection. A transaction that holds it may be waiting for one of them,
  * which nothing can tell, so they are refused once it has kept them for too long.
  */
-export class WaitingLine extends Fifo<Turn> {
+export class TurnQueue extends Fifo<Turn> {
   readonly #timeout: number;
   #held = false;
   #patience: Timer | undefined = undefined;

@@ -22,15 +22,15 @@ namespace forklite::thread {
 //
 // A worker serves its own queue in order. While that is empty and it is not claimed, it serves the
 // shared one. The public methods are for the JavaScript thread of the process that made it.
-class Crew {
+class WorkerGroup {
  public:
   static constexpr int32_t kAnyWorker = -1;
 
-  explicit Crew(std::shared_ptr<Mailbox> mailbox) : mailbox_(std::move(mailbox)) {}
+  explicit WorkerGroup(std::shared_ptr<Mailbox> mailbox) : mailbox_(std::move(mailbox)) {}
 
-  ~Crew() { shutDown(); }
-  Crew(const Crew&) = delete;
-  Crew& operator=(const Crew&) = delete;
+  ~WorkerGroup() { shutDown(); }
+  WorkerGroup(const WorkerGroup&) = delete;
+  WorkerGroup& operator=(const WorkerGroup&) = delete;
 
   // Interrupts the jobs that are running, ends the threads and closes the connections. The jobs
   // that are waiting, and any that are posted later, never run.
@@ -53,7 +53,7 @@ class Crew {
   void interrupt();
 
   // Answers a worker's event. Nothing means that JavaScript threw.
-  void answer(int32_t worker, std::optional<Parcel> answer);
+  void answer(int32_t worker, std::optional<Message> answer);
 
   struct Statistics {
     size_t sharedJobs = 0;  // Those that are waiting now.
@@ -63,25 +63,25 @@ class Crew {
   Statistics statistics(int32_t worker);
 
  private:
-  friend class Errand;
+  friend class RunningJob;
 
-  enum class Rest : uint8_t { Awake, Spinning, Sleeping };
+  enum class Activity : uint8_t { Awake, Spinning, Sleeping };
 
   struct Worker {
-    explicit Worker(Crew& owner) : crew(owner) {}
+    explicit Worker(WorkerGroup& owner) : workerGroup(owner) {}
 
-    Crew& crew;
+    WorkerGroup& workerGroup;
     int32_t id = 0;
     engine::Connection connection{{}};
     std::atomic<int32_t> cancelled;
-    std::atomic<bool> roused;
+    std::atomic<bool> woken;
     bool spins = false;
-    // The crew's mutex guards these.
-    std::condition_variable bell;
+    // The worker group's mutex guards these.
+    std::condition_variable wakeUp;
     std::deque<Job> jobs;
-    std::optional<Parcel> answer;
+    std::optional<Message> answer;
     int32_t ticket = 0;  // Of the job that it is running.
-    Rest rest = Rest::Awake;
+    Activity activity = Activity::Awake;
     bool takesShared = false;
     bool awaitsAnswer = false;
     bool dismissed = false;
@@ -92,10 +92,10 @@ class Crew {
 
   static void work(void* self);
   std::optional<Job> nextJob(Worker& worker);
-  std::optional<Parcel> ask(Worker& worker, Letter event);
-  static void doze(Worker& worker, Lock& lock);
-  static void rouse(Worker& worker);
-  void rouseAny();
+  std::optional<Message> ask(Worker& worker, Envelope event);
+  static void waitUntilWoken(Worker& worker, Lock& lock);
+  static void wake(Worker& worker);
+  void wakeAny();
   static void dismiss(Worker& worker);
 
   std::shared_ptr<Mailbox> mailbox_;

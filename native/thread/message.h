@@ -15,7 +15,7 @@ namespace forklite::thread {
 
 // A message of the value buffer with all that travels beside it, in memory that can change threads.
 // Coming from JavaScript, its first attachment is the joined string.
-class Parcel final : public engine::AttachmentSource, public engine::AttachmentSink {
+class Message final : public engine::AttachmentSource, public engine::AttachmentSink {
  public:
   enum class Kind : uint8_t { Ascii, Utf16, Blob };
 
@@ -25,12 +25,13 @@ class Parcel final : public engine::AttachmentSource, public engine::AttachmentS
     size_t bytes;
   };
 
-  // Copies a finished message. Like any allocation of a bounded size, this cannot fail: a COMMIT
-  // that was not sent, or whose reply was lost, would leave a write's outcome unknown.
-  void setMessage(const std::byte* message);
+  // Copies the cells of a finished message. Like any allocation of a bounded size, this cannot
+  // fail: a COMMIT that was not sent, or whose reply was lost, would leave a write's outcome
+  // unknown.
+  void setCells(const std::byte* message);
 
   // Empty until it has been set.
-  [[nodiscard]] std::span<const std::byte> message() const { return message_; }
+  [[nodiscard]] std::span<const std::byte> cells() const { return cells_; }
   [[nodiscard]] const std::vector<Attachment>& attachments() const { return attachments_; }
 
   std::optional<int32_t> addAscii(std::string_view text) override;
@@ -45,7 +46,7 @@ class Parcel final : public engine::AttachmentSource, public engine::AttachmentS
   std::optional<int32_t> add(Kind kind, const void* data, size_t bytes);
   [[nodiscard]] engine::Value find(int32_t index, Kind kind, engine::Value::Type type) const;
 
-  std::vector<std::byte> message_;
+  std::vector<std::byte> cells_;
   std::vector<Attachment> attachments_;
   size_t joinedUnitsRead_ = 0;
 };

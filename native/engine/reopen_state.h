@@ -14,7 +14,7 @@ std::string filenameOf(sqlite3* database, const char* schema);
 
 // What it takes to open a connection again as it is now. It is kept up to date as things change,
 // because a forked child may not ask SQLite about an inherited connection.
-struct Recipe {
+struct ReopenState {
   struct Attachment {
     std::string schema;
     std::string filename;

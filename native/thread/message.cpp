@@ -1,4 +1,4 @@
-#include "thread/parcel.h"
+#include "thread/message.h"
 
 #include <cstring>
 #include <new>
@@ -8,23 +8,23 @@ namespace forklite::thread {
 
 using engine::Value;
 
-void Parcel::setMessage(const std::byte* message) {
-  message_.assign(message, message + engine::ValueReader::sizeOf(message));
+void Message::setCells(const std::byte* message) {
+  cells_.assign(message, message + engine::ValueReader::sizeOf(message));
 }
 
-std::optional<int32_t> Parcel::addAscii(std::string_view text) {
+std::optional<int32_t> Message::addAscii(std::string_view text) {
   return add(Kind::Ascii, text.data(), text.size());
 }
 
-std::optional<int32_t> Parcel::addUtf16(std::u16string_view text) {
+std::optional<int32_t> Message::addUtf16(std::u16string_view text) {
   return add(Kind::Utf16, text.data(), text.size() * sizeof(char16_t));
 }
 
-std::optional<int32_t> Parcel::addBlob(const void* data, size_t bytes) {
+std::optional<int32_t> Message::addBlob(const void* data, size_t bytes) {
   return add(Kind::Blob, data, bytes);
 }
 
-std::optional<int32_t> Parcel::add(Kind kind, const void* data, size_t bytes) {
+std::optional<int32_t> Message::add(Kind kind, const void* data, size_t bytes) {
   // The text of a COMMIT is an attachment too, and must not fail any more than its message.
   constexpr size_t kSureBytes = 1024;
   std::unique_ptr<std::byte[]> copy(bytes <= kSureBytes ? new std::byte[bytes]
@@ -35,7 +35,7 @@ std::optional<int32_t> Parcel::add(Kind kind, const void* data, size_t bytes) {
   return static_cast<int32_t>(attachments_.size() - 1);
 }
 
-Value Parcel::joinedText(size_t units) {
+Value Message::joinedText(size_t units) {
   Value part = text(0);
   if (joinedUnitsRead_ + units > part.text().size()) return {};
   part.data = part.text().data() + joinedUnitsRead_;
@@ -44,11 +44,11 @@ Value Parcel::joinedText(size_t units) {
   return part;
 }
 
-Value Parcel::text(int32_t index) { return find(index, Kind::Utf16, Value::Type::Text); }
+Value Message::text(int32_t index) { return find(index, Kind::Utf16, Value::Type::Text); }
 
-Value Parcel::blob(int32_t index) { return find(index, Kind::Blob, Value::Type::Blob); }
+Value Message::blob(int32_t index) { return find(index, Kind::Blob, Value::Type::Blob); }
 
-Value Parcel::find(int32_t index, Kind kind, Value::Type type) const {
+Value Message::find(int32_t index, Kind kind, Value::Type type) const {
   if (static_cast<size_t>(index) >= attachments_.size()) return {};
   const Attachment& attachment = attachments_[index];
   if (attachment.kind != kind) return {};
