@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/compiler.h"
 #include "engine/connection.h"
 
 namespace forklite::engine {
@@ -25,13 +26,13 @@ bool allowsBatches(Connection& connection, size_t sqlBytes) {
 }  // namespace
 
 CsvInserter::CsvInserter(Call& call, const std::string& sql, size_t columns, bool isPlainTable)
-    : call_(call), columns_(columns), single_(Statement::compileSole(call, sql)) {
+    : call_(call), columns_(columns), single_(compileSoleStatement(call, sql)) {
   const size_t rows = kMaxBatchValues / std::max<size_t>(columns, 1);
   if (!single_ || !isPlainTable || rows < 2 || !allowsBatches(call.connection(), sql.size()))
     return;
   std::string longer = sql;
   for (size_t row = 1; row < rows; ++row) longer.append(",").append(sql, sql.rfind('('));
-  batch_ = Statement::compileSole(call, longer);
+  batch_ = compileSoleStatement(call, longer);
   batchValues_ = rows * columns;
   text_.resize(kMaxBatchBytes);
 }
