@@ -26,7 +26,7 @@
     {
       'target_name': 'forklite',
       'dependencies': ['sqlite'],
-      'sources': ["<!@(node -p \"require('./native/build.json').sources.join(' ')\")"],
+      'sources': ['<!@(node scripts/unity-sources.mjs)'],
       'defines': ["<!@(node -p \"require('./native/build.json').defines.join(' ')\")"],
       'include_dirs': ["<!(node -p \"require('node-addon-api').include_dir\")"],
       'cflags_cc': ['-std=c++20', '-fvisibility-inlines-hidden'],

@@ -1,9 +1,8 @@
 // Compiles the addon for one target.
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { run } from '../scripts/command.mjs';
 import { checkout } from '../scripts/pack.mjs';
-import { groupsOf } from '../scripts/source-groups.mjs';
 import { link } from './link.mjs';
 import { modules, zigEach } from './zig.mjs';
 
@@ -42,13 +41,7 @@ export function includeFlags() {
  * @returns {string[]} A few files that include all of ours.
  */
 function groupedSources() {
-  mkdirSync(join(checkout, '.build/targets'), { recursive: true });
-  const groups = groupsOf(manifest.sources.map((source) => join(checkout, source)));
-  return groups.map((members, index) => {
-    const file = `.build/targets/group-${index}.cpp`;
-    writeFileSync(join(checkout, file), members.map((each) => `#include "${each}"\n`).join(''));
-    return file;
-  });
+  return run(process.execPath, ['scripts/unity-sources.mjs'], { cwd: checkout }).trim().split('\n');
 }
 
 /**
