@@ -1,10 +1,10 @@
 // What `forklite` exports. index.ts and index.mts present this to CommonJS and to ES modules.
 
 import type { Buffer } from 'node:buffer';
+import { type Callable, callable } from './callable.js';
 import { Database as DatabaseClass } from './core/database.js';
 import { type DatabaseOptions, withRecommended } from './core/options.js';
 import * as others from './exports.js';
-import { type Callable, callable } from './runtime/callable.js';
 
 /** A connection to a SQLite database. */
 export type Database = DatabaseClass;

@@ -1,4 +1,4 @@
-import { type Callable, callable } from './runtime/callable.js';
+import { type Callable, callable } from './callable.js';
 
 /** An error from SQLite, or from forklite about the state of a database. */
 class SqliteError extends Error {

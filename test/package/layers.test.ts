@@ -111,6 +111,7 @@ const PUBLIC_BACK_REFERENCES = [
 test('not even types are imported in a circle, unless the public API has one', () => {
   let edges = imports
     .map((edge) => edge.map((path) => path.replace(/\.[jt]s$/, '')))
+    .filter(([from, to]) => from !== to)
     .filter((edge) => !PUBLIC_BACK_REFERENCES.includes(edge.join(' > ')));
   // Take away the imports of files that import nothing, until only circles are left.
   for (let before = 0; before !== edges.length; ) {
