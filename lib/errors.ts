@@ -9,6 +9,7 @@ class SqliteError extends Error {
   /** Where in `sql` the mistake is, as an index into the string, when SQLite can tell. */
   declare offset?: number;
 
+  /** Makes an error with a `code` such as `SQLITE_CONSTRAINT_UNIQUE`, for a callback to throw. */
   constructor(message: string, code: string) {
     if (typeof code !== 'string') throw invalidArgument('Expected second argument to be a string');
     super(`${message}`);
@@ -22,7 +23,18 @@ Object.defineProperty(SqliteError.prototype, 'name', {
   configurable: true,
 });
 
+/** An error from SQLite, or from forklite about the state of a database. Its `code` says which. */
 type PublicSqliteError = SqliteError;
+/**
+ * The class of errors from SQLite, and from forklite about the state of a database. Tell them apart
+ * by their `code`.
+ * @example
+ * try {
+ *   db.run('insert into users (name) values (?)', name);
+ * } catch (error) {
+ *   if (!(error instanceof SqliteError) || error.code !== 'SQLITE_CONSTRAINT_UNIQUE') throw error;
+ * }
+ */
 const PublicSqliteError: Callable<typeof SqliteError> = callable(SqliteError);
 
 export { PublicSqliteError as SqliteError };

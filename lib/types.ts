@@ -87,7 +87,7 @@ export type AggregateOptions<
   Args extends unknown[] = never[],
 > = aggregate.AggregateOptions<State, Args>;
 
-/** better-sqlite3's name for {@link DatabaseOptions}. */
+/** Options for `new Database`: better-sqlite3's name for {@link DatabaseOptions}. */
 export type Options = DatabaseOptions;
 
 /** better-sqlite3's name for {@link FunctionOptions}. */

@@ -9,7 +9,7 @@ let packing: typeof import('./carray-packing.js') | undefined;
 
 /** A list of values that binds to one parameter, for SQL to read as `carray(?)`. */
 export class CArray {
-  /** The number of items. */
+  /** The number of items in the list. */
   readonly length: number;
   readonly #packed: Uint8Array;
 
@@ -31,7 +31,12 @@ export class CArray {
   }
 }
 
-/** Copies `items` into one parameter, as in `db.all('... where id in carray(?)', carray(ids))`. */
+/**
+ * Copies a list into one parameter, which SQL reads as the table `carray(?)`. The SQL is then the
+ * same for a list of any length.
+ * @example
+ * db.all('select * from users where id in carray(?)', carray([1, 2, 3]));
+ */
 export function carray(items: ArrayItems): CArray {
   if (typeof items !== 'object' || typeof items?.[Symbol.iterator] !== 'function') {
     throw invalidArgument('Expected carray() to be given an array or another iterable');

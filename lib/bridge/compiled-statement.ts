@@ -14,7 +14,9 @@ import type { Reading } from './values.js';
 
 /** What a statement that writes did. */
 export interface RunResult {
-  /** The rows inserted, updated or deleted, without those changed by triggers or cascades. */
+  /**
+   * The number of rows inserted, updated or deleted, without those changed by triggers or cascades.
+   */
   changes: number;
   /** The rowid of the connection's most recent insert. */
   lastInsertRowid: number | bigint;
@@ -29,10 +31,13 @@ export interface RunProgress extends RunResult {
 export interface ColumnDefinition {
   /** The name or alias in the result. */
   name: string;
+  /** The column's name in its table, or null for an expression. */
   column: string | null;
+  /** The table that the column comes from, or null for an expression. */
   table: string | null;
+  /** The database that the column comes from, such as `main`, or null for an expression. */
   database: string | null;
-  /** The declared type. */
+  /** The column's declared type, or null if it has none or is an expression. */
   type: string | null;
 }
 

@@ -10,12 +10,16 @@ export function detachedConnection(): NativeConnection {
 
 /** The SQLite that forklite was built with. */
 export interface SqliteInfo {
-  /** Such as `'3.54.1'`. */
+  /** SQLite's version as text, such as `'3.54.1'`. */
   version: string;
-  /** Such as `3054001`. */
+  /** SQLite's version as a number, such as `3054001`. */
   versionNumber: number;
+  /** The date, time and hash that identify SQLite's source code. */
   sourceId: string;
-  /** Without their `SQLITE_` prefix, such as `'ENABLE_FTS5'`. */
+  /**
+   * The options that SQLite was compiled with, without their `SQLITE_` prefix, such as
+   * `'ENABLE_FTS5'`.
+   */
   compileOptions: string[];
 }
 

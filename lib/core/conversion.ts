@@ -6,9 +6,15 @@ import { foldIdentifier } from '../sql/identifier.js';
 
 /** Turns a stored value, which is never NULL, into what a row is to hold. */
 export type Converter = {
+  /** Converts one value of a column. Declared as a method, so that it may take a narrower type. */
   convert(
     value: NonNullable<SqlValue>,
-    column: { readonly name: string; readonly type: string },
+    column: {
+      /** The column's name in the result. */
+      readonly name: string;
+      /** The column's declared type. */
+      readonly type: string;
+    },
   ): unknown;
 }['convert'];
 

@@ -63,14 +63,19 @@ const fromNumber = (expected: string, toMilliseconds: (number: number) => number
 
 /** Ready-made entries for the `converters` option. Each throws on a value that it cannot read. */
 export const converters = Object.freeze({
+  /** Parses JSON text. Declare the column `JSON TEXT`, so that SQLite stores the text as it is. */
   json: converter('JSON text (read JSONB through json())', readJson),
-  /** From ISO 8601 text, which is UTC unless it has an offset. */
+  /** Reads ISO 8601 text as a `Date`. The time is UTC unless it has an offset. */
   date: converter(
     'a date in ISO 8601 (for numbers, use unixSeconds, unixMilliseconds or julianDay)',
     readDate,
   ),
+  /** Reads a number of seconds since 1970 as a `Date`. */
   unixSeconds: fromNumber('a number of seconds', (seconds) => seconds * 1000),
+  /** Reads a number of milliseconds since 1970 as a `Date`. */
   unixMilliseconds: fromNumber('a number of milliseconds', (milliseconds) => milliseconds),
+  /** Reads a Julian day number, as SQL's `julianday()` gives it, as a `Date`. */
   julianDay: fromNumber('a Julian day', (day) => (day - JULIAN_DAY_OF_1970) * MS_PER_DAY),
+  /** Reads a number, or the text `true`, `false`, `t`, `f`, `1` or `0`, as a boolean. */
   boolean: converter('a boolean', readBoolean),
 });

@@ -81,11 +81,11 @@ export class Database implements Disposable {
   /** @internal */
   declare readonly [state]: Connection;
 
-  /** The name that it was opened with. */
+  /** The file name that the database was opened with. */
   readonly name: string;
-  /** Whether it was opened for reading only. */
+  /** Whether the database was opened for reading only. */
   readonly readonly: boolean;
-  /** Whether it is in memory or temporary, and so ends with the connection. */
+  /** Whether the database is in memory or temporary, and so ends with the connection. */
   readonly memory: boolean;
 
   /**
@@ -105,12 +105,18 @@ export class Database implements Disposable {
     this.memory = settings.anonymous || !connection.link.hasFile;
   }
 
-  /** Whether it can be used. */
+  /**
+   * Whether the connection can be used. It is false after `close()`, or once a fork has discarded
+   * it.
+   */
   get open(): boolean {
     return this[state].open;
   }
 
-  /** Whether it is a writable connection that this process inherited through `fork(2)`. */
+  /**
+   * Whether this is a writable connection that the process inherited through `fork(2)`, and so
+   * cannot use until `reopen()`.
+   */
   get discarded(): boolean {
     return this[state].discarded;
   }
@@ -120,23 +126,28 @@ export class Database implements Disposable {
     return this[state].inTransaction;
   }
 
-  /** The process that opened it. Unlike `process.pid`, this is right after a `fork(2)`. */
+  /**
+   * The id of the process that opened the connection. Unlike `process.pid`, it is correct after a
+   * `fork(2)`.
+   */
   get pid(): number {
     this[state].noticeFork();
     return this[state].link.native.pid;
   }
 
-  /** The rows that the last finished INSERT, UPDATE or DELETE changed. */
+  /** The number of rows that the last finished INSERT, UPDATE or DELETE changed. */
   get changes(): number {
     return changesOf(this[state])[0];
   }
 
-  /** The rows changed since the connection was opened, with those of triggers and cascades. */
+  /**
+   * The number of rows changed since the connection was opened, including by triggers and cascades.
+   */
   get totalChanges(): number {
     return changesOf(this[state])[1];
   }
 
-  /** The rowid of the most recent insert. */
+  /** The rowid of this connection's most recent insert. */
   get lastInsertRowid(): number | bigint {
     return changesOf(this[state])[2];
   }
@@ -163,7 +174,15 @@ export class Database implements Disposable {
     this[state].watchdog.timeout = milliseconds;
   }
 
-  /** Prepares one statement. Preparing the same SQL again costs next to nothing. */
+  /**
+   * Compiles one statement, which you can then run many times. The connection caches compiled SQL,
+   * so it is cheap to prepare the same text again.
+   * @throws `SQLITE_ERROR` for a mistake in the SQL.
+   * @throws `FORKLITE_NO_STATEMENT` or `FORKLITE_MANY_STATEMENTS` unless there is exactly one.
+   * @example
+   * const byName = db.prepare<[name: string], User>('select * from users where name = ?');
+   * const ada = byName.get('Ada');
+   */
   prepare<Parameters = unknown[], Row = unknown>(
     query: Query,
   ): Parameters extends unknown[] ? Statement<Parameters, Row> : Statement<[Parameters], Row> {
@@ -171,27 +190,55 @@ export class Database implements Disposable {
     return (typeof query === 'string' ? statement : statement.bind(query.values)) as never;
   }
 
-  /** Runs one statement and reports what it changed. */
+  /**
+   * Runs one statement for its effect, and returns the number of rows changed and the last rowid.
+   * @throws A code such as `SQLITE_CONSTRAINT_UNIQUE` if the write breaks a constraint.
+   * @throws `SQLITE_BUSY` if another connection holds the lock for longer than `busyTimeout`.
+   * @throws `FORKLITE_PARAMETERS` if there are too few values, or too many.
+   * @example
+   * const { lastInsertRowid } = db.run('insert into users (name) values (?)', 'Ada');
+   */
   run(query: Query, ...parameters: unknown[]): RunResult {
     return this.prepare(sourceOf(query)).run(...argumentsOf(query, parameters));
   }
 
-  /** The first row, or undefined if there is none. */
+  /**
+   * Runs a query and returns its first row, or undefined if it has none.
+   * @throws `FORKLITE_MISUSE` for a statement that returns no data. Use `run` for those.
+   * @example
+   * const user = db.get<User>('select * from users where id = ?', 1);
+   */
   get<Row = unknown>(query: Query, ...parameters: unknown[]): Row | undefined {
     return this.prepare<unknown[], Row>(sourceOf(query)).get(...argumentsOf(query, parameters));
   }
 
-  /** Every row. */
+  /**
+   * Runs a query and returns all its rows as an array, which is empty if none match.
+   * @throws `FORKLITE_MISUSE` for a statement that returns no data. Use `run` for those.
+   * @example
+   * const adults = db.all<User>(sql`select * from users where age >= ${18}`);
+   */
   all<Row = unknown>(query: Query, ...parameters: unknown[]): Row[] {
     return this.prepare<unknown[], Row>(sourceOf(query)).all(...argumentsOf(query, parameters));
   }
 
-  /** The rows one by one, without holding them all in memory. */
+  /**
+   * Runs a query and returns an iterator that reads its rows as you ask for them, so that they need
+   * not fit in memory. It holds a read lock until it ends.
+   * @throws `FORKLITE_MISUSE` for a statement that returns no data.
+   * @example
+   * for (const user of db.iterate<User>('select * from users')) console.log(user.name);
+   */
   iterate<Row = unknown>(query: Query, ...parameters: unknown[]): StatementIterator<Row> {
     return this.prepare<unknown[], Row>(sourceOf(query)).iterate(...argumentsOf(query, parameters));
   }
 
-  /** The first column of the first row, or undefined if there is no row. */
+  /**
+   * Runs a query and returns the first column of its first row, or undefined if it has no row.
+   * @throws `FORKLITE_MISUSE` for a statement that returns no data.
+   * @example
+   * const count = db.value<number>('select count(*) from users');
+   */
   value<Value = unknown>(query: Query, ...parameters: unknown[]): Value | undefined {
     const statement = this.prepare<unknown[], Value>(sourceOf(query));
     return (statement.reader ? statement.pluck() : statement).get(
@@ -199,7 +246,13 @@ export class Database implements Disposable {
     );
   }
 
-  /** Runs a script of any number of statements, without parameters or results. */
+  /**
+   * Runs a script of any number of statements, without parameters or results. It stops at the first
+   * error, and the statements before that one stay in effect.
+   * @throws `SQLITE_ERROR` for a mistake in the SQL.
+   * @example
+   * db.exec('create table users (name text); create index by_name on users (name)');
+   */
   exec(script: Query): this;
   exec(script: Query, stray?: unknown): this {
     execScript(this[state], plainSourceOf(script, stray));
@@ -209,6 +262,8 @@ export class Database implements Disposable {
   /**
    * Runs a script statement by statement. Each `?` takes the next value, and an object serves the
    * named parameters of them all. It stops at the first error, and is not a transaction by itself.
+   * @example
+   * const [, { rows }] = db.runScript('insert into tags values (?); select * from tags', 'new');
    */
   runScript(script: Query, ...parameters: unknown[]): ScriptResult[] {
     return optional
@@ -218,12 +273,21 @@ export class Database implements Disposable {
       );
   }
 
-  /** Prepares each statement of a script as it is asked for, so it may rely on those before. */
+  /**
+   * Yields the statements of a script, for you to run. Each is prepared only when you ask for it,
+   * so it can use what the earlier ones have created.
+   * @example
+   * for (const each of db.statements('create table t (n); insert into t values (1)')) each.run();
+   */
   statements(script: Query): Generator<Statement, void> {
     return optional.scripts().statementsOf(this, plainSourceOf(script));
   }
 
-  /** Runs `PRAGMA` with the given text, and returns its rows. */
+  /**
+   * Runs `PRAGMA` with the given text, and returns its rows, or with `simple` only the first value.
+   * @example
+   * const version = db.pragma('user_version', { simple: true });
+   */
   pragma(pragma: Query, options?: PragmaOptions): unknown {
     const source = plainSourceOf(pragma);
     const simple = booleanOption(expectOptions(options, 'second'), 'simple');
@@ -248,7 +312,12 @@ export class Database implements Disposable {
     ) as Row[];
   }
 
-  /** How SQLite would run the query. Values are optional, and with samples they can change the plan. */
+  /**
+   * Returns the plan by which SQLite would run a query, without running it. The parameters can be
+   * left out, but once `analyze` has taken samples, their values can change the plan.
+   * @example
+   * const [{ detail }] = db.queryPlan('select * from users where name = ?');
+   */
   queryPlan(query: Query, ...parameters: unknown[]): PlanStep[] {
     return optional
       .statistics()
@@ -266,19 +335,36 @@ export class Database implements Disposable {
     return this;
   }
 
-  /** Does the same, quickly, for the tables that have none or have changed a lot in size. */
+  /**
+   * Quickly gathers the query planner's statistics for the tables that have none, or have changed a
+   * lot in size. Call it after opening, and now and then.
+   */
   optimize(): this {
     return this.exec('PRAGMA optimize = 0x10012');
   }
 
-  /** What those two have found. */
-  statistics(options?: { attached?: string }): IndexStatistics[] {
+  /** Returns the statistics of each index, as `analyze` or `optimize` has stored them. */
+  statistics(options?: {
+    /** The attached database whose statistics to read. Default: `main`. */
+    attached?: string;
+  }): IndexStatistics[] {
     return optional
       .statistics()
       .statisticsOf(this, schemaOption(expectKnownOptions(options, 'first', ['attached'])));
   }
 
-  /** Wraps a synchronous function so that each call commits if it returns, and else rolls back. */
+  /**
+   * Returns a function that runs `body` in a transaction, with the same arguments and result. Each
+   * call commits if `body` returns, and rolls back if it throws. Inside another transaction it uses
+   * a savepoint.
+   * @throws `FORKLITE_MISUSE` from a call in which `body` returns a promise. Use a pool for that.
+   * @example
+   * const transfer = db.transaction((from: number, to: number, amount: number) => {
+   *   db.run('update accounts set balance = balance - ? where id = ?', amount, from);
+   *   db.run('update accounts set balance = balance + ? where id = ?', amount, to);
+   * });
+   * transfer(1, 2, 30);
+   */
   transaction<Body extends TransactionBody>(body: Body): Transaction<Body> {
     return wrapInTransaction(this[state], this, body);
   }
@@ -296,8 +382,18 @@ export class Database implements Disposable {
     return optional.migrations().migrate(this, this[state], migrations, Database);
   }
 
-  /** Makes a JavaScript function callable from SQL. */
+  /**
+   * Makes a JavaScript function callable from SQL on this connection.
+   * @example
+   * db.function('initial', (name: string) => name[0]);
+   * db.all('select initial(name) from users');
+   */
   function(name: string, implementation: SqlFunction): this;
+  /**
+   * Makes a JavaScript function callable from SQL on this connection, with options.
+   * @example
+   * db.function('initial', { deterministic: true }, (name: string) => name[0]);
+   */
   function(name: string, options: ScalarFunctionOptions, implementation: SqlFunction): this;
   function(name: string, second: unknown, third?: unknown): this {
     const definition = optional.functions().defineFunction(this[state], name, second, third);
@@ -305,12 +401,19 @@ export class Database implements Disposable {
     return this;
   }
 
-  /** Defines an aggregate, or with `inverse` a window function. */
+  /**
+   * Defines an aggregate function, which combines the rows of a group into one value. With
+   * `inverse` it is also a window function.
+   * @example
+   * db.aggregate('product', { start: 1, step: (total, factor: number) => total * factor });
+   */
   aggregate<State, Args extends unknown[] = never[]>(
     name: string,
     options: AggregateOptions<State, Args>,
   ): this;
+  /** Defines an aggregate function from a class, of which each group gets an instance. */
   aggregate(name: string, implementation: AggregateClass): this;
+  /** Defines an aggregate function from a class, with options. Each group gets an instance. */
   aggregate(name: string, options: FunctionOptions, implementation: AggregateClass): this;
   aggregate(name: string, second: unknown, third?: unknown): this {
     const definition = optional.aggregates().defineAggregate(this[state], name, second, third);
@@ -325,7 +428,11 @@ export class Database implements Disposable {
     return this[state].unregister(({ callbacks }) => callbacks.functions.remove(name, arity));
   }
 
-  /** Defines an order for text, as in `ORDER BY title COLLATE name`. */
+  /**
+   * Defines a sort order for text, which SQL uses as in `ORDER BY title COLLATE name`.
+   * @example
+   * db.collation('german', new Intl.Collator('de').compare);
+   */
   collation(name: string, compare: Comparator): this {
     const collation = optional.collations().defineCollation(name, compare);
     this[state].register(collation.key, ({ callbacks }) => callbacks.collations.add(collation));
@@ -345,7 +452,10 @@ export class Database implements Disposable {
     return this;
   }
 
-  /** Defines a function of how a row of an FTS5 table matches, as `bm25` is one. */
+  /**
+   * Defines a function that scores how well a row of an FTS5 table matches, for use in place of
+   * `bm25`.
+   */
   rankingFunction(name: string, rank: RankingFunction): this {
     const definition = optional.ranking().defineRankingFunction(this[state], name, rank);
     this[state].register(definition.key, ({ callbacks }) =>
@@ -354,14 +464,30 @@ export class Database implements Disposable {
     return this;
   }
 
-  /** Defines a read-only virtual table, or with a factory, a module for `CREATE VIRTUAL TABLE`. */
+  /**
+   * Defines a read-only virtual table whose rows come from a generator. Given a function that
+   * returns a definition, it defines a module for `CREATE VIRTUAL TABLE`.
+   * @example
+   * db.table('words', {
+   *   columns: ['word'],
+   *   parameters: ['sentence'],
+   *   *rows(sentence: string) {
+   *     for (const word of sentence.split(' ')) yield { word };
+   *   },
+   * });
+   */
   table(name: string, definition: TableOptions | TableFactory): this {
     const module = optional.generatorTables().defineGeneratorModule(name, definition);
     this[state].register(module.key, ({ callbacks }) => callbacks.tables.add(module));
     return this;
   }
 
-  /** The same with all that a virtual table can do: planning, writes and transactions. */
+  /**
+   * Defines a virtual table that can also plan queries, take writes and join transactions. Given a
+   * function that returns such a table, it defines a module for `CREATE VIRTUAL TABLE`.
+   * @example
+   * db.module('environment', { columns: ['name', 'value'], rows: () => Object.entries(process.env) });
+   */
   module<Row = Record<string, SqlValue>, Savepoint = unknown>(
     name: string,
     table: VirtualTable<Row, Savepoint> | VirtualTableFactory<Row, Savepoint>,
@@ -371,13 +497,22 @@ export class Database implements Disposable {
     return this;
   }
 
-  /** Removes what `table` or `module` defined, and returns whether it existed. */
+  /**
+   * Removes a virtual table or module that `db.table` or `db.module` defined, and returns whether
+   * it existed.
+   */
   removeModule(name: string): boolean {
     expectString(name, 'first');
     return this[state].unregister(({ callbacks }) => callbacks.tables.remove(name));
   }
 
-  /** Adds a listener, and returns the function that removes it. An event may have any number. */
+  /**
+   * Adds a listener for an event of this connection, and returns a function that removes it. An
+   * event may have any number of listeners.
+   * @example
+   * const stop = db.on('update', ({ table, rowid }) => console.log(table, rowid));
+   * stop();
+   */
   on<Name extends keyof DatabaseEvents>(
     event: Name,
     listener: DatabaseEvents[Name],
@@ -386,12 +521,20 @@ export class Database implements Disposable {
     return this[state].listen(event, listener, options);
   }
 
-  /** Stops the statements that are under way, from one of their callbacks or between their rows. */
+  /**
+   * Stops the statements that are under way, which then throw `SQLITE_INTERRUPT`. Call it from one
+   * of their callbacks, or between an iterator's rows.
+   */
   interrupt(): void {
     this[state].interrupt();
   }
 
-  /** A handle with which another thread can do the same. */
+  /**
+   * Returns a handle that you can send to another thread, where `interrupt(handle)` stops this
+   * connection's running statement.
+   * @example
+   * worker.postMessage(db.interruptHandle());
+   */
   interruptHandle(): InterruptHandle {
     this[state].requireOutsideCallbacks();
     return this[state].watchdog.interruptHandle();
@@ -410,23 +553,40 @@ export class Database implements Disposable {
     return this;
   }
 
-  /** Copies the database to a file, in steps, while it stays in use. */
+  /**
+   * Copies the database to a file while it stays in use. It works in steps, between which the event
+   * loop runs.
+   * @example
+   * await db.backup('copy.db', { signal: AbortSignal.timeout(60_000) });
+   */
   backup(destination: string, options?: BackupOptions): Promise<BackupProgress> {
     return optional.backups().backUp(this[state], destination, options);
   }
 
-  /** The whole database as a buffer, which the constructor accepts in place of a name. */
+  /**
+   * Returns the whole database as a buffer. Opening that buffer gives a separate copy in memory.
+   * @example
+   * const copy = open(db.serialize());
+   */
   serialize(options?: SerializeOptions): Buffer {
     return optional.images().serialize(this[state], options);
   }
 
-  /** Puts a copy of `image`, in memory, in the place of a database. Its file is left as it is. */
+  /**
+   * Replaces one of the connection's databases with an in-memory copy of `image`, a result of
+   * `serialize`. No file is changed.
+   */
   deserialize(image: ArrayBufferView, options?: DeserializeOptions): this {
     optional.images().deserialize(this[state], image, options);
     return this;
   }
 
-  /** Opens one stored blob, to read or write it in parts. */
+  /**
+   * Opens one stored blob, to read or write it in parts.
+   * @example
+   * using blob = db.openBlob('files', 'content', 1);
+   * const signature = blob.read(0, 4);
+   */
   openBlob(
     table: string,
     column: string,
@@ -436,17 +596,31 @@ export class Database implements Disposable {
     return new (optional.blobs().BlobHandle)(this[state], table, column, rowid, options);
   }
 
-  /** Starts recording this connection's changes. */
+  /**
+   * Starts recording this connection's changes, to get them as a changeset.
+   * @example
+   * using session = db.session({ tables: ['users'] });
+   * db.run("insert into users (name) values ('Ada')");
+   * const changes = session.changeset();
+   */
   session(options?: SessionOptions): Session {
     return new (optional.sessions().Session)(this[state], options);
   }
 
-  /** Applies a changeset or a patchset, whole or not at all. False means `onConflict` aborted it. */
+  /**
+   * Applies a changeset or a patchset, whole or not at all. It returns false if `onConflict` has
+   * aborted it, and otherwise true.
+   * @example
+   * db.applyChangeset(changeset, { onConflict: () => 'omit' });
+   */
   applyChangeset(changeset: ArrayBufferView, options?: ApplyOptions): boolean {
     return optional.applying().applyChangeset(this[state], changeset, options);
   }
 
-  /** Sets a limit if `value` is given, and returns the one in force, which SQLite may have capped. */
+  /**
+   * Returns one of SQLite's limits for this connection, after setting it if `value` is given.
+   * SQLite may cap the value.
+   */
   limit(name: LimitName, value?: number): number {
     const category = expectKey(LIMITS, name, 'the name of a limit');
     if (value !== undefined) expectInteger(value, 'the limit');
@@ -457,7 +631,7 @@ export class Database implements Disposable {
       .int32();
   }
 
-  /** Sets one of SQLite's switches if `on` is given, and returns its position. */
+  /** Returns whether one of SQLite's switches is on, after setting it if `on` is given. */
   config(name: SwitchName, on?: boolean): boolean {
     const option = expectKey(SWITCHES, name, 'the name of a switch');
     if (on !== undefined) {
@@ -471,8 +645,14 @@ export class Database implements Disposable {
       .flag();
   }
 
-  /** The memory that the connection holds, and what its caches have done since the last `reset`. */
-  counters(options?: { reset?: boolean }): ConnectionCounters {
+  /**
+   * Returns the memory that the connection holds, and what its caches have done since the last
+   * `reset`.
+   */
+  counters(options?: {
+    /** Start the counts again from zero after reading them. */
+    reset?: boolean;
+  }): ConnectionCounters {
     const reset = booleanOption(expectOptions(options, 'first'), 'reset');
     this[state].requireReady();
     return connectionCounters(this[state].link.native, reset);
@@ -491,7 +671,13 @@ export class Database implements Disposable {
     return this;
   }
 
-  /** Closes the connection, and rolls back an open transaction. */
+  /**
+   * Closes the connection, and rolls back a transaction that is still open. Later queries throw
+   * `FORKLITE_CLOSED`.
+   * @throws `FORKLITE_BUSY` in a callback, or without `reentrant` while an iterator is open.
+   * @example
+   * db.close();
+   */
   close(): this {
     this[state].close(this[state].settings.reentrant);
     return this;
@@ -506,7 +692,7 @@ export class Database implements Disposable {
     return this;
   }
 
-  /** Closes the connection, even if an iterator is open. */
+  /** Closes the connection at the end of a `using` block, even if an iterator is open. */
   [Symbol.dispose](): void {
     this[state].close(true);
   }

@@ -2,13 +2,18 @@ import { channel } from 'node:diagnostics_channel';
 
 /** What the diagnostics channel `forklite.query` publishes after each query. */
 export interface QueryMessage {
-  /** The `Database` or the `Pool`. */
-  readonly database: { readonly name: string };
+  /** The `Database` or the `Pool` that ran the query. */
+  readonly database: {
+    /** The file name that the database was opened with. */
+    readonly name: string;
+  };
+  /** The SQL of the query, with its parameters as placeholders. */
   readonly sql: string;
-  /** By position. Empty for `exec` and `runMany`. */
+  /** The values of the query's parameters, by position. There are none for `exec` and `runMany`. */
   readonly parameters: readonly unknown[];
+  /** How long the query took, in milliseconds. */
   readonly milliseconds: number;
-  /** What it threw, if it failed. */
+  /** The error that the query threw, if it failed. */
   readonly error?: unknown;
 }
 

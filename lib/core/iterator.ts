@@ -18,9 +18,9 @@ export const statementBusyError = (): TypeError =>
   typeError('FORKLITE_BUSY', 'This statement is busy executing a query');
 
 /**
- * The rows of one execution. Until it ends, it keeps its statement busy and may hold a read lock.
- *
- * Where the engine finds it safe, it reads ahead by as many rows as it has already given.
+ * An iterator over the rows of one run of a statement. Until it ends, it keeps the statement busy
+ * and may hold a read lock. Where that is safe, it reads ahead by as many rows as it has already
+ * given.
  */
 export class StatementIterator<Row = unknown> implements IterableIterator<Row>, Disposable {
   /** The statement that is being iterated. */
@@ -93,6 +93,7 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     return iterator.#handle;
   }
 
+  /** Returns the next row, or says that the iteration is done. */
   next(): IteratorResult<Row, undefined> {
     const self = this[itself] === this ? this : targetOf(this);
     const { rows } = self.#batch;
@@ -121,10 +122,12 @@ export class StatementIterator<Row = unknown> implements IterableIterator<Row>, 
     return { value: undefined, done: true };
   }
 
+  /** Returns the iterator itself, so that `for...of` can use it. */
   [Symbol.iterator](): this {
     return this;
   }
 
+  /** Ends the iteration at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.return();
   }

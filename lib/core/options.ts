@@ -13,14 +13,17 @@ import { invalidArgument, rangeError } from '../errors.js';
 import type { Logger } from '../extend/callback-owner.js';
 import type { Conversion, Converter } from './conversion.js';
 
-/** When a transaction takes the write lock. */
+/**
+ * When a transaction takes the write lock: at its first write (`'deferred'`) or at its start
+ * (`'immediate'`). `'exclusive'` also keeps readers out, except in WAL mode.
+ */
 export type TransactionMode = 'deferred' | 'immediate' | 'exclusive';
 
-/** Options for `open` and `new Database`. Where two defaults are given, the first is `open`'s. */
+/** Options for `open` and `new Database`, some of which have different defaults for the two. */
 export interface DatabaseOptions {
-  /** Open for reading only. */
+  /** Open the database for reading only. Default: false. */
   readonly?: boolean;
-  /** Fail instead of creating the file. */
+  /** Fail with `SQLITE_CANTOPEN` instead of creating a missing file. Default: false. */
   fileMustExist?: boolean;
   /** How long to wait for a lock, in milliseconds. Default: 5000. */
   timeout?: number;
@@ -28,33 +31,59 @@ export interface DatabaseOptions {
   queryTimeout?: number;
   /** The name of the SQLite VFS through which to reach the file. */
   vfs?: string;
-  /** By declared type: what turns a column's values into those of a row. Default: none. */
+  /**
+   * Functions that convert the values that are read from a column, by its declared type.
+   * @example
+   * open('app.db', { converters: { json: converters.json, datetime: converters.date } });
+   */
   converters?: Readonly<Record<string, Converter>>;
   /** Called with the SQL of each statement as it starts. */
   verbose?: Logger | null;
   /** The path of `forklite.node`, or the loaded addon, for bundles that move it. */
   nativeBinding?: string | object | null;
-  /** Switch a writable file to write-ahead logging. Defaults: true, false. */
+  /** Switch a writable file to write-ahead logging. Default: true, but false for `new Database`. */
   wal?: boolean;
   /**
    * On macOS, make each sync empty the disk's own cache, without which no `synchronous` setting
-   * protects against a power cut. Other systems always do that. Defaults: true, false.
+   * protects against a power cut. Other systems always do that. Default: true, but false for
+   * `new Database`.
    * @example new Database('app.db', { fullfsync: true })
    */
   fullfsync?: boolean;
-  /** How a number such as 42 is written. Defaults: 'integer', 'real'. */
+  /**
+   * The SQL type of a whole number such as 42, when it is bound or a function returns it. Default:
+   * `'integer'`, but `'real'` for `new Database`.
+   */
   wholeNumbers?: 'integer' | 'real';
-  /** Write booleans as 0 and 1 instead of refusing them. Defaults: true, false. */
+  /**
+   * Write booleans as 0 and 1 instead of refusing them. Default: true, but false for
+   * `new Database`.
+   */
   booleans?: boolean;
-  /** How INTEGER is read. Defaults: 'auto', 'number'. */
+  /**
+   * How integers are read: `'number'` rounds those past 2^53, `'auto'` returns those as bigints,
+   * and `'bigint'` returns all as bigints. Default: `'auto'`, but `'number'` for `new Database`.
+   */
   integers?: IntegerMode;
-  /** What happens to text that is not valid Unicode. Defaults: 'throw', 'replace'. */
+  /**
+   * Whether text that is not valid Unicode causes an error, or gets U+FFFD in place of each
+   * mistake. Default: `'throw'`, but `'replace'` for `new Database`.
+   */
   malformedText?: 'throw' | 'replace';
-  /** The mode of `db.transaction(fn)`. Defaults: 'immediate', 'deferred'. */
+  /**
+   * When `transaction` takes the write lock. Default: `'immediate'`, but `'deferred'` for
+   * `new Database`.
+   */
   transactionMode?: TransactionMode;
-  /** Allow writing while iterating, and queries inside functions. Defaults: true, false. */
+  /**
+   * Allow writing while iterating, and queries inside functions. Default: true, but false for
+   * `new Database`.
+   */
   reentrant?: boolean;
-  /** Read names that start with `file:` as URIs. Defaults: true, false. */
+  /**
+   * Read names that start with `file:` as URIs. Default: true, but false for `new Database` unless
+   * `SQLITE_USE_URI=1` is set.
+   */
   uri?: boolean;
 }
 

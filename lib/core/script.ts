@@ -7,8 +7,9 @@ import type { Prepared, Preparer } from './own-queries.js';
 
 /** What one statement of a script did. */
 export interface ScriptResult extends RunResult {
+  /** The text of this statement of the script. */
   sql: string;
-  /** Empty for a statement that returns none. */
+  /** The rows that the statement returned, which are none if it is not a query. */
   rows: unknown[];
 }
 

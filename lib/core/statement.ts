@@ -26,17 +26,20 @@ const finalizedError = (): TypeError =>
 const alreadyBoundError = (): TypeError =>
   typeError('FORKLITE_PARAMETERS', 'This statement already has bound parameters');
 
-/** A prepared statement. It is light: the compiled program belongs to the connection's cache. */
+/**
+ * A prepared statement, made by `db.prepare`. You do not have to close it: its compiled program
+ * belongs to the connection's cache.
+ */
 export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   implements Disposable
 {
-  /** The database that prepared it. */
+  /** The database that prepared the statement. */
   readonly database: Database;
-  /** Its SQL. */
+  /** The SQL that the statement was prepared from. */
   readonly source: string;
-  /** Whether it returns rows. */
+  /** Whether the statement returns rows, as a SELECT or a write with `RETURNING` does. */
   readonly reader: boolean;
-  /** Whether it leaves the database as it is. */
+  /** Whether the statement leaves the database unchanged. */
   readonly readonly: boolean;
   /** @internal */
   readonly [itself]: unknown = this;
@@ -70,13 +73,13 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     this.#format = { mode: RowMode.Flat, reading: connection.reading };
   }
 
-  /** Whether it is running, or has an open iterator. */
+  /** Whether the statement is running, or has an open iterator. */
   get busy(): boolean {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#busy;
   }
 
-  /** The number of its parameters. */
+  /** The number of parameters that the statement takes. */
   get parameterCount(): number {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#cached.entry.compiled.parameters.count;
@@ -88,7 +91,13 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     return self.#cached.entry.compiled.parameters.names;
   }
 
-  /** Runs it and reports what it changed. */
+  /**
+   * Runs the statement for its effect, and returns the number of rows changed and the last rowid.
+   * @throws A code such as `SQLITE_CONSTRAINT_UNIQUE` if the write breaks a constraint.
+   * @throws `FORKLITE_PARAMETERS` if there are too few values, or too many.
+   * @example
+   * const { changes } = db.prepare('delete from users where id = :id').run({ id: 1 });
+   */
   run(...parameters: Parameters): RunResult {
     const self = this[itself] === this ? this : targetOf(this);
     const values = self.#valuesFor(parameters);
@@ -97,8 +106,11 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   }
 
   /**
-   * Runs it once for each row, in one transaction or savepoint: if any row fails, none is kept.
-   * forklite's own errors then have an `index` property, which names the row.
+   * Runs the statement once for each row, in one transaction or savepoint: if any row fails, none
+   * is kept. forklite's own errors then have an `index` property, which is the position of that
+   * row.
+   * @example
+   * db.prepare('insert into users (name, age) values (?, ?)').runMany([['Ada', 36], ['Alan', 41]]);
    */
   runMany(rows: Iterable<RowOfParameters<Parameters>>): RunResult {
     const self = this[itself] === this ? this : targetOf(this);
@@ -121,21 +133,37 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     );
   }
 
-  /** The first row, or undefined if there is none. */
+  /**
+   * Runs the query and returns its first row, or undefined if it has none.
+   * @throws `FORKLITE_MISUSE` if the statement returns no data. Use `run` for it.
+   * @example
+   * const user = db.prepare('select * from users where id = ?').get(1);
+   */
   get(...parameters: Parameters): Row | undefined {
     const self = this[itself] === this ? this : targetOf(this);
     const values = self.#valuesForRows(parameters);
     return queries.hasSubscribers ? self.#observed(self.#get, values) : self.#get(values);
   }
 
-  /** Every row. */
+  /**
+   * Runs the query and returns all its rows as an array, which is empty if none match.
+   * @throws `FORKLITE_MISUSE` if the statement returns no data. Use `run` for it.
+   * @example
+   * const adults = db.prepare('select * from users where age >= ?').all(18);
+   */
   all(...parameters: Parameters): Row[] {
     const self = this[itself] === this ? this : targetOf(this);
     const values = self.#valuesForRows(parameters);
     return queries.hasSubscribers ? self.#observed(self.#all, values) : self.#all(values);
   }
 
-  /** The rows one by one, without holding them all in memory. */
+  /**
+   * Runs the query and returns an iterator that reads its rows as you ask for them. The statement
+   * cannot be run again until the iterator ends.
+   * @throws `FORKLITE_BUSY` if an earlier iterator of this statement is still open.
+   * @example
+   * for (const user of db.prepare('select * from users').iterate()) console.log(user);
+   */
   iterate(...parameters: Parameters): StatementIterator<Row> {
     const self = this[itself] === this ? this : targetOf(this);
     const values = self.#valuesForRows(parameters);
@@ -161,7 +189,13 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     return self.#iterator;
   }
 
-  /** Fixes the parameters for good. Later changes to a buffer among them have no effect. */
+  /**
+   * Gives the statement its parameters permanently, so that you run it without any. Later changes
+   * to a buffer among them have no effect.
+   * @throws `FORKLITE_MISUSE` if the statement has been bound before.
+   * @example
+   * const ada = db.prepare('select * from users where name = ?').bind('Ada');
+   */
   bind(...parameters: Parameters): this {
     const self = this[itself] === this ? this : targetOf(this);
     if (self.#bound !== undefined) {
@@ -177,28 +211,42 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     return this;
   }
 
-  /** Makes each row the value of its first column. */
+  /**
+   * Makes each row the value of its first column, or with `false` turns that off.
+   * @example
+   * db.prepare('select name from users').pluck().all(); // ['Ada', 'Alan']
+   */
   pluck(...on: [on?: boolean]): this {
     const self = this[itself] === this ? this : targetOf(this);
     self.#switchMode('pluck', RowMode.Pluck, on);
     return this;
   }
 
-  /** Groups each row's columns by table. Expressions go under `$`. */
+  /**
+   * Groups each row's values by the table that they come from, or with `false` turns that off.
+   * Expressions go under `$`.
+   * @example
+   * db.prepare('select name, 1 as n from users').expand().get();
+   * // { users: { name: 'Ada' }, $: { n: 1 } }
+   */
   expand(...on: [on?: boolean]): this {
     const self = this[itself] === this ? this : targetOf(this);
     self.#switchMode('expand', RowMode.Expand, on);
     return this;
   }
 
-  /** Makes each row an array. */
+  /**
+   * Makes each row an array of its values, or with `false` turns that off.
+   * @example
+   * db.prepare('select name, age from users').raw().get(); // ['Ada', 36]
+   */
   raw(...on: [on?: boolean]): this {
     const self = this[itself] === this ? this : targetOf(this);
     self.#switchMode('raw', RowMode.Raw, on);
     return this;
   }
 
-  /** Reads every INTEGER as a bigint. */
+  /** Makes the statement read every integer as a bigint, or with `false` turns that off. */
   safeIntegers(...on: [on?: boolean]): this {
     const self = this[itself] === this ? this : targetOf(this);
     self.#requireNotBusy();
@@ -207,7 +255,10 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     return this;
   }
 
-  /** Describes the columns of the result. */
+  /**
+   * Describes each column of the result, without running the statement.
+   * @throws `FORKLITE_MISUSE` if the statement returns no data.
+   */
   columns(): ColumnDefinition[] {
     const self = this[itself] === this ? this : targetOf(this);
     self.#requireReader('columns');
@@ -216,8 +267,9 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
   }
 
   /**
-   * The work that its executions have taken. The counters start again when the cache drops its
-   * compiled program, or when another statement with the same SQL has used that in between.
+   * Returns the work that the statement's runs have taken. The counters start again when the cache
+   * drops its compiled program, or when another statement with the same SQL has used that in
+   * between.
    */
   counters(): StatementCounters {
     const self = this[itself] === this ? this : targetOf(this);
@@ -242,11 +294,12 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown>
     self.#bound = undefined;
   }
 
+  /** Finalizes the statement at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.finalize();
   }
 
-  /** The SQL, with the values given to `bind` written out. */
+  /** Returns the statement's SQL, with the values given to `bind` written out. */
   toString(): string {
     const self = this[itself] === this ? this : targetOf(this);
     const bound = self.#bound;

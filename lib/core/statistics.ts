@@ -13,39 +13,49 @@ import { valuesOfRecord } from './record.js';
 export interface AnalyzeOptions {
   /** About how many rows of each index to look at. With a limit, no samples are taken. */
   limit?: number;
-  /** Default: every table of every attached database. */
+  /** The one table to analyze. Default: every table of every attached database. */
   table?: string;
 }
 
 /** A row of `sqlite_stat4`. Each list has a figure for the first column, the first two, and so on. */
 export interface Sample {
-  /** The index's columns, and then the rowid or the primary key. */
+  /** The sampled key: the values of the index's columns, and then the rowid or the primary key. */
   readonly key: readonly SqlValue[];
-  /** The rows that equal the key. */
+  /** How many rows equal the sampled key in its first column, its first two, and so on. */
   readonly equal: readonly number[];
-  /** The rows that come before it. */
+  /** How many rows sort before the sampled key, by its first column, its first two, and so on. */
   readonly less: readonly number[];
-  /** The distinct keys that come before it. */
+  /**
+   * How many distinct keys sort before the sampled key, by its first column, its first two, and so
+   * on.
+   */
   readonly distinctLess: readonly number[];
 }
 
 /** A row of `sqlite_stat1`, with its samples. */
 export interface IndexStatistics {
+  /** The name of the table that the statistics describe. */
   readonly table: string;
-  /** Null for a table that has no index. */
+  /** The name of the index, or null for a table that has no index. */
   readonly index: string | null;
+  /** About how many rows the index had when it was analyzed. */
   readonly rows: number;
-  /** The average rows with one value in the first column, the first two, and so on. */
+  /**
+   * The average number of rows that share a value in the index's first column, its first two, and
+   * so on.
+   */
   readonly rowsPerKey: readonly number[];
-  /** Such as `unordered` or `sz=12`. */
+  /** The notes for the query planner that follow the figures, such as `unordered` or `sz=12`. */
   readonly hints: readonly string[];
+  /** The keys that were sampled from the index. Only an analysis without a limit takes samples. */
   readonly samples: readonly Sample[];
 }
 
 /** A step of a query plan. */
 export interface PlanStep {
-  /** In SQLite's words, which change between its releases. */
+  /** What this step does, in SQLite's words, which change between its releases. */
   readonly detail: string;
+  /** The steps that are nested in this one, such as those of a subquery. */
   readonly children: PlanStep[];
 }
 

@@ -4,21 +4,38 @@ import type { Database } from './database.js';
 import type { TransactionMode } from './options.js';
 import { runInTransaction } from './run-in-transaction.js';
 
-/** Any function. A parameter without an annotation is `any`, as with @types/better-sqlite3. */
+/**
+ * A function that `db.transaction` can wrap. A parameter without an annotation is `any`, as in
+ * better-sqlite3's types.
+ */
 // biome-ignore lint/suspicious/noExplicitAny: nothing else lets the function use such a parameter
 export type TransactionBody = (...args: any[]) => unknown;
 
-/** Not `Parameters`, which the compiler cannot relate to what @types/better-sqlite3 declares. */
+/**
+ * The parameters of a function. The compiler cannot relate the built-in `Parameters` to what
+ * better-sqlite3's types declare.
+ */
 type ArgumentsOf<Body> = Body extends (...args: infer Args) => unknown ? Args : never;
 
 /** A function that runs in a transaction, or in a savepoint if one is already open. */
 export interface Transaction<Body extends TransactionBody = (...args: unknown[]) => unknown> {
+  /**
+   * Runs the wrapped function in a transaction, which commits if it returns and rolls back if it
+   * throws.
+   */
   (...args: ArgumentsOf<Body>): ReturnType<Body>;
-  /** Uses the connection's `transactionMode`. */
+  /** Runs the function in a transaction of the connection's `transactionMode`. */
   readonly default: Transaction<Body>;
+  /** Runs the function in a transaction that takes the write lock at its first write. */
   readonly deferred: Transaction<Body>;
+  /** Runs the function in a transaction that takes the write lock at its start. */
   readonly immediate: Transaction<Body>;
+  /**
+   * Runs the function in a transaction that takes the write lock at its start, and outside WAL mode
+   * also keeps readers out.
+   */
   readonly exclusive: Transaction<Body>;
+  /** The database on which the transaction runs. */
   readonly database: Database;
 }
 

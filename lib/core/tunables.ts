@@ -1,6 +1,7 @@
 // SQLite's limits, switches and counters, by name.
 import type { NativeConnection } from '../bridge/native-connection.js';
 
+/** The number of each `SQLITE_LIMIT_` constant, by the name that `db.limit` takes. */
 export const LIMITS = {
   length: 0,
   sqlLength: 1,
@@ -22,7 +23,10 @@ export const LIMITS = {
 /** A limit of `sqlite3_limit`, named after its `SQLITE_LIMIT_` constant. */
 export type LimitName = keyof typeof LIMITS;
 
-/** Those that would let SQL load code or forge a pointer are left out. */
+/**
+ * The number of each `SQLITE_DBCONFIG_` switch, by the name that `db.config` takes. Switches that
+ * would let SQL load code or forge a pointer are left out.
+ */
 export const SWITCHES = {
   foreignKeys: 1002,
   triggers: 1003,
@@ -44,7 +48,7 @@ export const SWITCHES = {
   comments: 1022,
 } as const;
 
-/** A switch of `sqlite3_db_config`. */
+/** The name of one of SQLite's switches (`sqlite3_db_config`), for `db.config`. */
 export type SwitchName = keyof typeof SWITCHES;
 
 /** The `SQLITE_DBSTATUS_` number, and whether the figure is kept as its high-water mark. */
@@ -65,6 +69,9 @@ const CONNECTION_COUNTERS = {
 /** The memory that a connection holds, and what its caches have done. */
 export type ConnectionCounters = Record<keyof typeof CONNECTION_COUNTERS, number>;
 
+/**
+ * The number of each `SQLITE_STMTSTATUS_` counter, by the name that `statement.counters` gives it.
+ */
 export const STATEMENT_COUNTERS = {
   fullScanSteps: 1,
   sorts: 2,
@@ -76,7 +83,10 @@ export const STATEMENT_COUNTERS = {
   filterHits: 8,
 } as const;
 
-/** The work that a statement's executions have taken. */
+/**
+ * The work that a statement's runs have taken. Many `fullScanSteps`, `sorts` or `autoIndexRows`
+ * suggest a missing index.
+ */
 export type StatementCounters = Record<keyof typeof STATEMENT_COUNTERS, number>;
 
 /** Gives `values` the names that `table` has, in order. */

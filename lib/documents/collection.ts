@@ -34,6 +34,7 @@ import {
 
 /** Options for `search`. */
 export interface SearchOptions<Given = Filter> extends Page {
+  /** Conditions that the documents have to meet, besides having the words. */
   filter?: Given;
   /**
    * Let the last word be the start of a longer one, for a search as the user types.
@@ -59,6 +60,7 @@ const orEverything = (filter: Filter = {}) => filter;
 
 /** Documents of one kind. Reads are synchronous, and writes resolve after their commit. */
 export class Collection<Data = Record<string, unknown>> {
+  /** The name that was given to `store.collection`. */
   readonly name: string;
   readonly #reader: Reader;
   readonly #backend: Backend;
@@ -82,12 +84,21 @@ export class Collection<Data = Record<string, unknown>> {
     return this.#prepare;
   }
 
-  /** The document with this id, if there is one. */
+  /**
+   * Returns the document with this id, or undefined if there is none.
+   * @example
+   * const title = books.find(id)?.data.title;
+   */
   find(id: number): Document<Data> | undefined {
     return this.#read(byId(expectId(id)))[0];
   }
 
-  /** The documents that match every field of `filter`. */
+  /**
+   * Returns the documents that match every field of `filter`. It is synchronous, so give the filter
+   * an index if the collection is large.
+   * @example
+   * const recent = books.findBy({ 'author.name': 'Ada', year: gte(1840) }, { orderBy: 'year' });
+   */
   findBy<const Given extends Filter, const Order extends Orderings = Orderings>(
     filter: Given & CheckedFilter<Data, Given>,
     options?: FindOptions<Order> & CheckedPaths<Data, Order>,
@@ -95,33 +106,49 @@ export class Collection<Data = Record<string, unknown>> {
     return this.#findBy(filter, options);
   }
 
-  /** The oldest document, or the oldest that matches. */
+  /**
+   * Returns the oldest document that matches `filter`, or the oldest of all, or undefined if there
+   * is none.
+   */
   first<const Given extends Filter = Filter>(
     filter?: Given & CheckedFilter<Data, Given>,
   ): Document<Data> | undefined {
     return this.#findBy(orEverything(filter), { limit: 1 })[0];
   }
 
-  /** The newest document, or the newest that matches. */
+  /**
+   * Returns the newest document that matches `filter`, or the newest of all, or undefined if there
+   * is none.
+   */
   last<const Given extends Filter = Filter>(
     filter?: Given & CheckedFilter<Data, Given>,
   ): Document<Data> | undefined {
     return this.#findBy(orEverything(filter), { orderBy: descending(meta.id), limit: 1 })[0];
   }
 
-  /** Every document. */
+  /**
+   * Returns the collection's documents as an array, by default all of them in the order of their
+   * ids.
+   * @example
+   * const page = books.all({ orderBy: 'title', limit: 20, offset: 40 });
+   */
   all<const Order extends Orderings = Orderings>(
     options?: FindOptions<Order> & CheckedPaths<Data, Order>,
   ): Document<Data>[] {
     return this.#findBy({}, options);
   }
 
-  /** How many documents there are, or how many match. */
+  /** Returns the number of documents that match `filter`, or without one the number of all. */
   count<const Given extends Filter = Filter>(filter?: Given & CheckedFilter<Data, Given>): number {
     return (this.#reader.rows(counting(orEverything(filter)))[0]?.count ?? 0) as number;
   }
 
-  /** The documents that have every word of `text`, best first. Any text is a valid query. */
+  /**
+   * Returns the documents that have every word of `text` in the fields given to `indexText`, best
+   * first. Any text is a valid query.
+   * @example
+   * const found = books.search('analytical engine', { limit: 10 });
+   */
   search<const Given extends Filter = Filter>(
     text: string,
     options?: SearchOptions<Given> & CheckedFilter<Data, Given>,
@@ -147,7 +174,10 @@ export class Collection<Data = Record<string, unknown>> {
     return this.#backend.watch(this.name, selection, signalOption(given));
   }
 
-  /** SQLite's plan for the same `findBy`, which shows whether it uses an index. */
+  /**
+   * Returns SQLite's plan for a `findBy` with these arguments, which shows whether it uses an
+   * index.
+   */
   queryPlan<const Given extends Filter, const Order extends Orderings = Orderings>(
     filter: Given & CheckedFilter<Data, Given>,
     options?: FindOptions<Order> & CheckedPaths<Data, Order>,
@@ -162,12 +192,19 @@ export class Collection<Data = Record<string, unknown>> {
     return planFrom(steps as never);
   }
 
-  /** Adds a document, or with an `id` replaces the data of that one. */
+  /**
+   * Adds a document, or with an `id` replaces the data of that one. It resolves with the stored
+   * document after the commit.
+   * @throws `FORKLITE_NOT_FOUND` if no document has that id.
+   * @throws `FORKLITE_CONFLICT` with `ifUnchanged`, if the document has changed since it was read.
+   * @example
+   * const saved = await books.save({ data: { title: 'Notes', year: 1843 } });
+   */
   async save(draft: Draft<Data>, options?: WriteOptions): Promise<Document<Data>> {
     return await this.#write(this.#prepare.save(draft, options));
   }
 
-  /** Saves all of them, or none. */
+  /** Adds or replaces several documents, and resolves with them. If one fails, none is saved. */
   async saveMany(drafts: Iterable<Draft<Data>>, options?: WriteOptions): Promise<Document<Data>[]> {
     return await this.#write(this.#prepare.saveMany(drafts, options));
   }
@@ -179,13 +216,23 @@ export class Collection<Data = Record<string, unknown>> {
    * @example await users.upsert({ data: { email: 'ada@example.com', name: 'Ada' } }, { by: 'email' })
    */
   async upsert<const By extends Paths>(
-    draft: { data: Data },
+    draft: {
+      /** The document's content, which is stored as JSON. */
+      data: Data;
+    },
     options: UpsertOptions<By> & CheckedPaths<Data, By>,
   ): Promise<Document<Data>> {
     return await this.#write(this.#prepare.upsert<By>(draft, options));
   }
 
-  /** Sets fields by path in one step. `undefined` removes one, and `increment` adds to one. */
+  /**
+   * Sets fields of one document by path, in one step, and resolves with the changed document.
+   * `undefined` removes a field, and `increment` adds to one.
+   * @throws `FORKLITE_NOT_FOUND` if no document has that id.
+   * @throws `FORKLITE_CONFLICT` with `ifUnchanged`, if the document has changed since it was read.
+   * @example
+   * await books.update(id, { 'author.name': 'Ada', edition: increment() });
+   */
   async update<const Edits extends Changes>(
     document: Reference,
     changes: Edits & CheckedChanges<Data, Edits>,
@@ -207,7 +254,12 @@ export class Collection<Data = Record<string, unknown>> {
     return await this.#write(this.#prepare.updateMany<Given, Edits>(filter, changes, options));
   }
 
-  /** Resolves with whether there was such a document. */
+  /**
+   * Deletes one document, and resolves with whether it existed.
+   * @throws `FORKLITE_CONFLICT` with `ifUnchanged`, if the document has changed since it was read.
+   * @example
+   * await books.delete(id);
+   */
   async delete(document: Reference, options?: WriteOptions): Promise<boolean> {
     return await this.#write(this.#prepare.delete(document, options));
   }
@@ -224,17 +276,30 @@ export class Collection<Data = Record<string, unknown>> {
     return await this.#write(this.#prepare.deleteMany<Given>(filter, options));
   }
 
-  /** Makes sure of an index on a path, or on several together. */
+  /**
+   * Creates an index on a path, or on several together, unless it exists.
+   * @example
+   * await users.index('email', { unique: true });
+   */
   async index<const Given extends Paths>(
     paths: Given & CheckedPaths<Data, Given>,
-    options?: { unique?: boolean },
+    options?: {
+      /**
+       * Refuse two documents with the same values at these paths. Null and missing values may
+       * repeat.
+       */
+      unique?: boolean;
+    },
   ): Promise<void> {
     const unique = booleanOption(expectKnownOptions(options, 'second', ['unique']), 'unique');
     const fields = fieldsOf(paths, 1);
     await this.#backend.write({ collection: this.name, kind: 'index', fields, unique });
   }
 
-  /** Removes that index, if it exists. Its paths need not be in the documents' type any longer. */
+  /**
+   * Removes the index on these paths, if it exists. They need not be in the documents' type any
+   * longer.
+   */
   async dropIndex(paths: string | readonly string[]): Promise<void> {
     const fields = fieldsOf(paths, 1);
     await this.#backend.write({ collection: this.name, kind: 'dropIndex', fields });

@@ -5,10 +5,13 @@ import { parseStored } from './stored-keys.js';
 
 /** A stored document. It is a copy: changing it changes nothing until it is saved. */
 export interface Document<Data> {
+  /** The number that identifies the document in its collection. It is never reused. */
   id: number;
+  /** The document's content, as read from its JSON. */
   data: Data;
+  /** When the document was added. */
   createdAt: Date;
-  /** Later with every write. */
+  /** When the document was last written. Every write makes it later. */
   updatedAt: Date;
 }
 

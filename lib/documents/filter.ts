@@ -7,12 +7,16 @@ import { Condition, Descending, meta, type Test } from './operators.js';
 import { jsonPath, keysOf, kindAt, kindOf, valueAt } from './path.js';
 import { isoTextOf } from './timestamps.js';
 
-/** By path, or by a key of `meta`: the value that a field has to equal, or a condition. */
+/**
+ * Chooses documents. Each key is a path or a key of `meta`, with the value that the field has to
+ * equal or a condition that it has to meet.
+ */
 export type Filter = { readonly [field: string | symbol]: unknown };
 
 /** A path, a key of `meta`, or either given to `descending`. */
 export type Ordering = string | symbol | Descending;
 
+/** What to sort documents by: one ordering, or several of which the first counts most. */
 export type Orderings = Ordering | readonly Ordering[];
 
 /** A filter needs this function for arrays and objects, whose keys have no order. */

@@ -6,7 +6,10 @@ import { storedKey } from './stored-keys.js';
 /** The keys that lead to a field. */
 export type Keys = readonly string[];
 
-/** The path through these keys, whatever they hold: `path('a.b', 'c')` is `'a\\.b.c'`. */
+/**
+ * Builds the path of a field from keys that may hold anything, even dots: `path('a.b', 'c')` is
+ * `'a\\.b.c'`.
+ */
 export function path(...keys: string[]): string {
   if (keys.length === 0 || keys.some((key) => typeof key !== 'string')) {
     throw invalidArgument('Expected path() to be given one or more strings');

@@ -31,7 +31,7 @@ interface Plan<Result> {
  * @example const writes: PreparedWrite<boolean>[] = ids.map((id) => books.prepare.delete(id));
  */
 export class PreparedWrite<Result = unknown> {
-  /** Only a type: what the write resolves with. */
+  /** The type of what the write resolves with. This property exists only for the compiler. */
   declare protected readonly result: Result;
   readonly #owner: object;
   readonly #plan: Plan<Result>;
@@ -109,7 +109,10 @@ export class WritePreparer<Data = Record<string, unknown>> {
    * @example await store.batch([users.prepare.upsert({ data: user }, { by: 'email' })])
    */
   upsert<const By extends Paths>(
-    draft: { data: Data },
+    draft: {
+      /** The document's content, which is stored as JSON. */
+      data: Data;
+    },
     options: UpsertOptions<By> & CheckedPaths<Data, By>,
   ): PreparedWrite<Document<Data>> {
     const collection = this.#collection;

@@ -10,13 +10,18 @@ import { TIMES } from './timestamps.js';
 
 /** Which part of the result to return. */
 export interface Page {
+  /** The most documents to return. Default: all. */
   limit?: number;
+  /** How many documents to skip. Default: 0. */
   offset?: number;
 }
 
 /** Options for `findBy`. */
 export interface FindOptions<Order = Orderings> extends Page {
-  /** By default the id, which also settles ties, in the direction of the last ordering. */
+  /**
+   * The field or fields to sort by. Default: the id, which also settles ties, in the direction of
+   * the last ordering.
+   */
   orderBy?: Order;
 }
 

@@ -29,9 +29,15 @@ import type { Writer, WriterSettings } from './writer.js';
 
 /** Options for `openStore`. */
 export interface StoreOptions {
-  /** A thread of this process, by default, or one process for all that open the store. */
+  /**
+   * Where writes are made: on a thread of this process, or in one process for all that open the
+   * store. Default: `'thread'`.
+   */
   writer?: 'thread' | 'process';
-  /** With `'normal'`, the last commits may not survive a power cut. Default: `'full'`. */
+  /**
+   * How durable a commit is. With `'normal'`, the last commits may not survive a power cut.
+   * Default: `'full'`.
+   */
   synchronous?: 'full' | 'normal';
   /** How long a write waits for another program's lock, in milliseconds. Default: 5000. */
   timeout?: number;
@@ -79,7 +85,12 @@ export class Store implements AsyncDisposable {
     markHandle(this);
   }
 
-  /** Any string is a name. The collection's table is made by its first write. */
+  /**
+   * Returns the collection of this name, which can be any string. Its table is made by its first
+   * write.
+   * @example
+   * const notes = store.collection<{ text: string }>('notes');
+   */
   collection<Data = Record<string, unknown>>(name: string): Collection<Data> {
     expectString(name, 'first');
     return new Collection(name, new Reader(this.#db, name), this.#backend);
@@ -126,12 +137,16 @@ export class Store implements AsyncDisposable {
     }
   }
 
-  /** Refuses new writes, ends live queries, and finishes the writes and backups that are pending. */
+  /**
+   * Closes the store. It refuses new writes, ends live queries, and finishes the writes and backups
+   * that are pending.
+   */
   close(): Promise<void> {
     this.#closing ??= this.#close();
     return this.#closing;
   }
 
+  /** Closes the store at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
@@ -172,7 +187,12 @@ export class Store implements AsyncDisposable {
 
 forwardProxies(Store);
 
-/** Opens a store, and creates its file if need be. */
+/**
+ * Opens a store of JSON documents, and creates its file if it is missing.
+ * @example
+ * const store = await openStore('library.db');
+ * await store.collection('books').save({ data: { title: 'Notes' } });
+ */
 export async function openStore(path: string, given?: StoreOptions): Promise<Store> {
   expectName(path, 'first', "A store's path");
   if (path === ':memory:')

@@ -3,17 +3,22 @@
 // costs nothing. Only what is certainly wrong is refused: `string`, `unknown` and generics all pass.
 import type { Condition, Descending, Increment } from './operators.js';
 
+/** The path of one field, or a list of such paths. */
 export type Paths = string | readonly string[];
 
+/** A value that has no fields for a path to lead into. */
 type Scalar = string | number | boolean | null | undefined;
 
 /** A value as JSON has it, where a date is text. */
 type Stored<Value> = Value extends { toJSON(): infer Json } ? Json : Value;
 
-/** Whether it stands for many keys, as `string` and `tags.${string}` do. */
+/** Whether `Key` stands for many keys, as `string` and `tags.${string}` do. */
 type IsPattern<Key extends PropertyKey> = Record<never, 0> extends Record<Key, 0> ? true : false;
 
-/** With `undefined` if it may be missing: in a record, or in some members of a union. */
+/**
+ * The type of one member of `Value`. It includes `undefined` if the member may be missing: in a
+ * record, or in some members of a union.
+ */
 type Member<Value, Key extends string> = unknown extends Value
   ? unknown
   : Value extends Scalar | readonly unknown[]
@@ -26,6 +31,7 @@ type Member<Value, Key extends string> = unknown extends Value
           ? Value[Index & keyof Value] | undefined
           : undefined;
 
+/** The type that a dotted path leads to, key by key. */
 type Follow<Value, Path extends string> = Path extends `${infer Key}.${infer Rest}`
   ? Follow<Member<Stored<Value>, Key>, Rest>
   : Member<Stored<Value>, Path>;
@@ -61,6 +67,7 @@ type AllFit<Items, Field, Depth extends 0[]> = Items extends readonly unknown[]
     ? Fits<Item, Field, Depth>
     : true;
 
+/** Whether any member of a union of verdicts is `true`. */
 type IsTrue<Verdicts> = true extends Verdicts ? true : false;
 
 /** A brand exists only in the type, so a plain string or number may equal such a field. */
@@ -76,6 +83,7 @@ type Unbranded<Value> = Value extends string
       : number
     : Value;
 
+/** Includes `true` if some value has both the given type and the field's. */
 type Overlaps<Given, Field, Depth extends 0[]> = Given extends unknown
   ? Field extends unknown
     ? Given extends Field
@@ -98,6 +106,7 @@ type Overlaps<Given, Field, Depth extends 0[]> = Given extends unknown
 type Plain<Value> =
   Unbranded<Value> extends infer Bare ? (Bare extends string ? `${Bare}` : Bare) : never;
 
+/** Whether either of two scalar types includes the other. */
 type ScalarsOverlap<Given, Field> = Given extends Field ? true : Field extends Given ? true : false;
 
 /** A member that is optional, or a method, need not be given. */
@@ -134,6 +143,7 @@ type Operand<Given, Use> = Use extends 'changes'
     : Given
   : Given;
 
+/** The message for a value that does not fit its field, or `never` if it fits. */
 type ValueMistake<Path extends string, Given, Field, Use> = FieldMistake<
   Path,
   Field,
@@ -154,10 +164,12 @@ type EntryMistake<Data, Entries, Key, Use> = Key extends keyof Entries & (string
     : ValueMistake<`${Key}`, Entries[Key], FieldAt<Data, `${Key}`>, Use>
   : never;
 
+/** The messages for all the wrong entries of a filter or of changes. */
 type EntryMistakes<Data, Entries, Use> = Entries extends unknown
   ? EntryMistake<Data, Entries, LiteralKeys<Entries>, Use>
   : never;
 
+/** The message for a path that the documents do not have, or `never` if they have it. */
 type PathMistake<Data, Given> = (
   Given extends Descending<infer Path>
     ? Path
@@ -182,14 +194,21 @@ type Unless<Mistakes, Found = [Mistakes] extends [never] ? false : true> = [
   Found,
   Exactly<Found>,
 ] extends [true, Exactly<true>]
-  ? { mistake: Mistakes }
+  ? {
+      /** The message that says which path or value is wrong. No argument has this property. */
+      mistake: Mistakes;
+    }
   : unknown;
 
+/** Makes the compiler refuse a filter with a path or a value that does not fit `Data`. */
 export type CheckedFilter<Data, Given> = Unless<EntryMistakes<Data, Given, 'filter'>>;
 
+/** Makes the compiler refuse changes with a path or a value that does not fit `Data`. */
 export type CheckedChanges<Data, Given> = Unless<EntryMistakes<Data, Given, 'changes'>>;
 
-/** For one path or ordering, or an array of them. */
+/**
+ * Makes the compiler refuse a path or an ordering, or an array of them, that `Data` does not have.
+ */
 export type CheckedPaths<Data, Given> = Unless<
   PathMistake<Data, Given extends readonly (infer Item)[] ? Item : Given>
 >;

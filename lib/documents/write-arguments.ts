@@ -13,13 +13,29 @@ import { parseStored } from './stored-keys.js';
 
 /** A document to store: a new one, or with its `id` one that exists. */
 export interface Draft<Data> {
+  /** The id of the document to replace. Without it, a document is added. */
   id?: number | null;
+  /** The document's content, which is stored as JSON. */
   data: Data;
+  /**
+   * When the document was last written, as you read it. `ifUnchanged` compares this with the stored
+   * time.
+   */
   updatedAt?: Date;
 }
 
 /** A document that exists, as its id or as it was read. */
-export type Reference = number | { id: number; updatedAt?: Date };
+export type Reference =
+  | number
+  | {
+      /** The id of the stored document. */
+      id: number;
+      /**
+       * When the document was last written, as you read it. `ifUnchanged` compares this with the stored
+       * time.
+       */
+      updatedAt?: Date;
+    };
 
 /** Options for the writes to a document. */
 export interface WriteOptions {

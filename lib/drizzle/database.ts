@@ -24,6 +24,7 @@ import { ForkliteSession, type Settings } from './session.js';
 export class ForkliteDatabase<
   Schema extends Record<string, unknown> = Record<string, never>,
 > extends BaseSQLiteDatabase<'async', RunResult, Schema> {
+  /** The name by which Drizzle's `is` recognises this class. */
   static override readonly [entityKind]: string = 'ForkliteDatabase';
 
   /**
@@ -52,7 +53,13 @@ export class ForkliteDatabase<
     body: (
       tx: SQLiteTransaction<'async', RunResult, Schema, ExtractTablesWithRelations<Schema>>,
     ) => Promise<Result>,
-    config?: SQLiteTransactionConfig & { accessMode?: 'read only' | 'read write' },
+    config?: SQLiteTransactionConfig & {
+      /**
+       * With `'read only'`, the transaction reads one snapshot on a reader. Default:
+       * `'read write'`.
+       */
+      accessMode?: 'read only' | 'read write';
+    },
   ): Promise<Result> {
     return super.transaction(body, config);
   }

@@ -20,18 +20,29 @@ export type AggregateStep<State, Args extends unknown[]> = (
 export interface AggregateOptions<State, Args extends unknown[]> extends FunctionOptions {
   /** The first accumulator, or a function that makes one for each group. The default is null. */
   start?: State | (() => State);
+  /** Adds one row's arguments to the aggregate. It is called once for each row of a group. */
   step: AggregateStep<State, Args>;
-  /** Takes a row out again. With it, the aggregate can be used as a window function. */
+  /**
+   * Takes out a row that has left the window. With this method, the aggregate can be used as a
+   * window function.
+   */
   inverse?: AggregateStep<State, Args>;
-  /** Turns the accumulator into the result. */
+  /**
+   * Turns the accumulator into the aggregate's result. By default the accumulator is the result.
+   */
   result?: (state: State) => unknown;
 }
 
 /** An aggregate, given as a class. Each use of it in each group gets an instance. */
 export type AggregateClass = new () => {
+  /** Adds one row's arguments to the aggregate. It is called once for each row of a group. */
   step(...args: never[]): unknown;
-  /** Takes a row out again. With it, the aggregate can be used as a window function. */
+  /**
+   * Takes out a row that has left the window. With this method, the aggregate can be used as a
+   * window function.
+   */
   inverse?(...args: never[]): unknown;
+  /** Returns the aggregate's value for the rows that have been added. */
   result(): unknown;
 };
 

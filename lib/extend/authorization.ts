@@ -38,12 +38,19 @@ export const ACTIONS = [
   ['recursive'],
 ] as const;
 
+/** One of SQLite's authorizer actions, followed by the names of its details. */
 type Entry = (typeof ACTIONS)[number];
+/** The name of a detail that an `authorize` listener may get, such as `table`. */
 type Detail = NonNullable<Entry[1 | 2 | 3]>;
+/** The details that may be missing even from an action that usually has them. */
 type Optional = 'argument' | 'filename' | 'database';
 
+/** An action of the authorizer, with the details that always come with it. */
 type AccessOf<Each> = Each extends Entry
-  ? { action: Each[0] } & Record<Exclude<NonNullable<Each[1 | 2]>, Optional>, string>
+  ? {
+      /** What the SQL is about to do, such as `'read'` or `'createTable'`. */
+      action: Each[0];
+    } & Record<Exclude<NonNullable<Each[1 | 2]>, Optional>, string>
   : never;
 
 /**
@@ -52,7 +59,10 @@ type AccessOf<Each> = Each extends Entry
  */
 export type Access = Readonly<AccessOf<Entry> & Partial<Record<Detail | 'via', string>>>;
 
-/** `'ignore'` reads a column as NULL, leaves it out of an update, and skips most actions but a delete. */
+/**
+ * The answer of an `authorize` listener. `'deny'` fails the statement. `'ignore'` reads a column as
+ * NULL, leaves it out of an update, and skips most other actions, but not a delete.
+ */
 export type Verdict = 'allow' | 'ignore' | 'deny';
 
 /** SQLite passes a pragma's name as it was typed, which would slip past a comparison. */

@@ -5,7 +5,10 @@ import { invalidArgument, typeError } from '../errors.js';
 import { foldIdentifier } from '../sql/identifier.js';
 import { Registry } from './registry.js';
 
-/** Returns a negative number, zero or a positive number, as for `Array.prototype.sort`. */
+/**
+ * Compares two texts for a collation. It returns a negative number if `left` sorts first, a
+ * positive one if `right` does, and zero if they are equal.
+ */
 export type Comparator = (left: string, right: string) => number;
 
 export interface CollationDefinition {

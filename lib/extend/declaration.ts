@@ -19,7 +19,9 @@ export interface FunctionOptions {
   deterministic?: boolean;
   /** Forbid use in triggers, views and other parts of a schema. */
   directOnly?: boolean;
-  /** Promise that it has no side effects, which allows it in schemas that are not trusted. */
+  /**
+   * Promise that the function has no side effects, which allows it in schemas that are not trusted.
+   */
   innocuous?: boolean;
   /** Turn the result into JSON, which SQLite's JSON functions embed instead of quoting. */
   json?: boolean;

@@ -14,14 +14,20 @@ import {
 import type { Registry } from './registry.js';
 import { isPromise, promiseError, synchronous } from './synchronous.js';
 
-/** As a method's type it lets a function declare narrower parameters than `unknown`. */
-export type SqlFunction = { call(...args: unknown[]): unknown }['call'];
+/** A JavaScript function that SQL can call. It may declare narrower parameters than `unknown`. */
+export type SqlFunction = {
+  /**
+   * Computes the result from the SQL arguments. Declared as a method, so that it may take narrower
+   * types.
+   */
+  call(...args: unknown[]): unknown;
+}['call'];
 
 /** Options for a scalar function. */
 export interface ScalarFunctionOptions extends FunctionOptions {
   /**
-   * By position: turns an argument into what the function gets in its place. While the argument is
-   * a literal or a parameter, that happens once for each execution of the statement.
+   * Functions that prepare the arguments, by position: each one's result is passed in place of its
+   * argument. For a literal or a parameter, that is done once for each run of the statement.
    */
   compile?: readonly (SqlFunction | null | undefined)[];
 }

@@ -13,6 +13,7 @@ import type { Constraint, TablePlan, TableQuery, TableScanRequest } from './virt
 
 /** A read-only virtual table whose rows come from a generator. */
 export interface TableOptions<Args extends unknown[] = never[]> {
+  /** The names of the table's columns. */
   columns: readonly string[];
   /** Yields each row as an array, or as an object by column name. */
   rows: (...args: Args) => Generator<unknown, unknown, undefined>;
@@ -20,15 +21,24 @@ export interface TableOptions<Args extends unknown[] = never[]> {
   parameters?: readonly string[];
   /** Receive every INTEGER as a bigint. The default is the connection's setting. */
   safeIntegers?: boolean;
-  /** Forbid use in triggers and views. */
+  /** Forbid use of the table in triggers and views. */
   directOnly?: boolean;
-  /** Promise that it has no side effects, which allows it in schemas that are not trusted. */
+  /**
+   * Promise that the table has no side effects, which allows it in schemas that are not trusted.
+   */
   innocuous?: boolean;
 }
 
 /** Makes a table for each `CREATE VIRTUAL TABLE`, from the text of that statement's arguments. */
 export type TableFactory = (
-  this: { module: string; database: string; table: string },
+  this: {
+    /** The name under which the module was defined. */
+    module: string;
+    /** The database that has the table: `main`, `temp` or the name of an attached one. */
+    database: string;
+    /** The name of the virtual table. */
+    table: string;
+  },
   ...args: string[]
 ) => TableOptions;
 

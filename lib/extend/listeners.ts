@@ -7,43 +7,93 @@ import type { Operation, RowChange } from './operation.js';
 
 /** A row that has just been changed. */
 export interface UpdateEvent {
+  /** Whether the row was inserted, updated or deleted. */
   readonly operation: Operation;
+  /** The database that has the table: `main`, `temp` or the name of an attached one. */
   readonly database: string;
+  /** The name of the table that has the row. */
   readonly table: string;
+  /** The rowid of the row that was changed. */
   readonly rowid: number | bigint;
 }
 
 /** A row that is about to be changed. */
 export type PreupdateEvent = RowChange & {
+  /** The database that has the table: `main`, `temp` or the name of an attached one. */
   readonly database: string;
+  /** The name of the table that has the row. */
   readonly table: string;
-  /** The rowids mean nothing in a table WITHOUT ROWID. */
+  /**
+   * The rowid before the change, or undefined for an insert. It means nothing in a table WITHOUT
+   * ROWID.
+   */
   readonly oldRowid: number | bigint | undefined;
+  /**
+   * The rowid after the change, or undefined for a delete. It means nothing in a table WITHOUT
+   * ROWID.
+   */
   readonly newRowid: number | bigint | undefined;
-  /** 0 for the statement's own change, 1 for that of a trigger which it fired, and so on. */
+  /**
+   * How deep in triggers the change is: 0 for the statement's own, 1 for that of a trigger which it
+   * fired, and so on.
+   */
   readonly depth: number;
 };
 
 /** The listener for each event of `db.on`. None may use the connection, except to interrupt it. */
 export interface DatabaseEvents {
+  /**
+   * Called after each change to a row, except in tables WITHOUT ROWID and for rows that REPLACE
+   * deletes.
+   */
   update(event: UpdateEvent): unknown;
+  /** Called before each change to a row of a real table, with the old and the new values. */
   preupdate(event: PreupdateEvent): unknown;
-  /** A transaction is about to commit. Throwing rolls it back. */
+  /** Called before a transaction that has written commits. Throwing rolls it back. */
   commit(): unknown;
+  /** Called after a whole transaction has been rolled back. */
   rollback(): unknown;
-  /** A transaction has been committed to the write-ahead log, which now holds `pages`. */
-  wal(event: { readonly database: string; readonly pages: number }): unknown;
-  /** A statement is about to run. `expandedSql` has its parameters written out. */
-  trace(event: { readonly sql: string; readonly expandedSql: string }): unknown;
-  /** A statement has ended, well or not. */
-  profile(event: { readonly sql: string; readonly milliseconds: number }): unknown;
-  /** SQL is being compiled. The strictest verdict counts, and any other result is an error. */
+  /** Called after a transaction has been committed to the write-ahead log. */
+  wal(event: {
+    /** The database whose log was written: `main`, or the name of an attached one. */
+    readonly database: string;
+    /** The number of pages that the log now holds. */
+    readonly pages: number;
+  }): unknown;
+  /** Called before each statement runs. */
+  trace(event: {
+    /** The statement's SQL, with its parameters as placeholders. */
+    readonly sql: string;
+    /**
+     * The statement's SQL, with the values of its parameters written out. Long ones are cut short.
+     */
+    readonly expandedSql: string;
+  }): unknown;
+  /** Called after each statement has ended, even if it failed. */
+  profile(event: {
+    /** The statement's SQL, with its parameters as placeholders. */
+    readonly sql: string;
+    /** How long the statement took, in milliseconds. */
+    readonly milliseconds: number;
+  }): unknown;
+  /**
+   * Called for each thing that a statement would do, as its SQL is compiled. The strictest verdict
+   * of all listeners counts, and any other result is an error.
+   */
   authorize(access: Access): Verdict;
-  /** A lock is taken. Return false to give up, or true to go on waiting past the time-out. */
-  busy(event: { readonly retries: number; readonly milliseconds: number }): unknown;
-  /** A statement has run for some more instructions. Return false to interrupt it. */
+  /**
+   * Called before each sleep for a lock that another connection holds. Return false to give up, or
+   * true to go on waiting past the time-out.
+   */
+  busy(event: {
+    /** How many times the connection has already retried this lock. */
+    readonly retries: number;
+    /** How long the connection has waited for this lock, in milliseconds. */
+    readonly milliseconds: number;
+  }): unknown;
+  /** Called at intervals while a statement runs. Return false to interrupt it. */
   progress(): unknown;
-  /** SQL names a collation that does not exist. Return one to define it. */
+  /** Called when SQL names a collation that does not exist. Return a comparator to define it. */
   collationNeeded(name: string): Comparator | null | undefined;
 }
 
@@ -53,7 +103,7 @@ export interface ListenerOptions {
   instructions?: number;
 }
 
-/** Removes a listener. Calling it again does nothing. */
+/** Removes the listener that `db.on` added. Calling it again does nothing. */
 export type StopListening = (() => void) & Disposable;
 
 export interface Listener {

@@ -13,23 +13,43 @@ import { Registry } from './registry.js';
 
 /** How one row of an FTS5 table matches a query. */
 export interface RankedMatch {
+  /** The rowid of the row that matches. */
   readonly rowid: number | bigint;
-  /** In the table. */
+  /** The number of rows in the table. */
   readonly totalRows: number;
   /** For each column: its tokens in this row, and in all rows. */
-  readonly columns: readonly { readonly tokens: number; readonly totalTokens: number }[];
+  readonly columns: readonly {
+    /** The number of tokens that the column has in this row. */
+    readonly tokens: number;
+    /** The number of tokens that the column has in all rows together. */
+    readonly totalTokens: number;
+  }[];
   /** For each phrase of the query: its tokens, and the rows of the table that have it. */
-  readonly phrases: readonly { readonly tokens: number; readonly rows: number }[];
+  readonly phrases: readonly {
+    /** The number of tokens in the phrase. */
+    readonly tokens: number;
+    /** The number of rows that have the phrase. */
+    readonly rows: number;
+  }[];
   /** Each place where a phrase is in this row. `position` counts tokens. */
   readonly hits: readonly {
+    /** The index of the phrase in `phrases`. */
     readonly phrase: number;
+    /** The index of the column in `columns`. */
     readonly column: number;
+    /** The number of tokens in the column that come before the phrase. */
     readonly position: number;
   }[];
 }
 
-/** Gets the SQL arguments that follow the table. To `ORDER BY rank`, a lower result is better. */
-export type RankingFunction = { call(match: RankedMatch, ...args: unknown[]): unknown }['call'];
+/**
+ * Scores a row of an FTS5 table. It gets the match, and the SQL arguments that follow the table.
+ * For `ORDER BY rank`, a lower result is better.
+ */
+export type RankingFunction = {
+  /** Scores one match. Declared as a method, so that it may take narrower types. */
+  call(match: RankedMatch, ...args: unknown[]): unknown;
+}['call'];
 
 export interface RankingDefinition extends Declaration {
   readonly rank: RankingFunction;

@@ -8,24 +8,28 @@ import { byteOffsetsOf } from './byte-offsets.js';
 import { Registry } from './registry.js';
 import { synchronous } from './synchronous.js';
 
-/** A word of a text. */
+/** A word that a tokenizer has found in a text. */
 export interface Token {
   /** What is indexed and searched for, such as the word in lower case. */
   readonly text: string;
-  /** Where the word is, as for `String.prototype.slice`. `highlight` and `snippet` go by these. */
+  /** The index in the text at which the word starts. `highlight` and `snippet` use it. */
   readonly start: number;
+  /** The index in the text just after the word, as for `String.prototype.slice`. */
   readonly end: number;
   /** Other texts that count as being in the same place. */
   readonly synonyms?: readonly string[];
 }
 
-/** Why a text is being split. */
+/** Tells a tokenizer why a text is being split, and with which arguments. */
 export interface TokenizerContext {
-  /** `'prefix'` is a query whose last word has a `*`. `'auxiliary'` is for `highlight` and its like. */
+  /**
+   * What the text is: a `'document'` to index, a `'query'`, a `'prefix'` query whose last word has
+   * a `*`, or `'auxiliary'` text for a function such as `highlight`.
+   */
   readonly purpose: 'document' | 'query' | 'prefix' | 'auxiliary';
   /** The words after the tokenizer's name in the table's `tokenize` option. */
   readonly args: readonly string[];
-  /** As given to `fts5_locale`. */
+  /** The locale that `fts5_locale` gave to the text, if any. */
   readonly locale: string | undefined;
 }
 

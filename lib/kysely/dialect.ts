@@ -33,6 +33,7 @@ export interface ForkliteDialectConfig {
 export class ForkliteDialect implements Dialect {
   readonly #open: () => Pool | PromiseLike<Pool>;
 
+  /** Makes a dialect for `new Kysely({ dialect })` that runs its queries on `config.pool`. */
   constructor(config: ForkliteDialectConfig) {
     // A pool in place of the options would be refused for its `name`, which explains nothing.
     const options = (config as Partial<Pool>)?.open === undefined ? config : { pool: undefined };

@@ -15,7 +15,13 @@ export interface Migration<Run> {
 }
 
 /** A folder of `.sql` files, as a path or a `file:` URL, or a list of steps in their order. */
-export type Migrations<Run> = string | { readonly href: string } | readonly Migration<Run>[];
+export type Migrations<Run> =
+  | string
+  | {
+      /** The `file:` URL of the folder, as a `URL` object has it. */
+      readonly href: string;
+    }
+  | readonly Migration<Run>[];
 
 export interface Step<Run> extends Migration<Run> {
   /** What errors call it. */

@@ -15,9 +15,12 @@ import { SqlFragment } from '../sql/tag.js';
 export interface PoolOptions extends Omit<DatabaseOptions, 'wal' | 'reentrant'> {
   /** The number of connections that only read. Default: that of the cores, from 2 to 4. */
   readers?: number;
-  /** Run on every connection as it opens: pragmas, `ATTACH`, temporary views. */
+  /** SQL to run on every connection as it opens, such as pragmas, `ATTACH` or temporary views. */
   setup?: Query | readonly Query[];
-  /** Loaded into every connection before `setup`: each a path, or a path and an entry point. */
+  /**
+   * Extensions to load into every connection before `setup`: each a path, or a path and an entry
+   * point.
+   */
   extensions?: readonly (string | readonly [path: string, entryPoint: string])[];
   /** How many requests may be unfinished before the next is refused. Default: 100,000. */
   maxQueue?: number;

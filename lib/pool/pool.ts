@@ -72,7 +72,7 @@ async function drainAndClose(router: Router): Promise<void> {
 
 /** One writer and some readers on a database, each connection on a thread of its own. */
 export class Pool extends Queryable implements AsyncDisposable {
-  /** The name that it was opened with. */
+  /** The file name that the pool was opened with. */
   readonly name: string;
 
   /** @internal */
@@ -81,17 +81,20 @@ export class Pool extends Queryable implements AsyncDisposable {
     this.name = router.poolState.settings.name;
   }
 
-  /** Whether it takes requests. */
+  /** Whether the pool takes new requests. */
   get open(): boolean {
     return !routerOf(this).closed && !this.discarded;
   }
 
-  /** Whether this process has inherited it through `fork(2)`, without its threads. */
+  /**
+   * Whether this process has inherited the pool through `fork(2)`, so that every request fails with
+   * `FORKLITE_DISCARDED`.
+   */
   get discarded(): boolean {
     return routerOf(this).poolState.workerGroup.discarded;
   }
 
-  /** The requests, iterators and transactions that have not finished. */
+  /** The number of requests, iterators and transactions that have not finished. */
   get pending(): number {
     return routerOf(this).poolState.load.pending;
   }
@@ -102,6 +105,12 @@ export class Pool extends Queryable implements AsyncDisposable {
    * @example pool.function('price', async (sku: string) => (await catalogue.find(sku)).price)
    */
   function(name: string, implementation: SqlFunction): Promise<void>;
+  /**
+   * Defines a SQL function with options, for the requests that are made from now on. It runs on
+   * this thread, and may return a promise, for which only the connection's thread waits.
+   * @example
+   * pool.function('initial', { deterministic: true }, (name: string) => name[0]);
+   */
   function(
     name: string,
     options: ScalarFunctionOptions,
@@ -116,31 +125,53 @@ export class Pool extends Queryable implements AsyncDisposable {
     return register(this, definition.key, ({ functions }) => functions.add(definition));
   }
 
-  /** As `db.aggregate`. */
+  /**
+   * Defines an aggregate function for the requests that are made from now on, or with `inverse` a
+   * window function. Its steps run on this thread, and have to be synchronous.
+   * @example
+   * pool.aggregate('product', { start: 1, step: (total, factor: number) => total * factor });
+   */
   aggregate<State, Args extends unknown[] = never[]>(
     name: string,
     options: AggregateOptions<State, Args>,
   ): Promise<void>;
+  /**
+   * Defines an aggregate function from a class, for the requests that are made from now on. Each
+   * group gets an instance.
+   */
   aggregate(name: string, implementation: AggregateClass): Promise<void>;
+  /**
+   * Defines an aggregate function from a class, with options, for the requests that are made from
+   * now on. Each group gets an instance.
+   */
   aggregate(name: string, options: FunctionOptions, implementation: AggregateClass): Promise<void>;
   aggregate(name: string, second: unknown, third?: unknown): Promise<void> {
     const definition = defineAggregate(routerOf(this).poolState.connections, name, second, third);
     return register(this, definition.key, ({ aggregates }) => aggregates.add(definition));
   }
 
-  /** As `db.collation`. */
+  /**
+   * Defines a sort order for text, as in `ORDER BY title COLLATE name`, for the requests that are
+   * made from now on.
+   */
   collation(name: string, compare: Comparator): Promise<void> {
     const collation = defineCollation(name, compare);
     return register(this, collation.key, ({ collations }) => collations.add(collation));
   }
 
-  /** As `db.tokenizer`. */
+  /**
+   * Defines how FTS5 tables with `tokenize = 'name'` split text into words, for the requests that
+   * are made from now on.
+   */
   tokenizer(name: string, tokenize: Tokenizer): Promise<void> {
     const definition = defineTokenizer(name, tokenize);
     return register(this, definition.key, ({ tokenizers }) => tokenizers.add(definition));
   }
 
-  /** As `db.rankingFunction`. */
+  /**
+   * Defines a function that scores how well a row of an FTS5 table matches, for the requests that
+   * are made from now on.
+   */
   rankingFunction(name: string, rank: RankingFunction): Promise<void> {
     const definition = defineRankingFunction(routerOf(this).poolState.connections, name, rank);
     return register(this, definition.key, ({ rankingFunctions }) =>
@@ -186,7 +217,13 @@ export class Pool extends Queryable implements AsyncDisposable {
     return statsOf(routerOf(this));
   }
 
-  /** Refuses new requests, ends live queries, open iterators and waits for functions' promises, finishes all else, and closes the connections. */
+  /**
+   * Closes the pool. It refuses new requests, ends live queries and open iterators, and stops
+   * waiting for the promises of SQL functions. It finishes all other work before it closes the
+   * connections.
+   * @example
+   * await pool.close();
+   */
   async close(): Promise<void> {
     const router = routerOf(this);
     if (this.discarded) return;
@@ -200,14 +237,19 @@ export class Pool extends Queryable implements AsyncDisposable {
     await closings.get(router);
   }
 
+  /** Closes the pool at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 }
 
 /**
- * Opens a database, with `open`'s defaults, for use without ever blocking this thread.
+ * Opens a pool of connections, each on a thread of its own, so that no query blocks this thread. It
+ * has the defaults of `open`. Open one for each file, and share it.
  * @param filename A path, a `file:` URI or `:memory:`.
+ * @throws `SQLITE_CANTOPEN` if the file cannot be opened.
+ * @example
+ * const pool = await openPool('app.db', { setup: 'pragma synchronous = full' });
  */
 export async function openPool(filename: string, options?: PoolOptions): Promise<Pool> {
   const settings = poolSettingsFrom(filename, options);

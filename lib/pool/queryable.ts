@@ -30,6 +30,8 @@ export class Queryable {
 
   /**
    * Runs one statement and reports what it changed. Outside a transaction, this resolves after its commit.
+   * @throws A code such as `SQLITE_CONSTRAINT_UNIQUE` if the write breaks a constraint.
+   * @throws `FORKLITE_QUEUE_FULL` if `maxQueue` requests are unfinished.
    * @example const { lastInsertRowid } = await pool.run('insert into users (name) values (?)', name)
    */
   run(query: Query, ...parameters: unknown[]): Promise<RunResult> {
@@ -76,7 +78,7 @@ export class Queryable {
 
   /**
    * Gives a query's rows one by one, fetched only a little ahead. It starts at the first `next()`.
-   * @example for await (const user of pool.iterate<User>('select * from users')) send(user);
+   * @example for await (const user of pool.iterate<User>('select * from users')) show(user);
    */
   iterate<Row = unknown>(
     query: Query,
@@ -133,7 +135,7 @@ export class Queryable {
    * loop gets the latest rows rather than a backlog. It ends on `break`, a signal or `close()`.
    * @throws `FORKLITE_MISUSE` in a transaction, or for a statement that is not a query.
    * @example
-   * for await (const jobs of pool.with({ signal }).watch<Job>("select * from jobs where state = 'new'")) show(jobs);
+   * for await (const jobs of pool.with({ signal }).watch("select * from jobs where state = 'new'")) show(jobs);
    */
   watch<Row = unknown>(query: Query, ...parameters: unknown[]): LiveQuery<Row[]> {
     return optional.liveQueries().watchRows(this[inner], query, parameters);
@@ -142,6 +144,7 @@ export class Queryable {
   /**
    * Gives `body` a connection to itself. It commits when `body` resolves, and else rolls back.
    * Inside another transaction it is a savepoint.
+   * @throws `FORKLITE_MISUSE` if `body` writes through the pool instead of through `tx`.
    * @example
    * await pool.transaction(async (tx) => {
    *   await tx.run('update accounts set balance = balance - 10 where id = 1');

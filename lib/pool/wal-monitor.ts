@@ -12,7 +12,10 @@ import type { PoolState } from './destination.js';
  */
 export interface WalMessage {
   /** The pool that writes to the log. */
-  readonly database: { readonly name: string };
+  readonly database: {
+    /** The file name that the database was opened with. */
+    readonly name: string;
+  };
   /** The database whose log it is: `main`, or the name of an attached one. */
   readonly attached: string;
   /** The size of the `-wal` file, in bytes. */

@@ -13,7 +13,7 @@ import { type Plan, type RbuOptions, runJob } from './job.js';
 
 /** What `applyUpdate` has done. */
 export interface UpdateResult {
-  /** Whether an earlier run had put all of it into the target, so that no row was changed. */
+  /** Whether an earlier run had applied the whole update, so that this one changed no row. */
   readonly alreadyApplied: boolean;
 }
 
@@ -62,7 +62,14 @@ function explained(error: unknown, { files, timeout }: Plan): unknown {
 const perform = (plan: Plan) =>
   runJob(plan).catch((error) => Promise.reject(explained(error, plan)));
 
-/** Applies the changes in the `data_` tables of one file to another, all or none, while that is being read. */
+/**
+ * Applies an update file to the database at `target`, whole or not at all, while that can be read.
+ * If it is stopped, the same call resumes it. The target cannot be in WAL mode.
+ * @throws `FORKLITE_CONFLICT` if another connection has committed before the switch to the new
+ * data.
+ * @example
+ * await applyUpdate('shop.db', 'spring.db');
+ */
 export async function applyUpdate(
   target: string,
   update: string,
@@ -76,7 +83,14 @@ export async function applyUpdate(
   return { alreadyApplied: !(await perform(plan)) };
 }
 
-/** Rebuilds a database as `VACUUM` does, while it is being read. */
+/**
+ * Rebuilds a database as `VACUUM` does, while it can be read. If it is stopped, the same call
+ * resumes it. The target cannot be in WAL mode.
+ * @throws `FORKLITE_CONFLICT` if another connection has committed before the switch to the new
+ * data.
+ * @example
+ * await vacuum('shop.db', { signal: AbortSignal.timeout(60_000) });
+ */
 export async function vacuum(target: string, options?: RbuOptions): Promise<void> {
   const plan = planFor(
     existingFile(target, 'first'),

@@ -17,8 +17,11 @@ interface Column {
   readonly pk: number;
 }
 
-/** A table that has no primary key, or is virtual, goes by this. */
-type Rowid = { rowid?: number | bigint };
+/** Identifies a row in a table that has no primary key, or is virtual. */
+type Rowid = {
+  /** The row's rowid, for a table that has no primary key or is virtual. */
+  rowid?: number | bigint;
+};
 
 /** The values of `rbu_control` for these two. An update has a mask. */
 const enum Control {
@@ -52,12 +55,12 @@ export class TableUpdate<Row extends object = Record<string, BindValue>> {
     );
   }
 
-  /** A column that is left out gets its default. */
+  /** Records the insert of a row. A column that is left out gets its default. */
   insert(row: Row & Rowid): this {
     return this.#add(row, () => Control.Insert);
   }
 
-  /** Sets the columns that are given, in the row that has this key. */
+  /** Records an update of the given columns, in the row that has this primary key. */
   update(row: Partial<Row> & Rowid): this {
     return this.#add(row, (given) =>
       this.#names
@@ -66,6 +69,7 @@ export class TableUpdate<Row extends object = Record<string, BindValue>> {
     );
   }
 
+  /** Records the deletion of the row that has this primary key. */
   delete(key: Partial<Row> & Rowid): this {
     return this.#add(key, () => Control.Delete);
   }
@@ -112,7 +116,10 @@ export class TableUpdate<Row extends object = Record<string, BindValue>> {
 
 forwardProxies(TableUpdate);
 
-/** Collects changes. The file holds them only after `finish`, and disposing before that removes it. */
+/**
+ * Collects the changes for an update file. The file holds them only after `finish`, and disposing
+ * before that removes it.
+ */
 export class UpdateBuilder implements Disposable {
   readonly #db: Database;
   readonly #target: Database;
@@ -128,6 +135,7 @@ export class UpdateBuilder implements Disposable {
     );
   }
 
+  /** Returns the object that records inserts, updates and deletes for one table. */
   table<Row extends object = Record<string, BindValue>>(name: string): TableUpdate<Row> {
     expectString(name, 'first');
     const exact = valueIn<string>(
@@ -147,12 +155,13 @@ export class UpdateBuilder implements Disposable {
     return this.#tables.get(exact) as TableUpdate<never>;
   }
 
-  /** Writes the file, and closes it. */
+  /** Writes the update file, and closes it. */
   finish(): void {
     for (const table of this.#tables.values()) table.finish();
     this.#db.exec('COMMIT').close();
   }
 
+  /** Removes the update file at the end of a `using` block, unless `finish` has been called. */
   [Symbol.dispose](): void {
     if (!this.#db.open) return;
     this.#db.close();
@@ -165,6 +174,10 @@ forwardProxies(UpdateBuilder);
 /**
  * Starts an update in a new file.
  * @param target A database with the schema of those that it is for. Nothing is written to it.
+ * @example
+ * using update = createUpdate('spring.db', db);
+ * update.table('prices').update({ id: 1, cents: 320 }).delete({ id: 2 });
+ * update.finish();
  */
 export function createUpdate(path: string, target: Database): UpdateBuilder {
   expectName(path, 'first', "An update's path");

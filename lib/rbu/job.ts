@@ -14,21 +14,30 @@ import { refuseAnyColumns, refuseOtherThanUpdate } from './refusals.js';
 
 /** How far an update or a vacuum has come. */
 export interface RbuProgress {
-  /** Readers see the old data while it is `'building'` and `'switching'`, and then the new. */
+  /**
+   * The stage that the job is in. Readers see the old data while it is `'building'` and
+   * `'switching'`, and then the new.
+   */
   readonly stage: 'building' | 'switching' | 'copying' | 'done';
-  /** Since the very start, so with those of earlier runs. */
+  /** The number of steps that the job has taken, including those of earlier runs. */
   readonly steps: number;
-  /** Of this stage, from 0 to 1. Undefined where SQLite cannot tell. */
+  /** How much of this stage is done, from 0 to 1, or undefined where SQLite cannot tell. */
   readonly fraction: number | undefined;
 }
 
 /** Options for `applyUpdate` and `vacuum`. */
 export interface RbuOptions {
-  /** Stops it, with its progress saved. The same call then resumes it. */
+  /** Stops the job, with its progress saved. Making the same call again resumes it. */
   signal?: AbortSignal;
-  /** Called about every 50 ms, and at each new stage. Throwing stops it in the same way. */
+  /**
+   * Called about every 50 ms, and at each new stage. Throwing stops the job, with its progress
+   * saved.
+   */
   onProgress?: (progress: RbuProgress) => void;
-  /** The file for its progress. Default: the update itself, or for a vacuum `<target>-vacuum`. */
+  /**
+   * The file that records the job's progress. Default: the update itself, or for a vacuum
+   * `<target>-vacuum`.
+   */
   state?: string;
   /** How long to wait for a lock, in milliseconds. Default: 5000. */
   timeout?: number;

@@ -9,7 +9,11 @@ export interface MatchQueryOptions {
 /** Each costs a search of the index, and nobody types more. */
 const MAX_WORDS = 100;
 
-/** Turns any text into an FTS5 query for the rows that have all of its words. */
+/**
+ * Turns any text into an FTS5 query for the rows that have all of its words.
+ * @example
+ * db.all('select * from posts where posts match ?', matchQuery('analytical eng', { prefix: true }));
+ */
 export function matchQuery(text: string, options?: MatchQueryOptions): string {
   expectString(text, 'first');
   const prefix = booleanOption(expectKnownOptions(options, 'second', ['prefix']), 'prefix');

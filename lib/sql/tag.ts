@@ -7,6 +7,7 @@ import { quoteLiteral } from './literal.js';
 export class SqlFragment {
   /** The SQL, with a `?` for each value. */
   readonly text: string;
+  /** The values for the placeholders in `text`, in order. */
   readonly values: readonly unknown[];
   readonly #genuine = true;
 
@@ -115,10 +116,18 @@ function id(name: string): SqlFragment {
 
 const literal = (value: BindValue): SqlFragment => new SqlFragment(quoteLiteral(value), []);
 
-/** The type of `sql`. */
+/** The type of the `sql` template tag, with its functions for lists, names and literals. */
 export interface SqlTag {
+  /**
+   * Makes a fragment of SQL in which each `${value}` is a parameter, and each nested fragment is
+   * its SQL.
+   */
   (strings: TemplateStringsArray, ...parts: unknown[]): SqlFragment;
-  /** A list in parentheses, as after `IN` or `VALUES`. Its items are values or fragments. */
+  /**
+   * Writes values or fragments as a list in parentheses, for `IN` or `VALUES`.
+   * @example
+   * db.all(sql`select * from users where id in ${sql.list([1, 2, 3])}`);
+   */
   list(items: Iterable<unknown>): SqlFragment;
   /**
    * Joins fragments or values into one fragment, with a separator between them. No items give an
@@ -129,11 +138,23 @@ export interface SqlTag {
    * db.all(sql`select * from jobs where ${sql.join([sql`state = ${state}`, sql`tries < ${3}`], 'and')}`);
    */
   join(items: Iterable<unknown>, separator?: string | SqlFragment): SqlFragment;
-  /** The quoted name of a table or column. */
+  /**
+   * Quotes the name of one table or column.
+   * @example
+   * db.all(sql`select * from users order by ${sql.id('name')}`);
+   */
   id(name: string): SqlFragment;
-  /** A value written into the SQL, for the places that take no parameter. */
+  /**
+   * Writes a value into the SQL text, for the places that take no parameter, such as a `DEFAULT`.
+   * @example
+   * db.exec(sql`create table notes (body text default ${sql.literal('empty')})`);
+   */
   literal(value: BindValue): SqlFragment;
 }
 
-/** Writes SQL in which each `${value}` becomes a parameter, and each fragment becomes its SQL. */
+/**
+ * Writes SQL in which each `${value}` becomes a parameter, and each fragment becomes its SQL.
+ * @example
+ * const user = db.get(sql`select * from users where name = ${name}`);
+ */
 export const sql: SqlTag = Object.assign(tag, { list, join, id, literal });

@@ -4,7 +4,7 @@ import { URL as NodeUrl } from 'node:url';
 import { isUint8Array } from 'node:util/types';
 import { coded, invalidType } from './errors.js';
 
-/** A database's file. */
+/** The path of a database's file, as text, bytes or a `file:` URL. */
 // biome-ignore lint/style/noRestrictedGlobals: only the type, which the DOM's also fits
 export type Path = string | Uint8Array | URL;
 

@@ -11,13 +11,17 @@ export interface BackupOptions {
   source?: string;
   /** The database to copy to. Default: `main`. */
   target?: string;
-  /** The pages in each step. Default: 100. */
+  /** The number of pages to copy in each step. Default: 100. */
   rate?: number;
-  /** Called after each step but the last. */
+  /** Called with the backup's progress after each step but the last. */
   progress?: (progress: BackupProgress) => void;
 }
 
-/** Copies a database to a file while it stays in use, and resolves with the number of pages. */
+/**
+ * Copies a database to a file while it stays in use, and resolves with the number of pages.
+ * @example
+ * await backup(db, 'copy.db');
+ */
 export function backup(
   source: Database,
   path: Path,

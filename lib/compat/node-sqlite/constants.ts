@@ -1,4 +1,4 @@
-/** For conflict handlers and authorizers. */
+/** The numbers that the conflict handler of `applyChangeset` and an authorizer take and return. */
 export const constants = Object.freeze({
   SQLITE_CHANGESET_OMIT: 0,
   SQLITE_CHANGESET_REPLACE: 1,

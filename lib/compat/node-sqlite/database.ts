@@ -47,7 +47,14 @@ import { Statement } from './statement.js';
 import { SQLTagStore } from './tag-store.js';
 import type { SQLOutputValue } from './values.js';
 
-type Implementation = { call(...args: SQLOutputValue[]): unknown }['call'];
+/** A JavaScript function that SQL can call. */
+type Implementation = {
+  /**
+   * Computes the result from the SQL arguments. Declared as a method, so that it may take narrower
+   * types.
+   */
+  call(...args: SQLOutputValue[]): unknown;
+}['call'];
 
 /** A connection, with the API of `node:sqlite`. */
 export class Database implements Disposable {
@@ -59,6 +66,10 @@ export class Database implements Disposable {
   #authorizer: Authorizer | null = null;
   #stopAuthorizer: (() => void) | undefined = undefined;
 
+  /**
+   * Opens the database at `path`, or `:memory:`, unless the `open` option is false.
+   * @throws `ERR_SQLITE_ERROR` if the file cannot be opened.
+   */
   constructor(path: Path, ...options: [options?: DatabaseSyncOptions]) {
     this.#configuration = configurationFrom(path, options);
     this.#loadsExtensions = this.#configuration.allowExtension;
@@ -73,15 +84,20 @@ export class Database implements Disposable {
     return targetOf(database).#handle;
   }
 
-  /** False also in a forked child that has had to discard the connection, until `open()`. */
+  /**
+   * Whether the database is open. It is also false in a forked child that has had to discard the
+   * connection, until `open()`.
+   */
   get isOpen(): boolean {
     return this.#current?.connection.open ?? false;
   }
 
+  /** Whether a transaction is open. */
   get isTransaction(): boolean {
     return this.#handle.connection.inTransaction;
   }
 
+  /** SQLite's limits for this connection. Assign to a property to change that limit. */
   get limits(): Limits {
     this.#limits ??= liveLimits(
       () => this.#handle,
@@ -93,26 +109,46 @@ export class Database implements Disposable {
     return this.#limits;
   }
 
+  /**
+   * Opens a database that was closed, discarded by a fork, or made with `open: false`.
+   * @throws `ERR_INVALID_STATE` if it is open already.
+   */
   open(): void {
     if (this.isOpen) throw invalidState('database is already open');
     this.#current = new Handle(this, this.#configuration);
     if (this.#authorizer !== null) this.#authorize(this.#authorizer);
   }
 
+  /**
+   * Closes the connection, and rolls back a transaction that is still open.
+   * @throws `ERR_INVALID_STATE` if it is not open.
+   */
   close(): void {
     this.#handle.close();
   }
 
+  /** Closes the connection at the end of a `using` block, if it is open. */
   [Symbol.dispose](): void {
     if (this.isOpen && !this.#handle.inCallback) this.close();
   }
 
+  /**
+   * Runs a script of any number of statements, without parameters or results.
+   * @throws `ERR_SQLITE_ERROR` if a statement fails. Its `errcode` is SQLite's result code.
+   * @example
+   * db.exec('create table users (id integer primary key, name text)');
+   */
   exec(sql: string): void {
     const handle = this.#handle;
     handle.use(() => exec(handle, expect(sql, 'sql', 'a string')));
   }
 
-  /** Prepares the first statement of `sql`. */
+  /**
+   * Compiles the first statement of `sql`, which you can then run many times.
+   * @throws `ERR_SQLITE_ERROR` for a mistake in the SQL.
+   * @example
+   * const user = db.prepare('select * from users where id = ?').get(1);
+   */
   prepare(sql: string, options?: PrepareOptions): Statement {
     const handle = this.#handle;
     let { settings } = this.#configuration;
@@ -123,6 +159,12 @@ export class Database implements Disposable {
     return new Statement(new Program(handle, sql, settings));
   }
 
+  /**
+   * Returns template tags that run SQL, and keep up to `maxSize` statements for reuse. Default:
+   * 1000.
+   * @example
+   * const user = db.createTagStore().get`select * from users where id = ${1}`;
+   */
   createTagStore(maxSize = 1000): SQLTagStore {
     this.#handle.requireUsable();
     const problem = 'The "maxSize" argument must be a positive integer.';
@@ -134,7 +176,13 @@ export class Database implements Disposable {
     );
   }
 
+  /**
+   * Makes a JavaScript function callable from SQL on this connection.
+   * @example
+   * db.function('twice', (n: number) => n * 2);
+   */
   function(name: string, implementation: Implementation): void;
+  /** Makes a JavaScript function callable from SQL on this connection, with options. */
   function(name: string, options: FunctionOptions, implementation: Implementation): void;
   function(name: string, ...rest: unknown[]): void {
     this.#handle.use((connection) => {
@@ -145,6 +193,12 @@ export class Database implements Disposable {
     });
   }
 
+  /**
+   * Defines an aggregate function, which combines the rows of a group into one value. With
+   * `inverse` it is also a window function.
+   * @example
+   * db.aggregate('product', { start: 1, step: (total, factor) => total * Number(factor) });
+   */
   aggregate<State>(name: string, options: AggregateOptions<State>): void {
     this.#handle.use((connection) => {
       const definition = aggregateFrom(name, options);
@@ -169,28 +223,38 @@ export class Database implements Disposable {
     });
   }
 
-  /** Replaces the authorizer, or with null removes it. */
+  /**
+   * Sets the function that allows or denies each thing that a statement would do, or with null
+   * removes it.
+   */
   setAuthorizer(callback: Authorizer | null): void {
     this.#authorize(callback);
   }
 
-  /** The path of a database's file, or null if it has none. */
+  /**
+   * Returns the path of a database's file, or null if it has none. `dbName` is `main` by default.
+   */
   location(dbName?: string): string | null {
     return this.#handle
       .call('location', [optional(dbName, 'dbName', 'a string') ?? 'main'])
       .textOrNull();
   }
 
+  /** Starts recording this connection's changes, to get them as a changeset. */
   createSession(...options: [options?: CreateSessionOptions]): Session {
     const given = trailingOptions(options);
     return new Session(this.#handle, given);
   }
 
-  /** Returns false if a conflict has undone it. */
+  /**
+   * Applies a changeset or a patchset. It returns false if a conflict has undone all of it, and
+   * otherwise true.
+   */
   applyChangeset(changeset: Uint8Array, options?: ApplyChangesetOptions): boolean {
     return apply(this.#handle, changeset, options);
   }
 
+  /** Returns the whole of a database as bytes, for `deserialize`. `dbName` is `main` by default. */
   serialize(dbName?: string): Uint8Array {
     const reply = this.#handle.change('serialize', [
       optional(dbName, 'dbName', 'a string') ?? 'main',
@@ -198,8 +262,17 @@ export class Database implements Disposable {
     return plainBytesOf(reply.value() as Buffer);
   }
 
-  /** Finalizes every statement. */
-  deserialize(buffer: Uint8Array, options?: { dbName?: string }): void {
+  /**
+   * Replaces a database with an in-memory copy of `buffer`, a result of `serialize`. This finalizes
+   * every statement of the connection.
+   */
+  deserialize(
+    buffer: Uint8Array,
+    options?: {
+      /** The database to replace. Default: `main`. */
+      dbName?: string;
+    },
+  ): void {
     const handle = this.#handle;
     const size = sizeOf(expect(buffer, 'buffer', 'a Uint8Array'));
     const schema =
@@ -216,12 +289,16 @@ export class Database implements Disposable {
     handle.change('deserialize', [schema, false, false, buffer]);
   }
 
+  /** Turns SQLite's defensive mode on or off. It refuses SQL that can corrupt the file. */
   enableDefensive(active: boolean): void {
     this.#handle.change('configure', [SWITCHES.defensive, expect(active, 'active', 'a boolean')]);
     this.#configuration = { ...this.#configuration, defensive: active };
   }
 
-  /** Needs the `allowExtension` option. SQL's own `load_extension()` stays off. */
+  /**
+   * Allows or forbids `loadExtension`. SQL's own `load_extension()` stays off.
+   * @throws `ERR_INVALID_STATE` on allowing it without the `allowExtension` option.
+   */
   enableLoadExtension(allow: boolean): void {
     this.#handle.requireUsable();
     if (expect(allow, 'allow', 'a boolean') && !this.#configuration.allowExtension) {
@@ -232,6 +309,11 @@ export class Database implements Disposable {
     this.#loadsExtensions = allow;
   }
 
+  /**
+   * Loads a compiled SQLite extension into the connection.
+   * @throws `ERR_INVALID_STATE` without the `allowExtension` option.
+   * @throws `ERR_LOAD_SQLITE_EXTENSION` if the extension cannot be loaded.
+   */
   loadExtension(path: string, entryPoint?: string): void {
     this.#handle.use((connection) => {
       if (!this.#loadsExtensions) throw invalidState('extension loading is not allowed');

@@ -6,9 +6,13 @@ import { expect, isInt32, option } from './arguments.js';
 import { invalidType } from './errors.js';
 import { readingFor, resultFrom, type SQLOutputValue } from './values.js';
 
-/** Options for `function`. */
+/** Options for `db.function` and `db.aggregate`. */
 export interface FunctionOptions {
+  /**
+   * Promise the same result for the same arguments, which allows use in indexes. Default: false.
+   */
   deterministic?: boolean;
+  /** Forbid use in triggers, views and other parts of a schema. Default: false. */
   directOnly?: boolean;
   /** Read every INTEGER argument as a bigint. */
   useBigIntArguments?: boolean;
@@ -20,13 +24,23 @@ export interface FunctionOptions {
 export interface AggregateOptions<State> extends FunctionOptions {
   /** The first accumulator, or a function that makes one. */
   start: State | (() => State);
+  /** Adds one row's arguments to the accumulator, and returns the new accumulator. */
   step(accumulator: State, ...args: SQLOutputValue[]): State;
-  /** With it, the aggregate can be used as a window function. */
+  /**
+   * Takes out a row that has left the window, and returns the new accumulator. With this method,
+   * the aggregate can be used as a window function.
+   */
   inverse?(accumulator: State, ...args: SQLOutputValue[]): State;
+  /**
+   * Turns the accumulator into the aggregate's result. By default the accumulator is the result.
+   */
   result?(accumulator: State): unknown;
 }
 
-/** Returns `SQLITE_OK`, `SQLITE_DENY` or `SQLITE_IGNORE`. */
+/**
+ * Decides on each thing that a statement would do, as it is compiled. It returns `SQLITE_OK`,
+ * `SQLITE_DENY` or `SQLITE_IGNORE` from `constants`.
+ */
 export type Authorizer = (
   action: number,
   first: string | null,

@@ -23,6 +23,7 @@ export type { SQLTagStore } from './tag-store.js';
 export type { SQLInputValue, SQLOutputValue } from './values.js';
 export { Statement };
 
+/** A connection to a SQLite database, with the API of `node:sqlite`. */
 export type Database = DatabaseClass;
 /**
  * A connection to a SQLite database, with the API of `node:sqlite`.
@@ -39,10 +40,12 @@ export const Database: typeof DatabaseClass = new Proxy(DatabaseClass, {
 });
 DatabaseClass.prototype.constructor = Database;
 
+/** The earlier name of {@link Database}, a connection with the API of `node:sqlite`. */
 export type DatabaseSync = Database;
 /** The earlier name of {@link Database}. */
 export const DatabaseSync: typeof Database = Database;
 
+/** The earlier name of {@link Statement}, a prepared statement with the API of `node:sqlite`. */
 export type StatementSync = Statement;
 /** The earlier name of {@link Statement}. */
 export const StatementSync: typeof Statement = Statement;

@@ -1,6 +1,7 @@
 import { hideFromInspection, itself, targetOf } from '../../runtime/proxies.js';
 import type { Program } from './program.js';
 
+/** One result of an iterator: a row, or null at the end. */
 type Step<Row> = IteratorResult<Row, null>;
 
 function step<Row>(done: boolean, value: unknown): Step<Row> {
@@ -35,6 +36,7 @@ export class StatementIterator<Row> implements IterableIterator<Row, null> {
     abandoned.register(this, [program, this.#serial], this);
   }
 
+  /** Returns the next row, or says that the iteration is done. */
   next(): Step<Row> {
     const self = this[itself] === this ? this : targetOf(this);
     if (self.#done) {
@@ -45,6 +47,7 @@ export class StatementIterator<Row> implements IterableIterator<Row, null> {
     return row === undefined ? self.return() : step(false, row);
   }
 
+  /** Ends the iteration early. A `for...of` loop does this by itself. */
   return(): Step<Row> {
     const self = this[itself] === this ? this : targetOf(this);
     const program = self.#program;
@@ -56,6 +59,7 @@ export class StatementIterator<Row> implements IterableIterator<Row, null> {
     return step(true, null);
   }
 
+  /** Returns the iterator itself, so that `for...of` can use it. */
   [Symbol.iterator](): this {
     return this;
   }

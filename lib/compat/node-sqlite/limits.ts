@@ -2,6 +2,7 @@ import { LIMITS } from '../../core/tunables.js';
 import { option, optional } from './arguments.js';
 import { outOfRange } from './errors.js';
 
+/** The names of SQLite's limits, in the order of their `SQLITE_LIMIT_` numbers. */
 export const NAMES = [
   'length',
   'sqlLength',

@@ -10,11 +10,14 @@ import { argumentFrom, type SQLOutputValue } from './values.js';
 
 /** A column of a virtual table. */
 export interface ModuleColumn {
-  /** The name by which SQL refers to it. */
+  /** The name by which SQL refers to the column. */
   name: string;
   /** The declared type, which does not convert the values that `rows` gives. */
   type: 'INTEGER' | 'TEXT' | 'REAL' | 'BLOB' | 'ANY';
-  /** Leaves it out of `*`, and makes it the next argument of `table(a, b)` and of `rows`. */
+  /**
+   * Leaves the column out of `*`, and makes it the next argument of `rows`, and of a call such as
+   * `table(a, b)`.
+   */
   hidden?: boolean;
 }
 

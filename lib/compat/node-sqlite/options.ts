@@ -5,36 +5,43 @@ import { type Limits, limitsOption } from './limits.js';
 export interface StatementOptions {
   /** Read every INTEGER as a bigint. Otherwise one past 2^53 is an error. */
   readBigInts?: boolean;
-  /** Make each row an array. */
+  /** Make each row an array of its values. Default: false. */
   returnArrays?: boolean;
-  /** Accept `id` for `:id`. Default: true. */
+  /** Accept the key `id` for the parameter `:id`. Default: true. */
   allowBareNamedParameters?: boolean;
-  /** Ignore keys that name no parameter. */
+  /** Ignore the keys of a parameter object that name no parameter. Default: false. */
   allowUnknownNamedParameters?: boolean;
 }
 
 /** Options for `prepare`. */
 export interface PrepareOptions extends StatementOptions {
-  /** A hint that the statement will be used for long. It changes nothing, since all are cached. */
+  /**
+   * A hint that the statement will be used for long. It changes nothing, since all statements are
+   * cached.
+   */
   persistent?: boolean;
 }
 
-/** Options for `new Database`, by the name that goes with that class's. */
+/** Options for `new Database`. This is another name for {@link DatabaseSyncOptions}. */
 export type DatabaseOptions = DatabaseSyncOptions;
 
 /** Options for `new Database`. */
 export interface DatabaseSyncOptions extends StatementOptions {
-  /** With false, `open()` has to be called. */
+  /** Open the database at once. With false, `open()` has to be called. Default: true. */
   open?: boolean;
+  /** Open the database for reading only. Default: false. */
   readOnly?: boolean;
-  /** Default: true. */
+  /** Enforce foreign keys. Default: true. */
   enableForeignKeyConstraints?: boolean;
+  /** Accept text in double quotes as a string where it names no column. Default: false. */
   enableDoubleQuotedStringLiterals?: boolean;
+  /** Allow `loadExtension`. Default: false. */
   allowExtension?: boolean;
   /** How long to wait for a lock, in milliseconds. Default: 0. */
   timeout?: number;
   /** Refuse SQL that can corrupt the file. Default: true. */
   defensive?: boolean;
+  /** Values for SQLite's limits, to set as the connection opens. */
   limits?: Partial<Limits>;
 }
 

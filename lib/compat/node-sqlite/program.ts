@@ -26,7 +26,9 @@ import { readingFor } from './values.js';
 
 /** What `run` returns. Both are bigints with `readBigInts`. */
 export interface StatementResultingChanges {
+  /** The number of rows that the connection's most recent write inserted, updated or deleted. */
   changes: number | bigint;
+  /** The rowid of the connection's most recent insert. */
   lastInsertRowid: number | bigint;
 }
 

@@ -8,8 +8,8 @@ import type { Database } from './database.js';
 export interface QueryMessage {
   /** The statement, with the values of its parameters written out. */
   readonly sql: string;
-  /** The database that ran it. */
+  /** The database that ran the statement. */
   readonly database: Database;
-  /** How long it took, in nanoseconds. */
+  /** How long the statement took, in nanoseconds. */
   readonly duration: number;
 }

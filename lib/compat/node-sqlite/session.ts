@@ -27,7 +27,10 @@ export interface CreateSessionOptions {
 export interface ApplyChangesetOptions {
   /** Says whether to apply the changes to a table. */
   filter?: (table: string) => boolean;
-  /** Takes and returns `SQLITE_CHANGESET_` constants. Without it, a conflict undoes everything. */
+  /**
+   * Decides each conflict. It takes and returns `SQLITE_CHANGESET_` constants. Without it, a
+   * conflict undoes everything.
+   */
   onConflict?: (kind: number) => number;
 }
 
@@ -57,14 +60,23 @@ export class Session implements Disposable {
     abandoned.register(this, this.#recorder);
   }
 
+  /** Returns the net effect of the changes so far, with the old values, for `db.applyChangeset`. */
   changeset(): Uint8Array {
     return this.#use((recorder) => plainBytesOf(recorder.changeset()));
   }
 
+  /**
+   * Returns the net effect of the changes so far, without the old values. It is smaller than a
+   * changeset, and finds fewer conflicts.
+   */
   patchset(): Uint8Array {
     return this.#use((recorder) => plainBytesOf(recorder.patchset()));
   }
 
+  /**
+   * Stops recording, and frees the record.
+   * @throws `ERR_INVALID_STATE` if the session or its database is closed already.
+   */
   close(): void {
     this.#use((recorder) => {
       if (this.#handle.inCallback) throw invalidState('session is currently in use');
@@ -73,6 +85,7 @@ export class Session implements Disposable {
     this.#recorder = undefined;
   }
 
+  /** Closes the session at the end of a `using` block, unless it is closed already. */
   [Symbol.dispose](): void {
     if (!this.#handle.closed && this.#recorder !== undefined) this.close();
   }

@@ -16,7 +16,7 @@ export type Row = Record<string, SQLOutputValue>;
 export type Arguments =
   SQLInputValue[] | [named: Record<string, SQLInputValue>, ...rest: SQLInputValue[]];
 
-/** A prepared statement. */
+/** A prepared statement with the API of `node:sqlite`. `db.prepare` makes one. */
 export class Statement implements Disposable {
   /** @internal */
   readonly [itself]: unknown = this;
@@ -29,39 +29,63 @@ export class Statement implements Disposable {
     showGetters(this);
   }
 
+  /** The statement's SQL, with its parameters as placeholders. */
   get sourceSQL(): string {
     const self = this[itself] === this ? this : targetOf(this);
     self.#program.requireAlive();
     return self.#program.sql;
   }
 
-  /** With the values of the last execution written out. */
+  /** The statement's SQL, with the parameter values of its last run written out. */
   get expandedSQL(): string {
     const self = this[itself] === this ? this : targetOf(this);
     self.#program.requireAlive();
     return self.#program.expandedSql;
   }
 
+  /**
+   * Runs the statement for its effect, and returns the number of rows changed and the last rowid.
+   * @throws `ERR_SQLITE_ERROR` if it fails. Its `errcode` is SQLite's result code.
+   * @example
+   * const { lastInsertRowid } = db.prepare('insert into users (name) values (?)').run('Ada');
+   */
   run(...parameters: Arguments): StatementResultingChanges {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#program.run(self.#program.valuesFor(parameters));
   }
 
+  /**
+   * Runs the query and returns its first row, or undefined if it has none.
+   * @example
+   * const user = db.prepare('select * from users where id = :id').get({ id: 1 });
+   */
   get(...parameters: Arguments): Row | undefined {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#program.get(self.#program.valuesFor(parameters)) as Row | undefined;
   }
 
+  /**
+   * Runs the query and returns all its rows as an array, which is empty if none match.
+   * @example
+   * const adults = db.prepare('select * from users where age >= ?').all(18);
+   */
   all(...parameters: Arguments): Row[] {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#program.all(self.#program.valuesFor(parameters)) as Row[];
   }
 
+  /**
+   * Runs the query and returns an iterator over its rows. Running the statement again invalidates
+   * the iterator.
+   * @example
+   * for (const user of db.prepare('select * from users').iterate()) console.log(user.name);
+   */
   iterate(...parameters: Arguments): StatementIterator<Row> {
     const self = this[itself] === this ? this : targetOf(this);
     return new StatementIterator(self.#program, self.#program.valuesFor(parameters));
   }
 
+  /** Describes each column of the result, without running the statement. */
   columns(): ColumnDefinition[] {
     const self = this[itself] === this ? this : targetOf(this);
     self.#program.requireAlive();
@@ -75,21 +99,25 @@ export class Statement implements Disposable {
     }));
   }
 
+  /** Sets whether a key such as `id` may stand for the parameter `:id`, without its prefix. */
   setAllowBareNamedParameters(enabled: boolean): void {
     const self = this[itself] === this ? this : targetOf(this);
     self.#set('allowBareNamedParameters', enabled);
   }
 
+  /** Sets whether keys that name no parameter are ignored, rather than refused. */
   setAllowUnknownNamedParameters(enabled: boolean): void {
     const self = this[itself] === this ? this : targetOf(this);
     self.#set('allowUnknownNamedParameters', enabled, 'enabled');
   }
 
+  /** Sets whether every integer is read as a bigint. Otherwise one past 2^53 is an error. */
   setReadBigInts(enabled: boolean): void {
     const self = this[itself] === this ? this : targetOf(this);
     self.#set('readBigInts', enabled);
   }
 
+  /** Sets whether each row is an array of its values, rather than an object. */
   setReturnArrays(enabled: boolean): void {
     const self = this[itself] === this ? this : targetOf(this);
     self.#set('returnArrays', enabled);
@@ -115,12 +143,13 @@ export class Statement implements Disposable {
     self.#program.useCounters((counters, compiled) => counters.reset(compiled));
   }
 
-  /** Makes it unusable. Calling this is optional. */
+  /** Finalizes the statement, which makes it unusable. Calling this is optional. */
   close(): void {
     const self = this[itself] === this ? this : targetOf(this);
     self.#program.close();
   }
 
+  /** Finalizes the statement at the end of a `using` block, unless that has been done. */
   [Symbol.dispose](): void {
     const self = this[itself] === this ? this : targetOf(this);
     if (!self.#program.finalized) self.#program.close();

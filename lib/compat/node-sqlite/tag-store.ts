@@ -47,41 +47,52 @@ export class SQLTagStore {
     showGetters(this);
   }
 
+  /** The most statements that the store keeps. */
   get capacity(): number {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#capacity;
   }
 
+  /** The database on which the store runs its statements. */
   get db(): Database {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#source.database;
   }
 
+  /** The number of statements that the store holds now. */
   get size(): number {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#programs.size;
   }
 
+  /**
+   * Runs a template's statement for its effect, and returns the number of rows changed and the last
+   * rowid.
+   */
   run(strings: TemplateStringsArray, ...values: SQLInputValue[]): StatementResultingChanges {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#programFor(strings, values).run(checked(values));
   }
 
+  /** Runs a template's query and returns its first row, or undefined if it has none. */
   get(strings: TemplateStringsArray, ...values: SQLInputValue[]): Row | undefined {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#programFor(strings, values).get(checked(values)) as Row | undefined;
   }
 
+  /** Runs a template's query and returns all its rows as an array. */
   all(strings: TemplateStringsArray, ...values: SQLInputValue[]): Row[] {
     const self = this[itself] === this ? this : targetOf(this);
     return self.#programFor(strings, values).all(checked(values)) as Row[];
   }
 
+  /** Runs a template's query and returns an iterator over its rows. */
   iterate(strings: TemplateStringsArray, ...values: SQLInputValue[]): StatementIterator<Row> {
     const self = this[itself] === this ? this : targetOf(this);
     return new StatementIterator(self.#programFor(strings, values), checked(values));
   }
 
+  /** Drops all the statements that the store holds. */
   clear(): void {
     const self = this[itself] === this ? this : targetOf(this);
     self.#programs.clear();

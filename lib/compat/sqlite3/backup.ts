@@ -35,9 +35,16 @@ const abandoned = new FinalizationRegistry(release);
 
 /** A copy of a database to a file, or from one, that the program advances step by step. */
 export class Backup extends EventEmitter {
+  /** The path of the file that the backup copies to, or from. */
   declare readonly filename: string;
+  /** The name of the database to copy from, such as `main`. */
   declare readonly sourceName: string;
+  /** The name of the database to copy to, such as `main`. */
   declare readonly destName: string;
+  /**
+   * True if the backup copies to the file, and false if it copies from the file into the
+   * connection.
+   */
   declare readonly filenameIsDest: boolean;
 
   readonly #channel: Channel;
@@ -49,6 +56,7 @@ export class Backup extends EventEmitter {
   #progress = { pageCount: -1, remaining: -1 };
   #retryErrors: readonly number[] = [];
 
+  /** Starts a backup between a connection and a file. `db.backup` is the usual way to make one. */
   constructor(
     database: Database,
     filename: string,
@@ -77,28 +85,34 @@ export class Backup extends EventEmitter {
     this.#channel.schedule(Turn.Shared, listener, () => this.#start(listener));
   }
 
-  /** Whether it has started, and has no step under way. */
+  /** Whether the backup has started, and has no step under way. */
   get idle(): boolean {
     return (this.#state === 'idle' || this.#state === 'finished') && this.#commands.length === 0;
   }
 
+  /** Whether every page has been copied. */
   get completed(): boolean {
     return this.#outcome === 'completed';
   }
 
+  /** Whether the backup has ended before every page was copied. */
   get failed(): boolean {
     return this.#outcome === 'failed';
   }
 
+  /** The number of pages left to copy, or -1 before the first step. */
   get remaining(): number {
     return this.#progress.remaining;
   }
 
+  /** The number of pages in the source, or -1 before the first step. */
   get pageCount(): number {
     return this.#progress.pageCount;
   }
 
-  /** The errors after which it can go on. If there are none, only `finish` ends it. */
+  /**
+   * The result codes after which the backup can go on. If there are none, only `finish` ends it.
+   */
   get retryErrors(): readonly number[] {
     return this.#retryErrors;
   }
@@ -108,13 +122,17 @@ export class Backup extends EventEmitter {
     this.#retryErrors = codes;
   }
 
-  /** Copies this many pages, or with -1 all. The callback is told whether that was the last. */
+  /**
+   * Copies the given number of pages, or with -1 all that remain. The callback is told whether the
+   * copy is complete.
+   */
   step(pages: number, callback?: (this: Backup, error: Error | null, done: boolean) => void): this {
     if (typeof pages !== 'number') throw new TypeError('Argument 0 must be an integer');
     const listener = new Listener(this, 'sqlite3.Backup.Step', optionalCallback(callback, 1));
     return this.#submit({ listener, pages: pages | 0, retryErrors: [...this.#retryErrors] });
   }
 
+  /** Ends the backup, complete or not, and releases its file. */
   finish(callback?: (this: Backup) => void): this {
     return this.#submit({
       listener: new Listener(this, 'sqlite3.Backup.Finish', optionalCallback(callback, 0)),

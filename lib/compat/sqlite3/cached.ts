@@ -3,11 +3,16 @@ import { nextTick } from '../../runtime/timers.js';
 import { Database } from './database.js';
 import type { Done } from './statement.js';
 
+/** The type of `cached`, which opens each file only once. */
 export interface Cached {
   /** Opens each file once, and gives later callers the same object. */
   Database(filename: string, callback?: Done<Database>): Database;
+  /**
+   * Opens each file once, and gives later callers the same object. Only the first caller's `mode`
+   * counts.
+   */
   Database(filename: string, mode?: number, callback?: Done<Database>): Database;
-  /** By absolute path. */
+  /** The databases that have been opened in this way, by absolute path. */
   objects: Record<string, Database>;
 }
 
@@ -32,4 +37,5 @@ function openOnce(
   return known;
 }
 
+/** Shares connections: `cached.Database(filename)` opens each file only once. */
 export const cached: Cached = { Database: openOnce, objects: {} };

@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
 import { nextTurn } from '../../runtime/timers.js';
 
+/** An argument of any type, as the `sqlite3` package declares it. */
 // biome-ignore lint/suspicious/noExplicitAny: code typed against the original relies on it
 export type Unchecked = any;
 export type Callback = (this: Unchecked, ...args: Unchecked[]) => unknown;

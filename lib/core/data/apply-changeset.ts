@@ -11,26 +11,39 @@ import type { TransactionMode } from '../options.js';
 import { runInTransaction } from '../run-in-transaction.js';
 import { type Change, changesIn, readChange } from './changeset.js';
 
-/** A change that does not fit the database. */
+/** A change of a changeset that does not fit the database, as `onConflict` gets it. */
 export type Conflict =
   | {
-      /** The row has other values than the change expects, or an inserted row exists already. */
+      /**
+       * `'data'` if the row has other values than the change expects, or `'duplicate'` if an
+       * inserted row exists already.
+       */
       readonly kind: 'data' | 'duplicate';
+      /** The change that could not be applied. */
       readonly change: Change;
       /** The row that is in the database. */
       readonly currentRow: SparseRow;
     }
   | {
-      /** The row to update or delete does not exist, or the change would violate a constraint. */
+      /**
+       * `'notFound'` if the row to update or delete does not exist, or `'constraint'` if the change
+       * would violate a constraint.
+       */
       readonly kind: 'notFound' | 'constraint';
+      /** The change that could not be applied. */
       readonly change: Change;
     }
   | {
-      /** All changes are made, and foreign keys are violated. */
+      /**
+       * `'foreignKey'` if all the changes have been made, and they leave a foreign key violated.
+       */
       readonly kind: 'foreignKey';
     };
 
-/** Leave this change out, make it all the same, or undo all of them. */
+/**
+ * The answer to a conflict: `'omit'` skips the change, `'replace'` makes it anyway, and `'abort'`
+ * undoes the whole changeset.
+ */
 export type Resolution = 'omit' | 'replace' | 'abort';
 
 /** Options for `db.applyChangeset`. */

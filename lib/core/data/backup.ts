@@ -18,7 +18,9 @@ import type { Connection } from '../connection.js';
 
 /** How far a backup has come. */
 export interface BackupProgress {
+  /** The size of the database that is being copied, in pages. */
   totalPages: number;
+  /** How many pages have yet to be copied. */
   remainingPages: number;
 }
 
@@ -29,7 +31,10 @@ export interface BackupOptions {
   /** Called between steps. It may return the number of pages for the next step; 0 pauses. */
   // biome-ignore lint/suspicious/noConfusingVoidType: a callback that only reports returns void
   progress?: ((progress: BackupProgress) => number | undefined | void) | null;
-  /** In place of `progress`, only to report, as in the other long operations. */
+  /**
+   * Called between steps with the backup's progress. Use it instead of `progress` if you only want
+   * the reports.
+   */
   onProgress?: (progress: BackupProgress) => void;
   /** Ends the backup at its next step. The target is left as it was, or removed if it was new. */
   signal?: AbortSignal;

@@ -5,7 +5,7 @@ import { nextTurn } from '../../runtime/timers.js';
 
 /** Options for a blob's streams, as for those of `node:fs`. */
 export interface BlobStreamOptions {
-  /** The first byte. Default: 0. */
+  /** The offset of the first byte to read or write. Default: 0. */
   start?: number;
   /** For reading: the last byte, inclusive. */
   end?: number;
@@ -13,6 +13,7 @@ export interface BlobStreamOptions {
   highWaterMark?: number;
   /** Close the handle when the stream ends or fails. Default: true. */
   autoClose?: boolean;
+  /** Destroys the stream when it is aborted. */
   signal?: AbortSignal;
 }
 

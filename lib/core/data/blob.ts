@@ -21,22 +21,21 @@ import { type BlobStreamOptions, readStream, writeStream } from './blob-streams.
 
 /** Options for `db.openBlob`. */
 export interface BlobOptions {
-  /** Allow writing. */
+  /** Open the blob for writing as well as reading. Default: false. */
   writable?: boolean;
   /** The attached database that has the table. Default: `main`. */
   attached?: string;
 }
 
 /**
- * One stored value, read and written in parts. Its size is fixed: make room with `zeroblob(n)`.
- *
- * Nothing on a connection commits while SQLite has a blob open for writing. So before any other
- * write this one is closed, and a read-only handle keeps watch on the row until it is needed again.
+ * A handle on one stored blob, to read and write it in parts. Its size is fixed, so make room with
+ * `zeroblob(n)`. Outside a transaction, its writes are committed when it closes, or before the
+ * connection's next write of another kind.
  */
 export class BlobHandle implements Disposable {
-  /** In bytes. */
+  /** The size of the blob in bytes, which a handle cannot change. */
   readonly size: number;
-  /** Whether it was opened for writing. */
+  /** Whether the handle was opened for writing. */
   readonly writable: boolean;
 
   readonly #connection: Connection;
@@ -78,7 +77,10 @@ export class BlobHandle implements Disposable {
     connection.blobs.add(this.#registration);
   }
 
-  /** Reads `length` bytes from `offset`, or as many as there are. By default that is all of them. */
+  /**
+   * Reads `length` bytes from `offset`, or as many as there are. By default that is all of them.
+   * @throws `SQLITE_ABORT` if the row has changed since the handle was opened.
+   */
   read(offset = 0, length = this.size): Buffer {
     expectInteger(offset, 'the offset', 0, this.size);
     expectInteger(length, 'the length', 0, Number.MAX_SAFE_INTEGER);
@@ -87,7 +89,7 @@ export class BlobHandle implements Disposable {
     return this.#native.call('readBlob', fields).value() as Buffer;
   }
 
-  /** Overwrites the bytes from `offset` on. */
+  /** Overwrites the blob's bytes from `offset` on, which is 0 by default. The blob cannot grow. */
   write(data: ArrayBufferView, offset = 0): void {
     const bytes = expectBytes(data, 'first argument');
     expectInteger(offset, 'the offset', 0, this.size);
@@ -105,18 +107,24 @@ export class BlobHandle implements Disposable {
     this.#native.call('writeBlob', [this.#requireOpen(), offset, bytes]);
   }
 
-  /** A stream of its bytes, which closes the handle when it ends. */
+  /** Returns a stream of the blob's bytes. By default it closes the handle when it ends. */
   createReadStream(options?: BlobStreamOptions): Readable {
     return readStream(this, expectOptions(options, 'first'));
   }
 
-  /** A stream that overwrites its bytes, and closes the handle before it finishes. */
+  /**
+   * Returns a stream that overwrites the blob's bytes. By default it closes the handle before it
+   * finishes.
+   */
   createWriteStream(options?: BlobStreamOptions): Writable {
     this.#requireWritable();
     return writeStream(this, expectOptions(options, 'first'));
   }
 
-  /** Outside a transaction, this commits what was written. Calling it again does nothing. */
+  /**
+   * Closes the handle. Outside a transaction, this commits what was written. Calling it again does
+   * nothing.
+   */
   close(): void {
     this.#connection.noticeFork();
     this.#connection.requireNotBusy();
@@ -129,6 +137,7 @@ export class BlobHandle implements Disposable {
     if (failure !== undefined) throw failure.error;
   }
 
+  /** Closes the blob handle at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close();
   }

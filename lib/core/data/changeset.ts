@@ -8,8 +8,9 @@ import { type RowChange, readOperation } from '../../extend/operation.js';
 
 /** The change to one row. In an update, a column that stays as it was has no value in either row. */
 export type Change = RowChange & {
+  /** The name of the table that has the row. */
   readonly table: string;
-  /** Whether a trigger or a foreign key made it. */
+  /** Whether a trigger or a foreign key action made the change. */
   readonly indirect: boolean;
   /** Where in a row the columns of the primary key are. */
   readonly keyColumns: readonly number[];
@@ -52,7 +53,11 @@ export function* changesIn(changeset: Uint8Array, onePerTable: boolean): Generat
   }
 }
 
-/** The changes in a changeset or a patchset, one by one. */
+/**
+ * Yields the changes in a changeset or a patchset, one for each row.
+ * @example
+ * for (const { operation, table } of iterateChangeset(changeset)) console.log(operation, table);
+ */
 export function iterateChangeset(changeset: ArrayBufferView): Generator<Change, void> {
   return changesIn(expectBytes(changeset, 'the changeset'), false);
 }
@@ -64,7 +69,11 @@ function checked(changeset: unknown): Uint8Array {
   return bytes;
 }
 
-/** The changeset that undoes this one. */
+/**
+ * Returns a changeset that undoes the given one. A patchset cannot be inverted.
+ * @example
+ * db.applyChangeset(invertChangeset(changeset));
+ */
 export function invertChangeset(changeset: ArrayBufferView): Buffer {
   const bytes = checked(changeset);
   if (String.fromCharCode(bytes[0]) === 'P') {
@@ -73,7 +82,7 @@ export function invertChangeset(changeset: ArrayBufferView): Buffer {
   return detachedConnection().call('invertChangeset', [bytes]).value() as Buffer;
 }
 
-/** One changeset with the effect of all of these in turn. */
+/** Returns one changeset that has the effect of applying the given ones in order. */
 export function concatChangesets(changesets: Iterable<ArrayBufferView>): Buffer {
   if (ArrayBuffer.isView(changesets) || typeof changesets?.[Symbol.iterator] !== 'function') {
     throw invalidArgument('Expected first argument to be an array of changesets');

@@ -16,7 +16,7 @@ export interface SerializeOptions {
 export interface DeserializeOptions {
   /** The database to replace, which is attached if it is new. Default: `main`. */
   attached?: string;
-  /** Refuse writes to it. A read-only connection always does. */
+  /** Refuse writes to the copy. A read-only connection always does. */
   readonly?: boolean;
 }
 

@@ -27,7 +27,9 @@ function tablesOption({ tables }: SessionOptions): string[] | undefined {
   return names;
 }
 
-/** Records the changes that its connection makes, until it is closed. */
+/**
+ * Records the changes that its connection makes, to give them as a changeset, until it is closed.
+ */
 export class Session implements Disposable {
   readonly #connection: Connection;
   readonly #link: Link;
@@ -51,7 +53,7 @@ export class Session implements Disposable {
     this.#id = this.#link.native.call('startSession', [...fields, ...(tables ?? [])]).int32();
   }
 
-  /** Whether it records. Set it to false to leave some changes out. */
+  /** Whether the session is recording. Set it to false to leave some changes out. */
   get enabled(): boolean {
     this.#connection.requireReady();
     return this.#call('enableSession', -1).flag();
@@ -63,13 +65,19 @@ export class Session implements Disposable {
     this.#call('enableSession', on);
   }
 
-  /** The net effect of the changes so far, with the old values, so that it can be inverted. */
+  /**
+   * Returns the net effect of the changes so far as a changeset, which has the old values and so
+   * can be inverted.
+   */
   changeset(): Buffer {
     this.#connection.requireOutsideCallbacks();
     return this.#call('readSession', false).value() as Buffer;
   }
 
-  /** The same without the old values. It is smaller, and finds fewer conflicts. */
+  /**
+   * Returns the net effect of the changes so far as a patchset, which lacks the old values. It is
+   * smaller than a changeset, finds fewer conflicts, and cannot be inverted.
+   */
   patchset(): Buffer {
     this.#connection.requireOutsideCallbacks();
     return this.#call('readSession', true).value() as Buffer;
@@ -85,6 +93,7 @@ export class Session implements Disposable {
     this.#id = undefined;
   }
 
+  /** Closes the session at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close();
   }
