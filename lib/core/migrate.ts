@@ -1,6 +1,11 @@
 import { types } from 'node:util';
 import { typeError } from '../errors.js';
-import { FIRST_VIOLATION, type Violation, violationError } from '../migrate/foreign-keys.js';
+import {
+  FIRST_VIOLATION,
+  KNOWN_TABLES,
+  type Violation,
+  violationError,
+} from '../migrate/foreign-keys.js';
 import {
   ADD_ENTRY,
   CREATE_RECORD,
@@ -84,10 +89,10 @@ function runScript(connection: Connection, label: string, script: string): void 
   }
 }
 
-function checkForeignKeys(db: Preparer, label: string): void {
+function checkForeignKeys(db: Preparer, label: string, knownTables: unknown): void {
   let violation: Violation | undefined;
   try {
-    [violation] = rowsIn<Violation>(db, FIRST_VIOLATION);
+    [violation] = rowsIn<Violation>(db, FIRST_VIOLATION, knownTables);
   } catch (error) {
     throw inStep(error, label);
   }
@@ -104,9 +109,10 @@ function runPending<Db extends Preparer>(
     const entries = recordOf(db);
     const step = nextStep(steps, entries);
     if (step === undefined) return undefined;
+    const knownTables = valueIn(db, KNOWN_TABLES);
     if (typeof step.up === 'string') runScript(connection, step.label, step.up);
     else callStep(db, connection, step.label, step.up);
-    if (hasForeignKeys) checkForeignKeys(db, step.label);
+    if (hasForeignKeys) checkForeignKeys(db, step.label, knownTables);
     execScript(connection, CREATE_RECORD);
     db.prepare(ADD_ENTRY).run(entries.length + 1, step.name, step.checksum);
     return step;

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import { booleanOption, expectKnownOptions } from '../arguments.js';
+import { booleanOption, expectKey, expectKnownOptions } from '../arguments.js';
 import { bytesOf } from '../bridge/bytes.js';
 import { describe } from '../bridge/values.js';
 import { invalidArgument, typeError } from '../errors.js';
@@ -9,13 +9,18 @@ import { expectDelimiter, textOption } from './options.js';
 export interface FormatOptions {
   /** Default: a comma. */
   delimiter?: string;
+  /**
+   * The decimal mark with which numbers are written. Default: a point.
+   * @example await exportCsv(db, 'select * from prices', 'prices.csv', { delimiter: ';', decimal: ',' })
+   */
+  decimal?: '.' | ',';
   /** Write text as it is, even if a spreadsheet would run it. Default: false. */
   exact?: boolean;
   /** What NULL becomes. Default: nothing, while empty text is `""`. */
   nullValue?: string;
 }
 
-export const FORMAT_OPTIONS = ['delimiter', 'exact', 'nullValue'] as const;
+export const FORMAT_OPTIONS = ['delimiter', 'decimal', 'exact', 'nullValue'] as const;
 
 /** Some spreadsheets skip white space or control characters first, and some take the full-width signs too. */
 const FORMULA = /^[\t\r\n]|^[\s\p{Cc}]*[=+\-@＝＋－＠]/u;
@@ -32,11 +37,14 @@ export const isFormula = (text: string): boolean =>
 export class Formatter {
   guardedCells = 0;
   readonly #delimiter: string;
+  readonly #hasDecimalComma: boolean;
   readonly #exact: boolean;
   readonly #null: string;
 
   constructor(options: FormatOptions) {
     this.#delimiter = expectDelimiter(options.delimiter ?? ',');
+    const marks = { '.': false, ',': true };
+    this.#hasDecimalComma = expectKey(marks, options.decimal ?? '.', 'a decimal mark');
     this.#exact = booleanOption(options, 'exact');
     this.#null = textOption(options.nullValue, 'nullValue') ?? '';
     if (/["\r\n]/.test(this.#null) || this.#null.includes(this.#delimiter))
@@ -58,8 +66,9 @@ export class Formatter {
       this.guardedCells++;
       text = `'${text}`;
     }
-    const isPlain =
-      !NEEDS_QUOTES.test(text) && !text.includes(this.#delimiter) && text !== this.#null;
+    const needsQuotes = NEEDS_QUOTES.test(text);
+    if (typeof value === 'number' && this.#hasDecimalComma) text = text.replace('.', ',');
+    const isPlain = !needsQuotes && !text.includes(this.#delimiter) && text !== this.#null;
     return isPlain ? text : `"${text.replaceAll('"', '""')}"`;
   }
 }

@@ -1,12 +1,24 @@
+import type { Database } from '../core/database.js';
 import { quoteIdentifier } from '../sql/identifier.js';
 import { auxiliaryName, indexName } from './names.js';
 import { jsonPath, type Keys, kindAt, valueAt } from './path.js';
-import type { Steps } from './steps.js';
-import type { Table } from './table.js';
+import { runSteps, type Steps } from './steps.js';
+import { findTable, type Table } from './table.js';
 
 /** What an index on these fields holds. */
 export const indexedColumns = (fields: readonly Keys[]): string =>
   fields.flatMap((keys) => [valueAt(keys), kindAt(keys)]).join(', ');
+
+/** Whether `createIndex` would do nothing. One that a renamed table has taken along does not count. */
+export function hasIndex(
+  db: Database,
+  { collection, fields, unique }: { collection: string; fields: readonly Keys[]; unique: boolean },
+): boolean {
+  const table = runSteps(db, findTable(collection));
+  const names = [true, unique].map((each) => indexName(collection, fields, each));
+  const query = 'SELECT 1 FROM sqlite_schema WHERE name IN (?, ?) AND tbl_name = ?';
+  return table !== undefined && db.value(query, names, table) !== undefined;
+}
 
 export function* createIndex(
   { collection, name }: Table,

@@ -18,6 +18,7 @@ import { BackgroundReads } from './background-reads.js';
 import { type Backend, Collection } from './collection.js';
 import { explainOwnLock } from './enclosing-transaction.js';
 import { SAME_JSON_DEFINITION } from './filter.js';
+import { hasIndex } from './indexes.js';
 import type { Operation } from './operations.js';
 import { PreparedWrite } from './prepared-writes.js';
 import { ProcessWriter } from './process/client.js';
@@ -167,6 +168,10 @@ export class Store implements AsyncDisposable {
 
   async #write(operation: Operation): Promise<Row[]> {
     this.#requireUsable();
+    // Each worker asks for its indexes as it starts, and must not need the write lock for that.
+    const isNeedless =
+      operation.kind === 'index' && this.#load.pending === 0 && hasIndex(this.#db, operation);
+    if (isNeedless) return [];
     this.#load.add();
     try {
       return await this.#writer.write(operation);

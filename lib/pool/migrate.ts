@@ -1,4 +1,9 @@
-import { FIRST_VIOLATION, type Violation, violationError } from '../migrate/foreign-keys.js';
+import {
+  FIRST_VIOLATION,
+  KNOWN_TABLES,
+  type Violation,
+  violationError,
+} from '../migrate/foreign-keys.js';
 import {
   ADD_ENTRY,
   CREATE_RECORD,
@@ -42,11 +47,13 @@ export async function withoutForeignKeys<T>(
   if (Number(await writer.value('PRAGMA foreign_keys')) === 0) return body(async () => {});
   await writer.exec('PRAGMA foreign_keys = OFF');
   try {
+    let knownTables = await writer.value(KNOWN_TABLES);
     return await body(async (tx, label) => {
-      const violation = await tx.get<Violation>(FIRST_VIOLATION).catch((error) => {
+      const violation = await tx.get<Violation>(FIRST_VIOLATION, knownTables).catch((error) => {
         throw inStep(error, label);
       });
       if (violation !== undefined) throw violationError(label, violation);
+      knownTables = await tx.value(KNOWN_TABLES);
     });
   } finally {
     await restoreForeignKeys(writer);

@@ -230,3 +230,13 @@ test('.migrate runs each file once, and names the line that fails', () => {
     stderr: expect.stringContaining('"1.sql" failed at line 2'),
   });
 });
+
+test('.migrate checks foreign keys, although the shell has them off', () => {
+  const orphan =
+    'create table a(id primary key); create table b(id references a); insert into b values (1)';
+  const cwd = directoryWith({ '1.sql': orphan });
+  expect(script(['.migrate .', 'pragma foreign_keys;'], { cwd })).toMatchObject({
+    stdout: '0\n',
+    stderr: expect.stringContaining('would have no parent'),
+  });
+});

@@ -101,3 +101,10 @@ test('a control character does not hide a formula, and a long cell is judged qui
   expect(formatCsvRow(['\0=1+1'])).toBe(`"'\0=1+1"`);
   expect(formatCsvRow([`-${'1'.repeat(1_000_000)}x`])[0]).toBe("'");
 });
+
+test('numbers can be written with a decimal comma, and text stays as it is', () => {
+  const row = [1.125, -1.5, 1000, '1.5'];
+  expect(formatCsvRow(row, { delimiter: ';', decimal: ',' })).toBe('1,125;-1,5;1000;1.5');
+  expect(formatCsvRow(row, { decimal: ',' })).toBe('"1,125","-1,5",1000,1.5');
+  expect(() => formatCsvRow(row, { decimal: ';' })).toThrow('decimal mark');
+});

@@ -120,3 +120,14 @@ test('a client that exits without closing leaves no copy of a document', async (
     column(db, `select 1 from "forklite:receipts" where outcomes like '%secret%'`),
   ).toEqual([]);
 });
+
+test('asking for an index that exists needs no lock, and still follows a pending drop', async () => {
+  const { store, file } = await stored({ timeout: 20 });
+  const items = store.collection('items');
+  await items.index('code', { unique: true });
+  await Promise.all([items.dropIndex('code'), items.index('code', { unique: true })]);
+  opened({}, file).exec('begin immediate');
+  await items.index('code', { unique: true });
+  await items.index('code');
+  await expect(items.index('other')).rejects.toThrow('locked');
+});

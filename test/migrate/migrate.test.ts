@@ -137,6 +137,16 @@ describe.each(Object.entries(MIGRATORS))('on %s', (_, openMigrator) => {
     expect(await migrator.pragma('foreign_keys')).toEqual([{ foreign_keys: 1 }]);
   });
 
+  test('a rebuild that renames the old table first is refused, even without children', async () => {
+    const { migrate } = await fresh();
+    const wrong = `alter table parent rename to old; create table parent(id integer primary key);
+      insert into parent select * from old; drop table old`;
+    const early = step('early', 'delete from child; create table early(id references later)');
+    await expect(migrate([FAMILY, early, step('rebuild', wrong)])).rejects.toThrow(
+      /"rebuild" failed.*"child" would refer to a table "old"/,
+    );
+  });
+
   test('a step that leaves an orphan is undone, unless foreign keys are off anyway', async () => {
     const { migrate, migrator, db } = await fresh();
     const steps = [FAMILY, step('orphan', 'delete from parent where id = 2')];

@@ -70,10 +70,10 @@ describe('an unrelated commit', () => {
 });
 
 test('a change in the middle of a long value is seen', async () => {
-  const { pool, db, catchUp } = await neighbours();
-  db.exec('insert into other values (zeroblob(40000)); pragma wal_checkpoint(truncate)');
-  await catchUp();
-  db.exec('pragma wal_checkpoint(passive)');
+  const db = opened().exec('create table other(x); insert into other values (zeroblob(40000))');
+  // SQLite reads past its pager only what is in the database file itself.
+  db.exec('pragma wal_checkpoint(truncate); create table t(x)');
+  const pool = await pooled({}, db.name);
   const watch = pool.watch('select x from other');
   await watch.next();
   const blob = db.openBlob('other', 'x', 1, { writable: true });

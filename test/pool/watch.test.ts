@@ -193,6 +193,7 @@ test('a function can be added while a watch waits, and the watch works behind a 
 test('a write, a transaction and a time-out each get their error', async () => {
   const pool = await pooled();
   expect(() => pool.watch('delete from t returning x')).toThrow('only a query');
+  expect(() => pool.watch(ALL, { signal: AbortSignal.abort() })).toThrow('pool.with');
   expect(() => pool.watch('select ?')).toThrow('Too few');
   await expect(pool.transaction((tx) => tx.watch(ALL))).rejects.toThrow('on the pool');
   const { ended } = follow(pool.with({ timeout: 30 }).watch(ALL));

@@ -64,7 +64,15 @@ export const migrate: Command = {
   summary: "Run the folder's .sql files that the database has not had yet",
   arity: [1, 1],
   run({ db, output }, { args: [folder] }) {
-    const applied = db.migrate(folder);
+    // The shell has foreign keys off, but the program that owns the database will check them.
+    const hadForeignKeys = db.config('foreignKeys');
+    let applied: string[];
+    db.config('foreignKeys', true);
+    try {
+      applied = db.migrate(folder);
+    } finally {
+      db.config('foreignKeys', hadForeignKeys);
+    }
     for (const name of applied) output.write(`Applied ${printable(name)}\n`);
     if (applied.length === 0) output.write('The database is up to date.\n');
   },

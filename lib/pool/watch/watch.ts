@@ -1,5 +1,5 @@
 import { Take } from '../../bridge/protocol.js';
-import { typeError, withSql } from '../../errors.js';
+import { invalidArgument, typeError, withSql } from '../../errors.js';
 import type { Query } from '../../sql/query.js';
 import { Purpose } from '../../thread/sql-info.js';
 import { captureCallSite } from '../call-site.js';
@@ -17,6 +17,10 @@ export function watchRows<Row>(handle: Handle, query: Query, args: unknown[]): L
       'FORKLITE_MISUSE',
       'A transaction sees no commits of others. Call watch() on the pool',
     );
+  }
+  // It would pass for named parameters, and the watch would never end.
+  if (args.some((arg) => typeof Object(arg).signal?.throwIfAborted === 'function')) {
+    throw invalidArgument('watch() takes no options. Use pool.with({ signal }).watch(query)');
   }
   const format = poolState.formats.flat;
   const task = taskFor(handle, Take.All, format, query, args);
