@@ -3,6 +3,7 @@ import { Buffer } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { invalidArgument } from '../errors.js';
 
+/** The encodings that the engine can detect, and decodes by itself. */
 const ENCODINGS = { 'utf-8': 0, 'utf-16le': 0, 'utf-16be': 0, 'windows-1252': 0 };
 
 /**

@@ -2,9 +2,9 @@ import { SqliteError } from '../errors.js';
 
 /** What `importCsv` throws about the file, or about one of its rows. */
 export interface CsvError extends SqliteError {
-  /** From 1 on. Undefined if it concerns the whole file. */
+  /** The line on which the error arose, from 1 on, or undefined if it concerns the whole file. */
   line: number | undefined;
-  /** The option that settles it, if there is one. */
+  /** The name of the option that would resolve the error, if there is one. */
   option: string | undefined;
 }
 

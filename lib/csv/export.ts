@@ -24,15 +24,17 @@ export interface ExportOptions extends FormatOptions {
   header?: boolean;
   /** Begin with a byte-order mark, without which Excel misreads all but ASCII. Default: false. */
   bom?: boolean;
-  /** Default: `'\r\n'`. */
+  /** The text that ends each line. Default: `'\r\n'`. */
   newline?: '\r\n' | '\n';
+  /** Stops the export when it is aborted. */
   signal?: AbortSignal;
 }
 
 /** What an export has written. */
 export interface ExportResult {
+  /** The number of rows that were written, not counting the header. */
   readonly rows: number;
-  /** Those that have got a `'` in front, so that a spreadsheet does not run them. */
+  /** The number of cells that got a `'` in front, so that a spreadsheet does not run them. */
   readonly guardedCells: number;
 }
 

@@ -5,9 +5,9 @@ import { describe } from '../bridge/values.js';
 import { invalidArgument, typeError } from '../errors.js';
 import { expectDelimiter, textOption } from './options.js';
 
-/** How values are written. */
+/** Options for how values are written as CSV. */
 export interface FormatOptions {
-  /** Default: a comma. */
+  /** The character between fields. Default: a comma. */
   delimiter?: string;
   /**
    * The decimal mark with which numbers are written. Default: a point.
@@ -16,7 +16,7 @@ export interface FormatOptions {
   decimal?: '.' | ',';
   /** Write text as it is, even if a spreadsheet would run it. Default: false. */
   exact?: boolean;
-  /** What NULL becomes. Default: nothing, while empty text is `""`. */
+  /** The text to write for NULL. Default: nothing, while empty text is `""`. */
   nullValue?: string;
 }
 
@@ -29,7 +29,7 @@ const NEGATIVE_NUMBER = /^-(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 /** Besides the delimiter: any that a reader might guess, and what it might take for layout. */
 const NEEDS_QUOTES = /[",;\p{Cc}]|^[ \ufeff]|^sep=| $|^$/iu;
 
-/** Whether a spreadsheet might run this text. */
+/** Tells whether a spreadsheet might run this text as a formula. */
 export const isFormula = (text: string): boolean =>
   FORMULA.test(text) && !NEGATIVE_NUMBER.test(text);
 
@@ -81,7 +81,7 @@ function textOf(value: unknown): string {
   throw typeError('FORKLITE_INVALID_VALUE', `CSV cannot hold ${describe(value)}`);
 }
 
-/** One row as a line, without its ending. */
+/** Formats one row as a line of CSV, without the line's ending. */
 export function formatCsvRow(values: readonly unknown[], options?: FormatOptions): string {
   if (!Array.isArray(values)) throw invalidArgument('Expected first argument to be an array');
   return new Formatter(expectKnownOptions(options, 'second', FORMAT_OPTIONS)).line(values);

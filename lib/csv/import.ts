@@ -25,6 +25,7 @@ async function importLater(
 
 /**
  * Adds the rows of a file to a table, all or none. A table that does not exist is made, with TEXT columns.
+ * @throws `FORKLITE_CSV` if the file cannot be read, or can be read in two ways.
  * @example importCsv(db, 'trees.csv', 'trees');
  */
 export function importCsv(
@@ -36,6 +37,7 @@ export function importCsv(
 /**
  * Adds the rows of a CSV file, a Buffer or a stream to a table, all or none, on the thread of a pool's
  * writer. It also takes a transaction, or what `pool.with({ signal })` returns.
+ * @throws `FORKLITE_CSV` if the file cannot be read, or can be read in two ways.
  * @example const { rows } = await importCsv(pool, request, 'orders');
  */
 export function importCsv(
@@ -46,6 +48,7 @@ export function importCsv(
 ): Promise<ImportResult>;
 /**
  * Adds the rows of a CSV file or a Buffer to a table, all or none. A table that does not exist is made.
+ * @throws `FORKLITE_CSV` if the file cannot be read, or can be read in two ways.
  * @example importCsv(db, Buffer.from('id,name\n1,oak\n'), 'trees');
  */
 export function importCsv(

@@ -13,7 +13,13 @@ export type { ImportNotice } from './notices.js';
 export type { ImportOptions, ImportProgress } from './options.js';
 export type { ImportResult } from './result.js';
 
-/** Adds the virtual table `csv`, with which SQL can read any file that this process can. */
+/**
+ * Adds the virtual table `csv` to a connection. With it, SQL can read any file that this process
+ * can.
+ * @example
+ * enableCsv(db);
+ * db.exec("create virtual table temp.live using csv(filename = 'agents.csv', header)");
+ */
 export function enableCsv(db: Database): void {
   connectionOf(db).register('module csv', ({ native, callbacks }) => {
     answerCsvQuestions(native, callbacks);

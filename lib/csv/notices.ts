@@ -10,11 +10,11 @@ export interface ImportNotice {
   readonly kind: 'text' | 'decimal';
   /** The name of the column that the fields went to. */
   readonly column: string;
-  /** How many fields it concerns. */
+  /** How many fields the notice concerns. */
   readonly count: number;
-  /** The line of the first of those fields, from 1 on. */
+  /** The line of the first field that the notice concerns, from 1 on. */
   readonly line: number;
-  /** The first of those fields, cut to 50 bytes. */
+  /** The text of the first field that the notice concerns, cut to 50 bytes. */
   readonly value: string;
   /** The notice as a sentence for people. */
   readonly message: string;

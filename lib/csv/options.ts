@@ -9,10 +9,13 @@ import type { Field } from '../bridge/port.js';
 import { invalidArgument } from '../errors.js';
 import { type Encoding, expectEncoding } from './encodings.js';
 
-/** How far an import has come. `totalBytes` is undefined for a pipe. */
+/** How far an import has come, as `onProgress` gets it. */
 export interface ImportProgress {
+  /** The number of rows imported so far. */
   readonly rows: number;
+  /** The number of bytes read so far. */
   readonly bytes: number;
+  /** The size of the source in bytes, or undefined for a pipe. */
   readonly totalBytes: number | undefined;
 }
 
@@ -20,8 +23,12 @@ export interface ImportProgress {
 export interface ImportOptions {
   /** Whether the first row names the columns. */
   header?: boolean;
-  /** One ASCII character. */
+  /** The character between fields, which has to be ASCII. By default it is detected. */
   delimiter?: string;
+  /**
+   * The file's encoding, unless it has a byte-order mark. By default UTF-8, UTF-16 or Windows-1252
+   * is detected.
+   */
   encoding?: Encoding;
   /**
    * The character around a field that holds a delimiter, or `''` if quotes are ordinary text.
@@ -39,7 +46,7 @@ export interface ImportOptions {
    * @example importCsv(db, 'aligned.csv', 'towns', { trim: true })
    */
   trim?: boolean;
-  /** The lines above the first row, not counting a `sep=` line. */
+  /** The number of lines to skip above the first row, not counting a `sep=` line. */
   skip?: number;
   /** The column for each field, in place of the header's names. */
   columns?: readonly string[];
@@ -47,9 +54,15 @@ export interface ImportOptions {
   nullValue?: string;
   /** Import rows that have nothing in them. Default: false. */
   keepBlank?: boolean;
-  /** For a row with more fields than there are columns. Default: `'throw'`. */
+  /**
+   * Whether a row with more fields than there are columns is an error, or loses those fields.
+   * Default: `'throw'`.
+   */
   extraFields?: 'throw' | 'ignore';
-  /** For a field such as `007` that goes to a column for numbers. Default: `'exact'`, which throws. */
+  /**
+   * What to do with a field such as `007` that a column for numbers would change: `'exact'` throws,
+   * and `'convert'` allows it. Default: `'exact'`.
+   */
   numbers?: 'exact' | 'convert';
   /**
    * The decimal mark in columns for numbers. The other mark then separates thousands.
@@ -66,7 +79,7 @@ export interface ImportOptions {
    * @example importCsv(db, 'readings.csv', 'readings', { inferTypes: true })
    */
   inferTypes?: boolean;
-  /** Default: 16 MiB. At most 256 MiB. */
+  /** The size past which a row is an error, in bytes. Default: 16 MiB. At most 256 MiB. */
   maxRowBytes?: number;
   /** The attached database that has the table. Default: `main`. */
   attached?: string;

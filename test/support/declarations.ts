@@ -14,7 +14,8 @@ function moduleAt(file) {
   const module = { declared: new Map(), links: new Map(), exported: new Set(), stars: [] };
   modules.set(file, module);
   const source = readFileSync(file, 'utf8').replace(/^\s*\/\*[\s\S]*?\*\/\n|^\s*#private;\n/gm, '');
-  for (const statement of source.split(/\n(?=\w)/)) {
+  // In a list of exports, tsc starts a line for each name that has a comment.
+  for (const statement of source.split(/(?<![{,] ?)\n(?=\w)/)) {
     const [, isExported, name] = DECLARES.exec(statement) ?? [];
     if (name !== undefined) {
       module.declared.set(name, [
