@@ -59,7 +59,7 @@ export function expectOptions<T extends object>(
   return value;
 }
 
-/** The same where an option that is misspelt would otherwise be ignored without a word. */
+/** An options object with only `known` keys, so that a misspelt one is not silently ignored. */
 export function expectKnownOptions<T extends object>(
   value: T | null | undefined,
   position: Position,

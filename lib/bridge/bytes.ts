@@ -15,7 +15,7 @@ const ofDataView = getters(DataView.prototype);
 const typeName = Object.getOwnPropertyDescriptor(typedArrayPrototype, Symbol.toStringTag)
   ?.get as () => string | undefined;
 
-/** The same memory as bytes. */
+/** The memory of any view as bytes, without a copy. */
 export function bytesOf(view: ArrayBufferView): Uint8Array {
   const type = typeName.call(view);
   if (type === 'Uint8Array') return view as Uint8Array;
@@ -33,6 +33,6 @@ export function sizeOf(bytes: Uint8Array): number {
   return ofTypedArray.length.call(bytes);
 }
 
-/** The same memory, without Buffer's methods. */
+/** A plain `Uint8Array` on a buffer's memory, without Buffer's methods. */
 export const plainBytesOf = ({ buffer, byteOffset, length }: Uint8Array): Uint8Array =>
   new Uint8Array(buffer, byteOffset, length);

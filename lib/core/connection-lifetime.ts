@@ -17,7 +17,7 @@ import { Watchdog } from './watchdog.js';
 export interface OpenIterator {
   /** Ends it as `return` would, except that a later `next` throws `reason()`. */
   interrupt(reason: () => Error): void;
-  /** The same for `db.interrupt`, which may come at a moment when it cannot end yet. */
+  /** Interrupts it for `db.interrupt`, which may come at a moment when it cannot end yet. */
   cancel(reason: () => Error): void;
   /** Gets out of the way of a write that the connection is about to make. */
   makeWayForWrite(): void;
@@ -77,7 +77,7 @@ export class ConnectionLifetime implements CallbackOwner {
   #state = State.Open;
   /** The last generation that `noticeFork` has seen. */
   #generation: number;
-  /** The same while it is open, and has no listeners to announce. Otherwise NEVER. */
+  /** Equals `#generation` while it is open and has no listeners to announce. Otherwise NEVER. */
   #readyGeneration: number;
   /** A switch that was set while there was no connection in the engine to take it. */
   #owedDefensive: boolean | undefined = undefined;

@@ -215,7 +215,7 @@ export function* perform(
   return results;
 }
 
-/** The same where the table is known. */
+/** Performs one operation, other than a batch, on a table that is known. */
 export function* performOn(
   table: Table,
   operation: Exclude<Operation, { kind: 'batch' }>,

@@ -10,7 +10,7 @@ export function millisecondsOf(column: string): string {
   return `round(1000 * unixepoch(${known}, 'auto', 'subsec'))`;
 }
 
-/** As `Date.prototype.toJSON` has it. */
+/** SQL for a column's time as ISO text, in the form of `Date.prototype.toJSON`. */
 export const isoTextOf = (column: string): string =>
   `strftime('%Y-%m-%dT%H:%M:%fZ', ${millisecondsOf(column)} / 1000, 'unixepoch')`;
 

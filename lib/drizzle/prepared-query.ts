@@ -93,7 +93,7 @@ export class ForklitePreparedQuery extends SQLitePreparedQuery<
     return this.#plan.metadata?.type === 'select' || this.#plan.mapRows !== undefined;
   }
 
-  /** The same query, to be run elsewhere. */
+  /** A copy of this query that `runner` runs. */
   on(runner: Runner): ForklitePreparedQuery {
     const moved = new ForklitePreparedQuery(runner, this.#plan);
     moved.joinsNotNullableMap = this.joinsNotNullableMap;

@@ -39,7 +39,7 @@ function fold(step: Step, invocation: Invocation, queue: Queue, start: number): 
   return at;
 }
 
-/** The same for a class. */
+/** Makes a record's calls on an instance of a class, and returns where the next record begins. */
 function feed(step: Step, invocation: Invocation, queue: Queue, start: number): number {
   const arity = queue[start] as number;
   let at = start + 2;

@@ -15,7 +15,7 @@ export interface TableDefinition {
   readonly hidden: readonly boolean[];
   /** Where in such a row each item of an array goes. */
   readonly fromArray: readonly number[];
-  /** The same for each property that an object may have. */
+  /** Where in such a row each property of an object goes. */
   readonly fromObject: ReadonlyMap<string, number>;
   /** Where the key is, or -1. */
   readonly key: number;

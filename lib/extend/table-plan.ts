@@ -50,7 +50,7 @@ interface Question {
   readonly query: TableQuery;
   /** SQLite's number for each constraint. */
   readonly numbers: ReadonlyMap<Constraint, number>;
-  /** The same for the LIMIT and then any OFFSET. */
+  /** SQLite's constraint numbers for the LIMIT and then any OFFSET. */
   readonly limits: readonly number[];
 }
 

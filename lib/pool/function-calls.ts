@@ -29,7 +29,7 @@ function turnOffWhenIdle(): void {
   else storage.disable();
 }
 
-/** The same function, for which `callAround` can answer. */
+/** Wraps a function so that `callAround` can tell when code runs inside one of its calls. */
 export function tracked(poolState: PoolState, definition: FunctionDefinition): FunctionDefinition {
   const { name, implementation } = definition;
   if (types.isAsyncFunction(implementation)) poolState.connections.noteAsynchronous(name);

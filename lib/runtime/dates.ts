@@ -15,7 +15,7 @@ const isBuiltIn = (candidate: unknown): candidate is DateConstructor =>
 
 let RealDate: DateConstructor | undefined;
 
-/** As `new Date(time)`. */
+/** Makes a date with the built-in `Date`, even if the global one has been replaced. */
 export function newDate(time: number | string | Date): Date {
   // biome-ignore lint/style/noRestrictedGlobals: it is checked here
   RealDate ??= [globalThis.Date].find(isBuiltIn) ?? recoverDate();

@@ -13,7 +13,7 @@ export function handleBehind<Handle>(value: Handle): Handle | undefined {
   return Object.getOwnPropertyDescriptor(value, itself)?.value ?? Reflect.get(value, itself);
 }
 
-/** The same for the `this` of a method. */
+/** The handle that a method's `this` is or stands for. It throws if there is none. */
 export function targetOf<Handle>(receiver: Handle): Handle {
   const handle = handleBehind(receiver);
   if (handle !== undefined) return handle;

@@ -149,7 +149,7 @@ export class Call<Result> extends Job {
   }
 }
 
-/** The same as a promise. */
+/** Sends one request to a worker, and resolves with what `take` reads from the reply. */
 export function call<Result = void>(
   workerGroup: WorkerGroup,
   worker: number,

@@ -43,7 +43,7 @@ export class ThreadConnection implements Port {
     return result;
   }
 
-  /** The same for a reply that has something to read. */
+  /** Sends a request, and resolves with what `take` reads from the reply. */
   ask<Result>(
     name: RequestName,
     fields: readonly Field[],

@@ -32,7 +32,7 @@ class Threads : public std::enable_shared_from_this<Threads> {
 
   void stopAll();
 
-  // The same, but later jobs are still accepted, so an exit listener that posts one sees no error.
+  // Stops the workers but still accepts jobs, so an exit listener that posts one sees no error.
   void shutDownWorkerGroups();
 
  private:

@@ -64,7 +64,7 @@ class Call {
   // Stops each such statement as soon as its callback returns.
   void failEnclosingWrites(const Failure& failure);
 
-  // The same for every call that this one comes from, unless it is too late for that call.
+  // Interrupts every call that this one comes from, unless it is too late for that call.
   void interruptEnclosing();
 
   [[nodiscard]] bool failed() const { return failure_.has_value(); }

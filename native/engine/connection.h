@@ -98,7 +98,7 @@ class Connection {
   [[nodiscard]] uint32_t schemaVersion() const { return schemaVersion_; }
   void noteSchemaChange();
 
-  // The same, and SQLite compiles each statement again. Those under way may finish.
+  // Notes a schema change, and has SQLite compile each statement again. Those under way may finish.
   void expireStatements();
 
   // Advances when the connection notices another's commit, or makes one.

@@ -7,7 +7,6 @@ import { PendingSql } from './pending-sql.js';
 import type { Session } from './session.js';
 import { runSql, StatementError } from './statements.js';
 
-/** Where lines come from. */
 /** Turns the lines of one source into statements and dot commands, and runs them. */
 export class Interpreter {
   #pending = new PendingSql();

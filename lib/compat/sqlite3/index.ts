@@ -9,7 +9,7 @@ export { cached } from './cached.js';
 export * from './constants.js';
 export type { RunResult };
 
-/** The same class as the original has it: `for…in` finds its methods, and a plain call fails so. */
+/** Makes a class act like an addon's: `for…in` finds its methods, and a plain call throws. */
 function native<Class extends abstract new (...args: never[]) => unknown>(target: Class): Class {
   const apply = () => {
     throw new TypeError("Class constructors cannot be invoked without 'new'");

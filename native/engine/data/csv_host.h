@@ -20,7 +20,7 @@ class Connection;
 void useCsvEncoding(Connection& connection, const std::string& name,
                     modules::csv::Options& options);
 
-// The same for any label. False if JavaScript does not know it.
+// Sets the encoding by any of its labels. False if JavaScript does not know that one.
 bool lookUpCsvEncoding(Connection& connection, const std::string& label,
                        modules::csv::Options& options);
 

@@ -61,7 +61,7 @@ class Watchdog {
   // Any thread may add to `counter` to interrupt. It has to be valid during every call.
   void setInterruptCounter(const std::atomic<int32_t>* counter);
 
-  // The same for an owner that sets it back to zero between requests, so that none can be missed.
+  // Interrupts while `flag` is set. Its owner clears it between requests, so none can be missed.
   void setCancelFlag(const std::atomic<int32_t>* flag);
 
   // For when there are callbacks whose failure SQLite cannot be told about.
