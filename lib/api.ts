@@ -28,7 +28,7 @@ export interface DatabaseConstructor
  * immediate transactions, and queries allowed inside iterations and functions.
  * @param filename A path, a `file:` URI, `:memory:`, or a result of `db.serialize()`.
  * @throws `SQLITE_CANTOPEN` if the file cannot be opened, or is missing with `fileMustExist`.
- * @throws `FORKLITE_INVALID_ARGUMENT` for an option that is unknown or has a wrong value.
+ * @throws `FORKLITE_INVALID_ARGUMENT` for a wrong or unknown option, or a missing directory.
  * @example
  * const db = open('app.db', { timeout: 10_000 });
  * db.exec('create table if not exists users (id integer primary key, name text)');
@@ -42,6 +42,7 @@ const construct = callable(DatabaseClass);
 /**
  * Opens a database with better-sqlite3's defaults. For new code, `open` has better ones.
  * @throws `SQLITE_CANTOPEN` if the file cannot be opened, or is missing with `fileMustExist`.
+ * @throws `FORKLITE_INVALID_ARGUMENT` for a wrong option, or a missing directory.
  * @example
  * const db = new Database('app.db', { readonly: true });
  */

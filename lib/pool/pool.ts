@@ -247,7 +247,8 @@ export class Pool extends Queryable implements AsyncDisposable {
  * Opens a pool of connections, each on a thread of its own, so that no query blocks this thread. It
  * has the defaults of `open`. Open one for each file, and share it.
  * @param filename A path, a `file:` URI or `:memory:`.
- * @throws `SQLITE_CANTOPEN` if the file cannot be opened.
+ * @throws `SQLITE_CANTOPEN` if the file cannot be opened, or is missing with `fileMustExist`.
+ * @throws `FORKLITE_INVALID_ARGUMENT` for a wrong or unknown option, or a missing directory.
  * @example
  * const pool = await openPool('app.db', { setup: 'pragma synchronous = full' });
  */

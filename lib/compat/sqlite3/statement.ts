@@ -71,10 +71,7 @@ export class Statement extends EventEmitter {
     statement.#cursor.runOnce(sql, statement.#commandFor(verb, args));
   }
 
-  /**
-   * Takes the statement back to its first row, and then calls back. Given parameters, it also binds
-   * them.
-   */
+  /** Calls back after the statement's earlier calls. Without parameters, `bind` changes nothing. */
   bind(callback?: Done<Statement>): this;
   /**
    * Sets the parameters for later calls that give none, and goes back to the first row. A function
