@@ -10,19 +10,9 @@ import {
 import { absolutePath } from '../runtime/paths.js';
 import type { ThreadConnection } from '../thread/thread-connection.js';
 import { asOneRequest } from './execution.js';
-import { Claim } from './lease.js';
 import type { Router } from './router.js';
 
 type Borrow = <T>(use: (connection: ThreadConnection) => Promise<T>) => Promise<T>;
-
-const borrowing =
-  (router: Router, readonly: boolean): Borrow =>
-  async (use) => {
-    const claim = new Claim();
-    router.claim(claim, readonly);
-    const { connection, release } = await claim.lease;
-    return use(connection).finally(release);
-  };
 
 function copyThrough(router: Router, borrow: Borrow, plan: CopyPlan): Promise<BackupProgress> {
   const { workerGroup } = router.poolState;
@@ -53,7 +43,9 @@ export function backUp(
     readers === undefined || (plan.schema !== 'main' && poolState.connections.writerKnowsMore);
   return asOneRequest(router, () =>
     needsWriter
-      ? copyThrough(router, borrowing(router, false), plan)
-      : borrowing(router, true)((reader) => copyThrough(router, (use) => use(reader), plan)),
+      ? copyThrough(router, (use) => router.withConnection('writer', use), plan)
+      : router.withConnection('reader', (reader) =>
+          copyThrough(router, (use) => use(reader), plan),
+        ),
   );
 }

@@ -1,9 +1,10 @@
 import { Rule, Take } from '../bridge/protocol.js';
 import { typeError } from '../errors.js';
 import { Purpose, type SqlInfo } from '../thread/sql-info.js';
+import type { ThreadConnection } from '../thread/thread-connection.js';
 import { enclosingScope } from './context.js';
 import type { CursorExecutor, Destination, OpenCursor, PoolState } from './destination.js';
-import type { Claim } from './lease.js';
+import { Claim } from './lease.js';
 import type { Readers } from './readers.js';
 import { type Request, settle } from './request.js';
 import type { Writer } from './writer.js';
@@ -71,6 +72,21 @@ export class Router implements Destination {
   claim(claim: Claim, readonly: boolean): void {
     if (readonly && this.readers !== undefined) this.readers.claim(claim);
     else this.#toWriter(claim);
+  }
+
+  /** Waits for its turn at a connection, which nobody else uses until `use` has settled. */
+  async withConnection<T>(
+    kind: 'reader' | 'writer',
+    use: (connection: ThreadConnection) => Promise<T>,
+  ): Promise<T> {
+    const claim = new Claim();
+    this.claim(claim, kind === 'reader');
+    const { connection, release } = await claim.lease;
+    try {
+      return await use(connection);
+    } finally {
+      release();
+    }
   }
 
   get isInsideWriter(): boolean {

@@ -12,9 +12,14 @@ typedef struct {
 } RecordedFile;
 
 struct forklite_page_recording {
+  sqlite3* database;
   int count;
   RecordedFile files[];
 };
+
+static bool hasWal(const Db* schema) {
+  return schema->pBt != 0 && sqlite3BtreePager(schema->pBt)->pWal != 0;
+}
 
 static int getRecordedPage(Pager* pager, Pgno number, DbPage** page, int flags) {
   const RecordedFile* file = (const RecordedFile*)pager->fd->pMethods;
@@ -35,10 +40,11 @@ struct forklite_page_recording* forklite_record_pages(sqlite3* database,
   struct forklite_page_recording* recording =
       sqlite3_malloc64(sizeof *recording + database->nDb * sizeof(RecordedFile));
   if (recording == 0) return 0;
+  recording->database = database;
   recording->count = 0;
   for (const Db* each = database->aDb; each < database->aDb + database->nDb; ++each) {
-    Pager* pager = each->pBt == 0 ? 0 : sqlite3BtreePager(each->pBt);
-    if (pager == 0 || pager->pWal == 0) continue;
+    if (!hasWal(each)) continue;
+    Pager* pager = sqlite3BtreePager(each->pBt);
     RecordedFile* file = &recording->files[recording->count++];
     *file = (RecordedFile){.methods = *pager->fd->pMethods,
                            .originalMethods = pager->fd->pMethods,
@@ -54,7 +60,10 @@ struct forklite_page_recording* forklite_record_pages(sqlite3* database,
 }
 
 bool forklite_stop_recording(struct forklite_page_recording* recording) {
-  bool isComplete = true;
+  // A read is how a connection learns that another has switched a file to WAL mode.
+  int logs = 0;
+  for (int i = 0; i < recording->database->nDb; ++i) logs += hasWal(&recording->database->aDb[i]);
+  bool isComplete = logs == recording->count;
   for (RecordedFile* file = recording->files; file < recording->files + recording->count; ++file) {
     Pager* pager = file->tree->pPager;
     // SQLite chooses the function again when it recovers from an error or maps the file.

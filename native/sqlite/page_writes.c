@@ -3,7 +3,14 @@
 
 // Other processes overwrite the index as it is read here. Its second header and its salts show
 // that.
+#ifdef __GNUC__
 #define READS_WITHOUT_LOCK __attribute__((no_sanitize("thread")))
+#else
+#define READS_WITHOUT_LOCK
+#endif
+
+// This does not compile if the WAL index gets another header.
+typedef char PositionIsHeader[sizeof(forklite_wal_position) == sizeof(WalIndexHdr) ? 1 : -1];
 
 // Listing more frames than this would take longer than running the queries again.
 enum { kMaxListedFrames = 100000 };
@@ -98,7 +105,6 @@ static forklite_writes listAcrossRestart(const WriteListing* listing, const WalI
 
 forklite_writes forklite_list_writes(sqlite3* database, int schema, forklite_wal_position* position,
                                      forklite_page_listener listener, void* context) {
-  _Static_assert(sizeof *position == sizeof(WalIndexHdr), "the WAL index has another header");
   Btree* tree = database->aDb[schema].pBt;
   Wal* wal = tree == 0 ? 0 : sqlite3BtreePager(tree)->pWal;
   if (wal == 0 || wal->exclusiveMode != WAL_NORMAL_MODE || wal->bShmUnreliable ||

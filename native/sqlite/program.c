@@ -265,10 +265,7 @@ static bool onlyUnpacksArguments(const VTable* table) {
 bool forklite_program_reads_only_pages(sqlite3_stmt* statement) {
   const Vdbe* query = (const Vdbe*)statement;
   for (int schema = 0; schema < query->db->nDb; ++schema) {
-    Btree* tree = query->db->aDb[schema].pBt;
-    if (DbMaskTest(query->btreeMask, schema) && (tree == 0 || sqlite3BtreePager(tree)->pWal == 0)) {
-      return false;
-    }
+    if (DbMaskTest(query->btreeMask, schema) && !hasWal(&query->db->aDb[schema])) return false;
   }
   OpIterator ops = opsOf(statement);
   for (const Op* op; (op = nextOp(&ops)) != 0;) {
@@ -277,6 +274,11 @@ bool forklite_program_reads_only_pages(sqlite3_stmt* statement) {
     if (op->p4type == P4_VTAB && !onlyUnpacksArguments(op->p4.pVtab)) return false;
   }
   return true;
+}
+
+bool forklite_program_ignores_wal(sqlite3_stmt* statement, int schema) {
+  const Vdbe* query = (const Vdbe*)statement;
+  return !DbMaskTest(query->btreeMask, schema) && hasWal(&query->db->aDb[schema]);
 }
 
 bool forklite_program_has_read_clock(sqlite3_stmt* query) {

@@ -36,6 +36,10 @@ bool forklite_program_may_change(struct sqlite3_stmt* write, struct sqlite3_stmt
 // Whether a query's result follows from pages of WAL databases alone, unless it reads the clock.
 bool forklite_program_reads_only_pages(struct sqlite3_stmt* query);
 
+// Whether this is the number of a WAL database that the query does not open. It would then not
+// notice a change to that schema.
+bool forklite_program_ignores_wal(struct sqlite3_stmt* query, int schema);
+
 // Whether its latest step has asked for the time.
 bool forklite_program_has_read_clock(struct sqlite3_stmt* query);
 

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import { lstatSync, readdirSync, readlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { converters, sql } from 'forklite';
@@ -260,3 +261,62 @@ test('a watch outlasts a transaction that keeps the only connection for too long
   expect(await next(watch)).toEqual([1]);
   await long;
 });
+
+test('a watch goes on after its file has been switched to WAL mode', async () => {
+  const db = constructed().exec('create table t(x)');
+  const pool = await pooled({ readonly: true, readers: 1 }, db.name);
+  const watch = pool.watch(ALL);
+  await watch.next();
+  // The monitor hears of the switch first, for a watch that makes no reader look at the file.
+  db.exec('pragma journal_mode = wal; insert into t values (1)');
+  const idle = pool.watch('values (1)');
+  await idle.next();
+  idle.next();
+  await sleep(150);
+  expect(await next(watch)).toEqual([1]);
+  db.run('insert into t values (2)');
+  expect(await next(watch)).toEqual([1, 2]);
+});
+
+test('a view that reads no table is followed when it is replaced', async () => {
+  const db = opened().exec('create view v as select * from (select 1 as x)');
+  const watch = (await pooled({ readers: 1 }, db.name)).watch('select x from v');
+  expect(await next(watch)).toEqual([1]);
+  db.exec('begin; drop view v; create view v as select * from (select 2 as x); commit');
+  expect(await next(watch)).toEqual([2]);
+});
+
+test('a locked attachment holds up neither a watch nor the report of a typing error', async () => {
+  const other = constructed().exec('create table o(x)');
+  const [setup, file] = [sql`attach ${other.name} as other`, scratchFile()];
+  const pool = await pooled({ setup, timeout: 60_000, readers: 1 }, file);
+  const watch = pool.watch(ALL);
+  await watch.next();
+  other.exec('begin exclusive');
+  const waiting = next(watch);
+  await sleep(100);
+  opened({}, file).run('insert into t values (1)');
+  expect(await waiting).toEqual([1]);
+  await expect(pool.get('select nope( from t')).rejects.toThrow('syntax error');
+  other.exec('rollback');
+});
+
+testWith('/proc')(
+  'the monitor is closed some time after the last watch, and opened for the next',
+  async () => {
+    const pool = await pooled();
+    const instances = () =>
+      readdirSync('/proc/self/fd').filter(
+        (fd) =>
+          lstatSync(`/proc/self/fd/${fd}`, { throwIfNoEntry: false }) &&
+          readlinkSync(`/proc/self/fd/${fd}`).includes('inotify'),
+      ).length;
+    const before = instances();
+    for await (const _ of pool.watch(ALL)) break;
+    await eventually(() => expect(instances()).toBe(before));
+    const watch = pool.watch(ALL);
+    await watch.next();
+    await pool.run('insert into t values (1)');
+    expect(await next(watch)).toEqual([1]);
+  },
+);

@@ -30,6 +30,8 @@ export class CommitMonitor {
     listener: CommitListener,
   ): Promise<CommitMonitor> {
     try {
+      // A file that is locked is looked at again later, and must not hold up the others.
+      await connection.call('busyTimeout', [0]);
       await connection.call('awaitCommits');
     } catch (error) {
       await connection.close();

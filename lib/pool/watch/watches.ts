@@ -1,4 +1,5 @@
 import { Fifo } from '../../fifo.js';
+import { startTimer, type Timer } from '../../runtime/timers.js';
 import type { Router } from '../router.js';
 import { type CommitListener, CommitMonitor } from './commit-monitor.js';
 import { NO_PAGES, overlap, PageFilter, type Pages } from './pages.js';
@@ -20,6 +21,9 @@ export interface Subscriber {
 
 const MAX_RUNS = 32;
 
+/** The monitor holds a thread and one of the user's few inotify instances, but a watch may soon follow. */
+const LINGER_MS = 2000;
+
 /**
  * The live queries of one pool. It tells each when a commit has written a page that its last run read.
  *
@@ -36,6 +40,7 @@ export class Watches implements CommitListener {
   readonly #waiting = new Set<Subscriber>();
   readonly #nextRuns = new Fifo<() => void>();
   #runs = 0;
+  #linger: Timer | undefined = undefined;
   #starting: Promise<void> | undefined = undefined;
   #monitor: CommitMonitor | undefined = undefined;
 
@@ -53,6 +58,7 @@ export class Watches implements CommitListener {
 
   /** Its first run has to wait for the result. */
   add(subscriber: Subscriber): Promise<void> {
+    this.#linger?.cancel();
     this.#pages.set(subscriber, NO_PAGES);
     this.#starting ??= this.#start().catch((error) => {
       this.#starting = undefined;
@@ -67,6 +73,7 @@ export class Watches implements CommitListener {
     this.#running.delete(subscriber);
     this.#waiting.delete(subscriber);
     this.#monitor?.update();
+    if (this.size === 0) this.#linger = startTimer(LINGER_MS, () => this.#stopMonitor(), false);
   }
 
   /** One commit can concern every watch, and their runs must not crowd out the program's requests. */
@@ -131,8 +138,18 @@ export class Watches implements CommitListener {
 
   async close(): Promise<void> {
     for (const subscriber of this.#pages.keys()) subscriber.end();
+    this.#linger?.cancel();
     await this.#starting?.catch(() => {});
-    await this.#monitor?.close();
+    this.#stopMonitor();
+  }
+
+  /** Closing the pool waits for this. */
+  #stopMonitor(): void {
+    const { connections, workerGroup } = this.#router.poolState;
+    if (this.#monitor === undefined || workerGroup.discarded) return;
+    connections.track(this.#monitor.close());
+    this.#monitor = undefined;
+    this.#starting = undefined;
   }
 
   async #start(): Promise<void> {

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <utility>
 
 #include "engine/compiler.h"
@@ -35,17 +36,42 @@ bool expectParameters(Call& call, const Statement& statement, int32_t count) {
          call.fail(SQLITE_RANGE, "SQLite and forklite disagree about the parameters of this SQL");
 }
 
+// Makes SQLite read the schema again if another connection has changed it.
+void refreshSchema(Call& call, const char* schema) {
+  const SqliteMemory<char> read(
+      sqlite3_mprintf("SELECT 1 FROM \"%w\".sqlite_master LIMIT 0", schema));
+  if (read) call.queryOwn(read.get());
+}
+
 // SQLite looks whether its schema is out of date after some errors in SQL, but not after all.
 StatementCache::Loan borrowAgainstLatestSchema(Call& call, const std::string& sql) {
   call.forgetFailure();
   sqlite3* database = call.connection().handle();
   for (int index = 0; const char* schema = sqlite3_db_name(database, index); ++index) {
-    char* read = sqlite3_mprintf("SELECT 1 FROM \"%w\".sqlite_master LIMIT 0", schema);
-    if (read != nullptr) call.queryOwn(read);
-    sqlite3_free(read);
+    refreshSchema(call, schema);
   }
   call.connection().noteSchemaChange();
   return call.connection().queries().cache.borrow(call, sql);
+}
+
+// A query checks only the schemas whose tables it reads, and a view need not read any of its own.
+void followViews(Call& call, StatementCache::Loan& loan) {
+  bool mayBeStale = false;
+  for (int index = 0; const char* schema = sqlite3_db_name(call.connection().handle(), index);
+       ++index) {
+    if (!forklite_program_ignores_wal(loan.statement->handle(), index)) continue;
+    refreshSchema(call, schema);
+    mayBeStale = true;
+  }
+  if (mayBeStale) loan.statement = compileSoleStatement(call, loan.sql);
+}
+
+bool mayNeedLatestSchema(Call& call, int32_t rules) {
+  if (!call.failed()) return (rules & Rule::kListsColumns) != 0;
+  // No schema mends a typing error, and looking may mean waiting for the lock of an attached file.
+  const std::string_view message = sqlite3_errmsg(call.connection().handle());
+  return call.failureCode() == SQLITE_ERROR && !message.ends_with("syntax error") &&
+         (rules & (Rule::kReadsOnly | Rule::kListsColumns)) != 0;
 }
 
 void conclude(Call& call, int32_t rules, bool reads, int64_t totalChangesBefore) {
@@ -130,11 +156,10 @@ void query(Call& call) {
   end(call, queries.lastCursor);
   cursor.totalChangesBefore = sqlite3_total_changes64(call.connection().handle());
   if (mayBegin(call, cursor.rules)) cursor.loan = queries.cache.borrow(call, request.utf8());
-  const bool mayBeStale = call.failureCode() == SQLITE_ERROR
-                              ? (cursor.rules & (Rule::kReadsOnly | Rule::kListsColumns)) != 0
-                              : (cursor.rules & Rule::kListsColumns) != 0 && !call.failed();
-  if (mayBeStale) cursor.loan = borrowAgainstLatestSchema(call, cursor.loan.sql);
+  if (mayNeedLatestSchema(call, cursor.rules))
+    cursor.loan = borrowAgainstLatestSchema(call, cursor.loan.sql);
   if ((cursor.rules & Rule::kListsReads) != 0) {
+    if (cursor.loan.statement) followViews(call, cursor.loan);
     cursor.reads = std::make_unique<ReadSet>(call.connection().handle());
   }
 

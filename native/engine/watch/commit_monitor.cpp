@@ -77,7 +77,9 @@ void CommitMonitor::findFiles(sqlite3* database) {
     file.quotedName = quoted + '"';
     const sqlite3_filename path = sqlite3_db_filename(database, name);
     const bool isFile = path != nullptr && *path != '\0';
-    if (isFile && events_ && !events_->add(sqlite3_filename_wal(path))) events_ = nullptr;
+    // An attached file may have no WAL, and is then served by the quiet interval.
+    const bool isReported = !isFile || (events_ && events_->add(sqlite3_filename_wal(path)));
+    if (!isReported && number == 0) events_ = nullptr;
   }
 }
 

@@ -40,7 +40,7 @@ class CommitMonitor {
   static std::optional<int> readPragma(Call& call, const File& file, const char* name);
 
   std::vector<File> files_;
-  std::unique_ptr<process::FileEvents> events_;  // Null unless it reports every WAL.
+  std::unique_ptr<process::FileEvents> events_;  // Null unless it reports the main WAL.
   Clock::time_point lastPoll_;
   Clock::time_point lastActivity_;
   Clock::duration interval_{};
