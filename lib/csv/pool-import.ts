@@ -1,4 +1,6 @@
 // Performs an import on the writer's thread of a pool, in a transaction that no other request shares.
+import { constants, openSync, statSync } from 'node:fs';
+import { Socket } from 'node:net';
 import { SqliteError } from '../errors.js';
 import { inner, type Queryable } from '../pool/queryable.js';
 import type { Scope } from '../pool/scope.js';
@@ -56,13 +58,26 @@ async function importSource(
   }
 }
 
+/** A thread that waited for a pipe could not be stopped, and would have the write lock. */
+function streamIfPipe(source: unknown): unknown {
+  try {
+    if (typeof source !== 'string' || !statSync(source).isFIFO()) return source;
+    const fd = openSync(source, constants.O_RDONLY | constants.O_NONBLOCK);
+    return new Socket({ fd, readable: true, writable: false });
+  } catch {
+    // The import will say what is wrong with that path.
+    return source;
+  }
+}
+
 /** A stream is taken in first, so that a slow sender never keeps the write lock from others. */
 export async function importThroughPool(
   pool: Queryable,
-  given: unknown,
+  input: unknown,
   table: string,
   settings: ImportSettings,
 ): Promise<ImportResult> {
+  const given = streamIfPipe(input);
   if (!isStream(given)) return importSource(pool, sourceFrom(given), table, settings);
   const spool = new Spool();
   try {

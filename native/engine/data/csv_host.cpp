@@ -46,7 +46,30 @@ class Buffer final : public modules::csv::Source {
   int32_t number_;
 };
 
+class InterruptibleFile final : public modules::csv::Source {
+ public:
+  InterruptibleFile(Connection& connection, const std::string& path)
+      : connection_(connection), file_(modules::csv::openFile(path)) {}
+
+  std::optional<Problem> read(int64_t position, size_t count, std::string& bytes) override {
+    Call* call = connection_.call();
+    if (call == nullptr || connection_.watchdog().check(*call))
+      return file_->read(position, count, bytes);
+    return Problem::ofHost();
+  }
+
+  [[nodiscard]] bool isSeekable() const override { return file_->isSeekable(); }
+
+ private:
+  Connection& connection_;
+  std::shared_ptr<Source> file_;
+};
+
 }  // namespace
+
+std::shared_ptr<modules::csv::Source> csvFile(Connection& connection, const std::string& path) {
+  return std::make_shared<InterruptibleFile>(connection, path);
+}
 
 void useCsvEncoding(Connection& connection, const std::string& name,
                     modules::csv::Options& options) {

@@ -24,6 +24,9 @@ void useCsvEncoding(Connection& connection, const std::string& name,
 bool lookUpCsvEncoding(Connection& connection, const std::string& label,
                        modules::csv::Options& options);
 
+// A file whose reading stops when the connection is interrupted, even where no SQL runs meanwhile.
+std::shared_ptr<modules::csv::Source> csvFile(Connection& connection, const std::string& path);
+
 // The bytes that JavaScript keeps under this number.
 std::shared_ptr<modules::csv::Source> csvBuffer(Connection& connection, int32_t number);
 

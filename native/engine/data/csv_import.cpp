@@ -143,7 +143,7 @@ void openCsv(Call& call) {
   const ValueRules rules = readRules(call.request());
 
   const auto source =
-      buffer == 0 ? modules::csv::openFile(path) : csvBuffer(call.connection(), buffer);
+      buffer == 0 ? csvFile(call.connection(), path) : csvBuffer(call.connection(), buffer);
   auto import = std::make_unique<Import>(Input::of(source, options), options, rules);
   Reader& reader = import->reader;
   const size_t width = reader.next() ? reader.row().size() : 0;
