@@ -28,6 +28,7 @@ describe.each([
       'delimiters after each line': TABLE.replaceAll('\n', ';;\n'),
       'a delimiter after the header alone': TABLE.replace('\n', ';\n'),
       'a space after each delimiter': TABLE.replaceAll(';', '; '),
+      'spaces around each delimiter': TABLE.replaceAll(';', ' | '),
       'a space before all but a quote': TABLE.replaceAll(';', '; ').replace(' 0,10', '"0,10"'),
       'single quotes': TABLE.replaceAll(/[^;\n]+/g, "'$&'").replaceAll(';', ','),
       'a padded sep= line': `sep=;;;\n${TABLE}`,
@@ -74,6 +75,13 @@ describe.each([
     ['size\n3\n4\n5\n6\n2,5\n', ['3', '4', '5', '6', '2,5']],
     ['a,b\n"x\\",y",1\n', ['x",y/1']],
     [',,Stock,,\na,b,c,d,e\n1,2,3,4,5\n', ['1/2/3/4/5']],
+    ['Tools,,\nItem,Place,Owner\nsaw,shed,Al\n', ['saw/shed/Al']],
+    ['New scan,Sample 7 on Monday, May 6\nnm,A\n400,0.1\n401,0.2\n', ['400/0.1', '401/0.2']],
+    ['North,,South,\nlo,hi,lo,hi\n1,2,3,4\n', ['lo/hi/lo/hi', '1/2/3/4']],
+    ['a,b\n1,2, \n3,4,"\n"\n', ['1/2', '3/4']],
+    ['make,model\nAx,Ka\nAx,Up\nBo,90\nBo,100\n', ['Ax/Ka', 'Ax/Up', 'Bo/90', 'Bo/100']],
+    ['note\na\nb\nc\nd\ne\nf; g\nh; i\n', ['a', 'b', 'c', 'd', 'e', 'f; g', 'h; i']],
+    ['name,mark\nAl,absent\nBo,2\nCy,3\nDi,4\n', ['Al/absent', 'Bo/2', 'Cy/3', 'Di/4']],
     ['#id,name\n1,oak\n', ['1/oak']],
     ['street address\nMain 1\nHigh 2\n', ['Main 1', 'High 2']],
     ['name,mark\nAl,absent\nBo,absent\nCy,3\nDi,4\n', ['Al/absent', 'Bo/absent', 'Cy/3', 'Di/4']],
@@ -120,6 +128,16 @@ test.each([
   'oak,open\nelm,open\nash,shut\nyew,open\n',
   '1,unknown,5\n2,3,6\n3,4,7\n',
   '4,5,6\n',
+  'flour,2 kg\nsugar,500 g\nmilk,1 l\n',
+  'Ann,12 Main St\nBob,7 Old Mill Rd\nCy,130 Elm Ave\n',
+  'Ann,+44 20 7946 0001\nBob,+44 20 7946 0002\nCy,+44 161 496 0003\n',
+  'rent,Jan 5 2024\ngas,Feb 12 2024\nfood,March 3 2024\n',
+  'A1,bolt\nA2,nut\nB7,pin\nC3,cap\n',
+  'AD,Andorra\nAE,Emirates\nAL,Albania\nAM,Armenia\nAO,Angola\nBE,Belgium\n',
+  'oak,img/oak.png\nelm,img/elm.png\nash,img/ash.png\n',
+  'Ann,yes\nBob,no\nCy,yes\nDi,no\n',
+  'Home,Home\nSign in,Sign in\nHelp,Hilfe\n',
+  `Ann,absent,2\nBob,absent,3\nCy,absent,1\n${'Di,7,4\n'.repeat(8)}`,
 ])('the first row of %j is not taken for a header', (content) => {
   expect(thrownBy(() => imported(content))).toMatchObject({
     code: 'FORKLITE_CSV',
@@ -137,10 +155,32 @@ test.each([
   'land,2024-01,2024-02\nPeru,1,2\nChad,3,4\n',
   ',0,1\n0,5,6\n1,7,8\n',
   'n,0.1,0.5\n1,0.2,0.3\n2,0.4,0.6\n',
+  'model,36,38,40\nshirt,3,0,12\ncoat,1,5,2\n',
+  '"10","25"\n3,4\n5,6\n',
+  'Line 1,Line 2\nFlat 1,Block 2\nFlat 3,Block 4\n',
+  'country,no\nSpain,no\nItaly,no\n',
+  'on,state\non,up\non,up\n',
   'tree,site\noak,north\nelm,south\n',
   'tree,site\nTree,site,\ntree,site,\n',
 ])('the first row of %j is a header', (content) => {
   expect(imported(content)).toHaveLength(2);
+});
+
+test.each([
+  'ISO,Land\nAND,Andorra\nARE,Emirates\nARM,Armenia\nAUT,Austria\nBEL,Belgium\n',
+  'drug,sex\nnone,f\nnone,m\ndrug,f\ndrug,m\ndrug,f\n',
+  'Q1,Q2\nA1,B2\nA2,B3\nB1,C1\nB4,C2\nC2,C3\n',
+  'Part-No,Shelf\nPart-1,Top\nPart-2,Low\nPart-3,Top\nPart-4,Low\nPart-5,Top\n',
+  'open,Door\nopen,front\nshut,back\nshut,side\nshut,shed\nshut,attic\n',
+])('the first row of %j is a header, though it is somewhat like the others', (content) => {
+  expect(imported(content)).toHaveLength(5);
+});
+
+test("a table's columns tell a statement from the totals above it", () => {
+  const db = opened({}, ':memory:').exec('create table t(day, payee, amount real)');
+  const statement = 'Total,Sum\nIn,9\nOut,4\nLeft,5\n\nDay,Payee,Amount\nMay 1,Al,9\n';
+  expect(importCsv(db, csvFile(statement), 't').skippedLines).toBe(5);
+  expect(rowsOf(db)).toEqual([['May 1', 'Al', 9]]);
 });
 
 test("the names of a table's columns settle what the file leaves open", () => {

@@ -58,6 +58,21 @@ describe.each([
   });
 });
 
+test.each([
+  ['Ma\xb3gorzata', 'windows-1250', 'Małgorzata'],
+  ['Ji\xf8\xed', 'windows-1250', 'Jiří'],
+  ['Z\x9frich', 'macintosh', 'Zürich'],
+])('%j is not taken for Windows-1252', (word, encoding, text) => {
+  const content = bytes(`a\n${word}\n`);
+  expect(thrownBy(() => imported(content))).toMatchObject({ line: 2, option: 'encoding' });
+  expect(imported(content, { encoding })).toEqual([{ a: text }]);
+});
+
+test('rare characters of Windows-1252 are read where they belong', () => {
+  const rows = imported(bytes('a\n5 m\xb3/h\n\x8akoda\nc\x9cur\nS\xf8ren\n'));
+  expect(rows.map(({ a }) => a)).toEqual(['5 m³/h', 'Škoda', 'cœur', 'Søren']);
+});
+
 test('the result has the standard name, and a line without end stops at the limit', () => {
   const db = opened({}, ':memory:');
   expect(importCsv(db, csvFile('a\n'), 't', { encoding: 'latin2' }).encoding).toBe('iso-8859-2');

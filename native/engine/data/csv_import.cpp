@@ -11,6 +11,7 @@
 #include "engine/data/csv_inserter.h"
 #include "modules/csv/survey.h"
 #include "modules/csv/table.h"
+#include "modules/csv/text.h"
 
 namespace forklite::engine::requests {
 namespace {
@@ -114,7 +115,7 @@ std::string listOf(const Converter::Notices& notices) {
 
 std::optional<Problem> problemOfWidth(const Record& row, size_t columns) {
   size_t filled = row.size();
-  while (filled > columns && row[filled - 1].empty()) --filled;
+  while (filled > columns && modules::csv::trimmed(row[filled - 1]).empty()) --filled;
   if (filled <= columns) return std::nullopt;
   return Problem{row.line,
                  "the row has " + std::to_string(filled) + " fields, and there are " +

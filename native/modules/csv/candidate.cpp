@@ -85,6 +85,15 @@ bool isSpaced(const SampleRow& row) {
   return true;
 }
 
+// As in a | b | c.
+bool isPaddedOnBothSides(const SampleRow& row) {
+  for (size_t index = 0; index + 1 < row.size(); ++index) {
+    if (!row.fields[index].quoted && !row[index].empty() && !row[index].ends_with(' '))
+      return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 // RFC 4180 is given up only for something that reads the whole sample, and reads it better.
@@ -135,6 +144,11 @@ Candidate Candidate::of(Sample sample, char delimiter, const Options& options) {
              [&](const Candidate& other) {
                return other.fit >= best.fit && std::ranges::all_of(other.table(), isSpaced);
              });
+  }
+  if (!options.trims && best.dialect.isSpaced && best.table()[0][0].ends_with(' ') &&
+      std::ranges::all_of(best.table(), isPaddedOnBothSides)) {
+    consider([](Dialect& dialect) { dialect.trims = true; },
+             [&](const Candidate& other) { return other.fit >= best.fit; });
   }
   return best;
 }

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "modules/csv/text.h"
+
 namespace forklite::modules::csv {
 namespace {
 
@@ -36,6 +38,26 @@ bool hasCommonUtf8(std::string_view bytes) {
                           : (lead == '\xC2' || lead == '\xC3') && (next & 0xC0) == 0x80;
   };
   return std::ranges::adjacent_find(bytes, starts) != bytes.end();
+}
+
+bool isSmallLetter(char each) {
+  return (each >= 'a' && each <= 'z') || static_cast<unsigned char>(each) >= 0xE0;
+}
+
+// What letters of Windows-1250 and Mac Roman become in Windows-1252, where no word has them.
+bool hasMisplacedCharacter(std::string_view bytes) {
+  for (size_t at = 1; at + 1 < bytes.size(); ++at) {
+    const char each = bytes[at];
+    if ((each & 0x80) == 0) continue;
+    const bool isInWord = (isLetter(bytes[at - 1]) || isSmallLetter(bytes[at - 1])) &&
+                          at + 2 < bytes.size() && isSmallLetter(bytes[at + 1]) &&
+                          isSmallLetter(bytes[at + 2]);
+    // Superscripts for Polish letters, and capitals for a Mac's small ones.
+    if (isInWord && isAmong(each, "\xB3\xB9\x8A\x8C\x8E\x9F")) return true;
+    // A Czech consonant before a long vowel becomes two vowels.
+    if (isAmong(each, "\xE8\xF8") && isAmong(bytes[at + 1], "\xE1\xED")) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -90,7 +112,7 @@ bool isUtf8(std::string_view bytes) {
 
 bool looksWestern(std::string_view bytes) {
   constexpr int kLongestRun = 3;
-  if (hasCommonUtf8(bytes)) return false;
+  if (hasCommonUtf8(bytes) || hasMisplacedCharacter(bytes)) return false;
   int run = 0;
   for (const char each : bytes) {
     const auto byte = static_cast<unsigned char>(each);

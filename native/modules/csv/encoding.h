@@ -35,7 +35,7 @@ Mark markOf(std::string_view start);
 bool isUtf8(std::string_view bytes);
 
 // False for bytes that Windows-1252 lacks, for the long runs of high ones that other scripts have,
-// and for UTF-8 with a stray byte in it.
+// for UTF-8 with a stray byte in it, and for some words that only other Latin code pages explain.
 bool looksWestern(std::string_view bytes);
 
 void appendWindows1252(std::string& utf8, std::string_view bytes);

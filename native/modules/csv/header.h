@@ -20,4 +20,7 @@ struct HeaderEvidence {
 // About the first of these rows.
 HeaderEvidence weighHeader(SampleRows rows);
 
+// Whether the first of these rows is too like the others to be taken for their header.
+bool lacksHeader(SampleRows rows);
+
 }  // namespace forklite::modules::csv

@@ -23,7 +23,7 @@ std::string nameOf(char delimiter) {
 
 Layout layoutOf(const Candidate& chosen) {
   return {chosen.dialect, chosen.preamble.rows == 0 ? 0 : chosen.table()[0].line - 1,
-          weighHeader(chosen.table()).saysData(), chosen.preamble.doubt};
+          lacksHeader(chosen.table()), chosen.preamble.doubt};
 }
 
 bool isSplit(const SampleRow& row) { return row.size() > 1; }

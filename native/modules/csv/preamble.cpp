@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "modules/csv/column_names.h"
 #include "modules/csv/header.h"
 #include "modules/csv/text.h"
 
@@ -10,6 +11,7 @@ namespace forklite::modules::csv {
 namespace {
 
 constexpr size_t kMaxPreambleRows = 30;
+constexpr size_t kMaxTitleRows = 5;
 
 enum class Verdict : uint8_t { No, Perhaps, Yes };
 
@@ -59,6 +61,10 @@ Verdict areTitles(SampleRows titles, SampleRows table, char delimiter) {
   // A spreadsheet pads a title with delimiters, and so it looks like a header with empty names.
   const bool isPadded = titles.back().size() > 1;
   if (!header.hasValue() && table.size() > 1 && table[1].hasValue()) return Verdict::Yes;
+  // So many lines are a single column, in which some sentences have a semicolon.
+  if (titles.size() > kMaxTitleRows && delimiter == ';' && header.fields[1].spaced && !isPadded &&
+      !isSetOff(table) && evidence.names == 0 && !isComment(titles[0]))
+    return Verdict::No;
   if (evidence.saysData() || (header.hasValue() && evidence.names == 0)) {
     if (isPadded && !isSetOff(table) && header.hasValue()) return Verdict::No;
     return isSetOff(table) && !evidence.saysData() ? Verdict::Yes : Verdict::Perhaps;
@@ -67,6 +73,7 @@ Verdict areTitles(SampleRows titles, SampleRows table, char delimiter) {
     return Verdict::Yes;
   // Where semicolons are the custom, a single column has Doe, Jane without quotes.
   if (header.fields[1].spaced) return Verdict::Perhaps;
+  if (isPadded && hasUsualName(table)) return Verdict::Yes;
   const bool isLikely = titles.size() == 1 ? hasWords(titles[0]) || (!isPadded && delimiter == ',')
                                            : hasWords(titles[0]) && (isPadded || header.size() > 2);
   return isLikely ? Verdict::Yes : Verdict::Perhaps;
@@ -98,14 +105,21 @@ Verdict areAdjoiningPairs(SampleRows notes, SampleRows table) {
   if (notes.size() < 2 || table.size() < 3 || table[0].filled() != 2) return Verdict::No;
   const FieldKind kind = table[1].kindAt(1);
   const auto hasKind = [&](const SampleRow& row) { return row.kindAt(1) == kind; };
-  // A word that stands for a missing value would recur.
+  // A word that stands for a missing value would recur. The label of a note would not.
   const auto isNote = [&](const SampleRow& row) {
-    return row.filled() == 2 && isPair(row) && !hasKind(row) && row[1] != table[0][1];
+    return row.filled() == 2 && isPair(row) && !hasKind(row) && row[1] != table[0][1] &&
+           row[0] != table[0][0];
   };
-  if (!isValue(kind) || !std::ranges::all_of(table.subspan(1), hasKind) ||
+  if (!isValue(kind) || hasKind(table[0]) || !std::ranges::all_of(table.subspan(1), hasKind) ||
       !std::ranges::all_of(notes, isNote))
     return Verdict::No;
   return notes[0].hasValue() ? Verdict::Yes : Verdict::Perhaps;
+}
+
+// As merged cells are saved: North,,South, above min,max,min,max.
+bool namesGroups(const SampleRow& row, const SampleRow& below) {
+  return row.size() == below.size() && !row.hasValue() && !hasOneField(row) &&
+         std::ranges::count(std::span(row.kinds).first(row.filled()), FieldKind::Missing) > 0;
 }
 
 Verdict areNarrowNotes(SampleRows notes, SampleRows table, bool namesValues) {
@@ -118,6 +132,8 @@ Verdict areNarrowNotes(SampleRows notes, SampleRows table, bool namesValues) {
   if (!hasGap && !namesValues) return isLabel || notes.size() > 1 ? Verdict::Perhaps : Verdict::No;
   if (resembleTable(notes)) return Verdict::Perhaps;
   if (hasGap) return Verdict::Yes;
+  // The upper of two rows of names is the header, so that neither is dropped.
+  if (notes.size() == 1 && !isLabel && namesGroups(notes[0], table[0])) return Verdict::No;
   if (couldBeHeader(table.subspan(1))) return Verdict::Perhaps;
   // One line of words may be a header that lacks its last name.
   const bool isShort = notes[0].size() == 2 || notes[0].filled() * 2 <= table[0].filled();
@@ -144,8 +160,20 @@ Verdict areWideNotes(SampleRows notes, SampleRows table, bool namesValues) {
   return std::ranges::all_of(notes, isPair) && !isTable ? Verdict::Yes : Verdict::Perhaps;
 }
 
+// A sentence that its own commas have split, above a narrower table that has no such spaces.
+bool isSplitTitle(SampleRows notes, SampleRows table) {
+  const SampleRow& title = notes[0];
+  const auto isTight = [&](const SampleRow& row) {
+    return row.size() == table[0].size() &&
+           std::ranges::none_of(row.fields, &Record::Field::spaced);
+  };
+  return notes.size() == 1 && title.filled() > table[0].size() && title.fields.back().spaced &&
+         hasWords(title) && std::ranges::all_of(table, isTight) && couldBeHeader(table);
+}
+
 // Whether rows of several fields are notes above this table.
 Verdict areNotes(SampleRows notes, SampleRows table) {
+  if (isSplitTitle(notes, table)) return Verdict::Yes;
   const SampleRow& header = table[0];
   const SampleRows body = table.subspan(1);
   const auto isNarrower = [&](const SampleRow& row) { return row.filled() < header.filled(); };
@@ -163,6 +191,13 @@ Verdict areNotes(SampleRows notes, SampleRows table) {
   const HeaderEvidence evidence = weighHeader(table);
   if (evidence.data > 0 || (header.hasValue() && evidence.names == 0)) return Verdict::No;
   return (areNarrow ? areNarrowNotes : areWideNotes)(notes, table, evidence.names > 0);
+}
+
+// A narrower table with a header of its own, as a bank puts its totals above a statement.
+bool isSummary(SampleRows above, SampleRows table) {
+  const auto isNarrower = [&](const SampleRow& row) { return row.size() < table[0].filled(); };
+  return isSetOff(table) && couldBeHeader(above) && std::ranges::all_of(above, isNarrower) &&
+         std::ranges::none_of(above, startsWithValue);
 }
 
 }  // namespace
@@ -202,6 +237,7 @@ std::optional<size_t> findNamedHeader(SampleRows rows, std::span<const std::stri
     while (known < row.filled() && std::ranges::any_of(names, isNext)) ++known;
     if (known < 2 || known < row.filled()) continue;
     const SampleRows above = rows.first(at);
+    if (isSummary(above, rows.subspan(at))) return at;
     if (std::ranges::any_of(above, startsWithValue) || resembleTable(above) ||
         (at > 0 && weighHeader(above).data > 0 && above[0].filled() == known))
       break;

@@ -125,7 +125,7 @@ bool Reader::decode() {
   if (guessedOnLine_ != 0 && !looksWestern(row_.text)) {
     return refuseEncoding(
         "this is not UTF-8, and does not look like Windows-1252. It may be in another code page, "
-        "such as windows-1250, windows-1251 or shift_jis");
+        "such as windows-1250, windows-1251, macintosh or shift_jis");
   }
   const Record raw = row_;
   row_.text.clear();

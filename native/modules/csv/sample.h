@@ -9,6 +9,7 @@
 
 #include "modules/csv/field_kind.h"
 #include "modules/csv/parser.h"
+#include "modules/csv/text.h"
 
 namespace forklite::modules::csv {
 
@@ -25,6 +26,9 @@ struct SampleRow : Record {
 
   [[nodiscard]] FieldKind kindAt(size_t index) const {
     return index < kinds.size() ? kinds[index] : FieldKind::Missing;
+  }
+  [[nodiscard]] std::string_view trimmedAt(size_t index) const {
+    return index < size() ? trimmed((*this)[index]) : std::string_view();
   }
   [[nodiscard]] bool hasValue() const { return std::ranges::any_of(kinds, isValue); }
 };
