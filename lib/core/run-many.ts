@@ -13,7 +13,7 @@ export interface BatchRunner {
 const BATCH_ROWS = 256;
 
 /** Names the row on an error of ours about this SQL. A user's own exception stays as it is. */
-function blame(error: unknown, sql: string, index: number): unknown {
+export function withIndex(error: unknown, sql: string, index: number): unknown {
   const isOurs = isError(error) && (error as { sql?: unknown }).sql === sql;
   return isOurs ? Object.assign(error, { index }) : error;
 }
@@ -49,7 +49,7 @@ export function runMany(
       }
       flush();
     } catch (error) {
-      throw blame(error, sql, progress.completed + batch.length);
+      throw withIndex(error, sql, progress.completed + batch.length);
     }
   });
   return { changes: progress.changes, lastInsertRowid: progress.lastInsertRowid };

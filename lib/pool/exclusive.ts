@@ -4,27 +4,24 @@ import { Database } from '../core/database.js';
 import { LOCK_POLL_MS, MigrationLock } from '../core/migration-lock.js';
 import { sleep } from '../runtime/timers.js';
 import { asOneRequest } from './execution.js';
-import { Claim } from './lease.js';
 import { Queryable } from './queryable.js';
 import { closedError, deadlockError, Router } from './router.js';
 import { Writer } from './writer.js';
 
 /** Gives `body` a pool of just the writer. Other writes wait, as they would for a transaction. */
-async function withWriter<T>(outer: Router, body: (writer: Queryable) => Promise<T>): Promise<T> {
+function withWriter<T>(outer: Router, body: (writer: Queryable) => Promise<T>): Promise<T> {
   const { poolState } = outer;
-  const claim = new Claim();
-  outer.claim(claim, false);
-  const { connection, release } = await claim.lease;
-  const writer = new Writer(connection, poolState.settings.queueTimeout, () => {});
-  const router = new Router(poolState, writer, undefined);
-  try {
-    return await body(new Queryable(router));
-  } finally {
-    router.closed = true;
-    for (const cursor of router.cursors) cursor.end(closedError());
-    await writer.idle();
-    release();
-  }
+  return outer.withConnection('writer', async (connection) => {
+    const writer = new Writer(connection, poolState.settings.queueTimeout, () => {});
+    const router = new Router(poolState, writer, undefined);
+    try {
+      return await body(new Queryable(router));
+    } finally {
+      router.closed = true;
+      for (const cursor of router.cursors) cursor.end(closedError());
+      await writer.idle();
+    }
+  });
 }
 
 /** Runs `body` with the writer, once no other process or pool is migrating the database. */

@@ -4,8 +4,8 @@ import { reader, writer } from '../bridge/port.js';
 import type { JobFlag, Rule } from '../bridge/protocol.js';
 import { Take } from '../bridge/protocol.js';
 import { beginQuery, queries } from '../core/diagnostics.js';
+import { withIndex } from '../core/run-many.js';
 import { invalidArgument } from '../errors.js';
-import { isError } from '../runtime/realms.js';
 import type { SqlInfo } from '../thread/sql-info.js';
 import { asOneRequest, contextFor, type Handle } from './execution.js';
 import { Request } from './request.js';
@@ -47,17 +47,11 @@ class BatchRequest extends Request {
   }
 }
 
-/** Names the row on an error of ours about this SQL. A user's own exception stays as it is. */
-function withIndex(error: unknown, { sql }: SqlInfo, index: number): unknown {
-  const isOurs = isError(error) && (error as { sql?: unknown }).sql === sql;
-  return isOurs ? Object.assign(error, { index }) : error;
-}
-
 function valuesOf(info: SqlInfo, row: unknown, index: number): Values {
   try {
     return snapshotOf(info.parameters.collect(Array.isArray(row) ? [...row] : [row], info.sql));
   } catch (error) {
-    throw withIndex(error, info, index);
+    throw withIndex(error, info.sql, index);
   }
 }
 
@@ -114,7 +108,7 @@ export async function runMany(
           scope.submit(request);
         });
       done += completed;
-      if (failure !== undefined) throw withIndex(error, info, done);
+      if (failure !== undefined) throw withIndex(error, info.sql, done);
       result.changes += changes;
       result.lastInsertRowid = lastInsertRowid;
     }
