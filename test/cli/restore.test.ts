@@ -38,6 +38,16 @@ test('.save and .restore copy between files, memory and attached databases', () 
   expect(script(input, { cwd })).toEqual(success('WAL\nwal\nsaved\nwal\nsaved\nsaved\né\né\n'));
 });
 
+test('a mistyped database is not copied over the last backup', () => {
+  const cwd = databases({ 'backup.db': table('kept') });
+  const before = readFileSync(join(cwd, 'backup.db'));
+  const input = ['.open ap.db', '.backup backup.db', '.save backup.db', '.backup new.db'];
+  const { stderr } = script(input, { cwd });
+  expect(stderr.match(/"backup.db": the open database is empty/g)).toHaveLength(2);
+  expect(readFileSync(join(cwd, 'backup.db'))).toEqual(before);
+  expect(readdirSync(cwd)).toContain('new.db');
+});
+
 test('a .restore or .save that fails says why, and changes no file', () => {
   const cwd = databases(
     {

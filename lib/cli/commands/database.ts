@@ -1,4 +1,5 @@
-import type { Database } from '../../api.js';
+import { statSync } from 'node:fs';
+import { Database } from '../../api.js';
 import { withCrKept } from '../dump/definition.js';
 import { dumpParts } from '../dump/dump.js';
 import { writeRows } from '../dump/rows.js';
@@ -44,6 +45,13 @@ export async function copyWithProgress(
   });
 }
 
+/** A mistyped name opens a new database, and its copy would replace the last good backup. */
+function refuseEmptyOverExisting(db: Database, attached: string, file: string): void {
+  if (!statSync(file, { throwIfNoEntry: false })?.size) return;
+  if (db.value(`pragma ${Database.quoteIdentifier(attached)}.page_count`) !== 0) return;
+  throw new Error('the open database is empty, and would replace that file. Check its name');
+}
+
 export const backup: Command = {
   usage: '[DATABASE] FILE',
   summary: 'Copy the database to FILE',
@@ -52,6 +60,7 @@ export const backup: Command = {
   async run(session, { args }) {
     const [attached, file] = args.length === 2 ? args : ['main', args[0]];
     try {
+      refuseEmptyOverExisting(session.db, attached, file);
       await copyWithProgress(session, session.db, attached, file);
     } catch (error) {
       throw cannot('back up to', file, error);
