@@ -85,6 +85,7 @@ jobs:
     timeout-minutes: 10
     # npm knows this workflow as the package's trusted publisher, so there is no token.
     permissions:
+      contents: read
       id-token: write
     steps:
       - uses: actions/setup-node@v4
@@ -95,3 +96,11 @@ jobs:
           name: tarball
       # The name has to be the tag's, so a version that was not raised fails here.
       - run: npm publish "./forklite-${GITHUB_REF_NAME#v}.tgz" --provenance --access public
+      # An alias has a version of its own, which changes only when its few lines do.
+      - uses: actions/checkout@v4
+      - run: |
+          for folder in aliases/*/; do
+            release=$(node -p "const { name, version } = require('./${folder}package.json'); name + '@' + version")
+            [ -n "$(npm view "$release" version 2>/dev/null)" ] ||
+              (cd "$folder" && npm publish --provenance --access public)
+          done
