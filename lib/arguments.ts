@@ -59,16 +59,21 @@ export function expectOptions<T extends object>(
   return value;
 }
 
-/** An options object with only `known` keys, so that a misspelt one is not silently ignored. */
+/**
+ * An options object with only `known` keys, so that a misspelt one is not silently ignored.
+ * @param advice A sentence on where other settings go.
+ */
 export function expectKnownOptions<T extends object>(
   value: T | null | undefined,
   position: Position,
   known: readonly (keyof T & string)[],
+  advice?: string,
 ): Partial<T> {
   const options = expectOptions(value, position);
   const unknown = Object.keys(options).find((key) => !known.includes(key as never));
   if (unknown === undefined) return options;
-  throw invalidArgument(`There is no option "${unknown}". Choose from: ${known.join(', ')}`);
+  const message = `There is no option "${unknown}". Choose from: ${known.join(', ')}`;
+  throw invalidArgument(advice === undefined ? message : `${message}. ${advice}`);
 }
 
 /** For options among which better-sqlite3 lets programs put others of their own. */

@@ -168,10 +168,15 @@ export class Parameters {
     if (given.some((value) => typeof value === 'function')) {
       return misuse('SQLite3 can only bind numbers, strings, bigints, buffers, and null', sql);
     }
-    const isQuoted = problem === 'many' && /'[%_]?\?[%_]?'/.test(sql);
-    const hint = isQuoted ? '. A "?" inside quotes is text, and no parameter' : '';
+    const hint = problem === 'many' ? this.#hintForTooMany(sql) : '';
     const message = `Too ${problem} parameter values were provided${hint}`;
     return withSql(rangeError('FORKLITE_PARAMETERS', message), sql);
+  }
+
+  #hintForTooMany(sql: string): string {
+    if (/'[%_]?\?[%_]?'/.test(sql)) return '. A "?" inside quotes is text, and no parameter';
+    if (this.#names.includes('$1')) return '. "$1" is a name in SQLite: write "?1" for a position';
+    return '';
   }
 }
 

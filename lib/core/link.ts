@@ -52,7 +52,9 @@ function complete(
 
 export function requireDirectory({ anonymous, filename }: Settings): void {
   if (anonymous || filename.startsWith('file:') || existsSync(dirname(filename))) return;
-  throw invalidArgument('Cannot open database because the directory does not exist');
+  // Programs know this message from better-sqlite3, so the name goes beside it.
+  const error = invalidArgument('Cannot open database because the directory does not exist');
+  throw Object.assign(error, { path: filename });
 }
 
 export function openLink(

@@ -151,7 +151,8 @@ export function readingFor(
  * which the constructor has to ignore as better-sqlite3 does.
  */
 export function withRecommended(given: DatabaseOptions | null | undefined): DatabaseOptions {
-  const entries = Object.entries(expectKnownOptions(given, 'second', OPTION_NAMES));
+  const advice = "For SQLite's own settings, call db.pragma()";
+  const entries = Object.entries(expectKnownOptions(given, 'second', OPTION_NAMES, advice));
   return {
     ...RECOMMENDED,
     ...Object.fromEntries(entries.filter(([, value]) => value !== undefined)),

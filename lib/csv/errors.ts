@@ -18,7 +18,9 @@ export function csvError(
   option = '',
   code = 'FORKLITE_CSV',
 ): CsvError {
-  const remedy = option === '' ? '' : `. Set the "${option}" option`;
+  // That one is already set when it causes an error.
+  const value = option === 'invalidNumbers' ? ' to "keep"' : '';
+  const remedy = option === '' ? '' : `. Set the "${option}" option${value}`;
   return Object.assign(new SqliteError(`${placeIn(file, line)}: ${cause}${remedy}`, code), {
     line: line || undefined,
     option: option || undefined,

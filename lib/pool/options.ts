@@ -76,7 +76,7 @@ export function poolSettingsFrom(filename: unknown, given: PoolOptions | undefin
     maxQueue = 100_000,
     queueTimeout = 30_000,
     ...options
-  } = expectKnownOptions(given, 'second', KNOWN);
+  } = expectKnownOptions(given, 'second', KNOWN, 'Pragmas go in "setup"');
   return {
     ...settingsFrom(filename, withRecommended(options)),
     readers: expectInteger(readers, 'the "readers" option', 0, MAX_READERS),

@@ -76,3 +76,10 @@ describe.each([0, 200])('after %i calls', (calls) => {
     expect(() => get({})).toThrow('Missing named parameter "second"');
   });
 });
+
+test("PostgreSQL's way to number parameters gets a hint", () => {
+  const db = opened();
+  for (const values of [[5, 6], [[5, 6, 7]]])
+    expect(() => db.get('select $1, $2', ...values)).toThrow('write "?1" for a position');
+  expect(db.value('select $1 + $2', { 1: 5, 2: 6 })).toBe(11);
+});

@@ -98,7 +98,9 @@ test('readonly and fileMustExist create nothing', () => {
 test('bad names and files get errors that name the cause', () => {
   const directory = scratchDirectory();
   writeFileSync(join(directory, 'text'), 'This is not a database. '.repeat(20));
-  expect(() => open(join(directory, 'no', 'such.db'))).toThrow('directory does not exist');
+  const path = join(directory, 'no', 'such.db');
+  expect(thrownBy(() => open(path))).toMatchObject({ path });
+  expect(() => open(path)).toThrow('directory does not exist');
   expect(() => open(join(directory, 'a\0b'))).toThrow('NUL');
   expect(thrownBy(() => open(join(directory, 'text')))).toBeInstanceOf(SqliteError);
   expect(outcome(() => open(join(directory, 'text')))).toBe('SQLITE_NOTADB');
@@ -142,7 +144,7 @@ test('nativeBinding takes a path or a loaded addon, and refuses another addon', 
 
 test('open() refuses an unknown option, which the constructor ignores', () => {
   const file = scratchFile();
-  expect(() => open(file, { synchronous: 'full' })).toThrow('There is no option "synchronous"');
+  expect(() => open(file, { synchronous: 'full' })).toThrow(/no option "synchronous".*db\.pragma/);
   expect(existsSync(file)).toBe(false);
   expect(constructed({ synchronous: 'full' }, file).open).toBe(true);
 });

@@ -107,6 +107,7 @@ test('text is kept, and a notice counts it', () => {
     code: 'SQLITE_MISMATCH',
     line: 3,
     option: 'invalidNumbers',
+    message: expect.stringMatching(/option to "keep"$/),
   });
 });
 

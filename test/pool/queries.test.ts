@@ -329,7 +329,7 @@ test('queries are published for diagnostics', async () => {
 });
 
 test.each([
-  [{ synchronous: 'full' }, 'There is no option "synchronous"'],
+  [{ synchronous: 'full' }, /no option "synchronous".*Pragmas go in "setup"/],
   [{ wal: false }, 'There is no option "wal"'],
   [{ setup: () => {} }, 'Expected the "setup" option to be SQL'],
 ])('the options %o are refused', async (options, message) => {

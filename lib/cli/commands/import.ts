@@ -132,9 +132,12 @@ export const importFile: Command = {
     } catch (error) {
       const inOurTerms = (advice: string, name: string) =>
         FLAGS[name] ? `Use ${FLAGS[name]}` : advice;
-      throw new Error(messageOf(error).replace(/Set the "(\w+)" option$/, inOurTerms), {
-        cause: error,
-      });
+      throw new Error(
+        messageOf(error).replace(/Set the "(\w+)" option(?: to "keep")?$/, inOurTerms),
+        {
+          cause: error,
+        },
+      );
     }
     const { skippedLines, blankRows, notices } = result;
     if (options.skip === undefined && skippedLines > 0) {
