@@ -127,6 +127,14 @@ enum class TableStep : uint8_t { Begin, Sync, Commit, Rollback, Savepoint, Rollb
 // What the CSV reader asks of JavaScript. See csv_host.h.
 enum class CsvQuestion : uint8_t { FindEncoding, Decode, Read };
 
+// What an import tells its user about some fields of a column.
+enum class CsvNotice : uint8_t { Text, AssumedPoint };
+
+// The journal_size_limit that forklite sets. Any other is the user's own choice.
+struct Wal {
+  static constexpr int64_t kDefaultSizeLimit = 16777216;
+};
+
 // A busy listener's answer, which overrules the time-out.
 enum class BusyAdvice : uint8_t { None, KeepWaiting, GiveUp };
 

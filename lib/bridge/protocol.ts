@@ -117,6 +117,15 @@ export const enum CsvQuestion {
   Read = 2,
 }
 
+export const enum CsvNotice {
+  Text = 0,
+  AssumedPoint = 1,
+}
+
+export const enum Wal {
+  DefaultSizeLimit = 16777216,
+}
+
 export const enum BusyAdvice {
   None = 0,
   KeepWaiting = 1,

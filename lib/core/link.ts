@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Addon } from '../bridge/addon.js';
 import { NativeConnection } from '../bridge/native-connection.js';
+import { Wal } from '../bridge/protocol.js';
 import type { ValueReader } from '../bridge/value-reader.js';
 import { invalidArgument } from '../errors.js';
 import type { CallbackOwner } from '../extend/callback-owner.js';
@@ -19,11 +20,8 @@ export interface Link {
   readonly hasFile: boolean;
 }
 
-/**
- * When the WAL starts again, its file is cut to this size. SQLite would never make it smaller.
- * native/engine/connection.cpp has the number too.
- */
-export const LIMIT_WAL_SIZE = `PRAGMA journal_size_limit = ${16 << 20}`;
+/** When the WAL starts again, its file is cut to this size. SQLite would never make it smaller. */
+export const LIMIT_WAL_SIZE = `PRAGMA journal_size_limit = ${Wal.DefaultSizeLimit}`;
 
 export const USE_FULLFSYNC = 'PRAGMA fullfsync = ON';
 

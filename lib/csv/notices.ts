@@ -1,3 +1,5 @@
+import { CsvNotice } from '../bridge/protocol.js';
+
 /**
  * Fields of one column that were imported, but perhaps not as you meant them.
  * @example for (const { message } of importCsv(db, 'prices.csv', 'prices').notices) console.warn(message);
@@ -20,8 +22,10 @@ export interface ImportNotice {
   readonly message: string;
 }
 
-/** In the order of Notice::Kind in native/modules/csv/converter.h. */
-const KINDS = ['text', 'decimal'] as const;
+const KINDS: Record<CsvNotice, ImportNotice['kind']> = {
+  [CsvNotice.Text]: 'text',
+  [CsvNotice.AssumedPoint]: 'decimal',
+};
 const ITEMS = 5;
 
 function messageFor({ kind, column, count, line, value }: Omit<ImportNotice, 'message'>): string {
@@ -38,7 +42,7 @@ export function noticesFrom(items: readonly string[], columns: readonly string[]
   return Array.from({ length: items.length / ITEMS }, (_, index) => {
     const [kind, column, count, line, value] = items.slice(index * ITEMS, (index + 1) * ITEMS);
     const notice = {
-      kind: KINDS[Number(kind)],
+      kind: KINDS[Number(kind) as CsvNotice],
       column: columns[Number(column)],
       count: Number(count),
       line: Number(line),

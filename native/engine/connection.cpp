@@ -7,15 +7,10 @@
 #include "engine/own_sql.h"
 #include "engine/scoped_value.h"
 #include "modules/series.h"
+#include "protocol.h"
 #include "sqlite/internals.h"
 
 namespace forklite::engine {
-namespace {
-
-// The journal_size_limit that lib/core/link.ts sets. Any other is the user's own choice.
-constexpr int64_t kDefaultWalSizeLimit = int64_t{16} << 20;
-
-}  // namespace
 
 bool Connection::open(Call& call) {
   sqlite3* opened = nullptr;
@@ -89,7 +84,7 @@ void Connection::noteCallback(bool CallbackKinds::* kind) {
 
 void Connection::noteCommit() {
   blobs_.forEach([](Blob& blob) { blob.uncommitted = blob.writable; });
-  forklite_lift_wal_size_limit(handle(), kDefaultWalSizeLimit);
+  forklite_lift_wal_size_limit(handle(), Wal::kDefaultSizeLimit);
   if (!reopenState_.attachments.empty() || reopenState_.hasTemporaryTables) {
     walCommitsBefore_ = forklite_count_wal_commits(handle());
   }

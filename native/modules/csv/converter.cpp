@@ -78,7 +78,7 @@ bool Converter::readNumber(Reader& reader, size_t index) {
            refuse(row, index, "has no decimal comma, yet its column would take it for a number",
                   "numbers", SQLITE_MISMATCH);
   }
-  if (reading == Reading::AssumedPoint) note(Notice::Kind::AssumedPoint, row, index);
+  if (reading == Reading::AssumedPoint) note(CsvNotice::AssumedPoint, row, index);
   const char mark = reading == Reading::Comma ? ',' : '.';
   if (needsRewriting(field, mark) && rewriteNumber(field, mark, rewritten_[index]))
     values_[index] = rewritten_[index];
@@ -96,7 +96,7 @@ bool Converter::keepText(const Record& row, size_t index) {
     return refuse(row, index, "is not a number, and its column is for numbers", "invalidNumbers",
                   SQLITE_MISMATCH);
   }
-  note(Notice::Kind::Text, row, index);
+  note(CsvNotice::Text, row, index);
   return true;
 }
 
@@ -109,7 +109,7 @@ bool Converter::requireExact(const Record& row, size_t index) {
                 "numbers", SQLITE_MISMATCH);
 }
 
-void Converter::note(Notice::Kind kind, const Record& row, size_t index) {
+void Converter::note(CsvNotice kind, const Record& row, size_t index) {
   Notice& notice = notices_[{index, kind}];
   if (notice.count++ > 0) return;
   notice.line = row.line;

@@ -13,6 +13,7 @@
 #include "modules/csv/decimal_mark.h"
 #include "modules/csv/reader.h"
 #include "modules/csv/schema.h"
+#include "protocol.h"
 
 namespace forklite::modules::csv {
 
@@ -29,8 +30,6 @@ struct ValueRules {
 
 // Fields of one column that the user should hear of, and the first of them.
 struct Notice {
-  enum class Kind : uint8_t { Text, AssumedPoint };
-
   int64_t count = 0;
   int64_t line = 0;
   std::string field;
@@ -40,7 +39,7 @@ class Converter {
  public:
   // Text, with numbers as SQLite reads them, or nothing for NULL.
   using Value = std::optional<std::string_view>;
-  using Notices = std::map<std::pair<size_t, Notice::Kind>, Notice>;
+  using Notices = std::map<std::pair<size_t, CsvNotice>, Notice>;
 
   Converter(std::vector<Column> columns, ValueRules rules);
 
@@ -57,7 +56,7 @@ class Converter {
   bool readNumber(Reader& reader, size_t index);
   bool keepText(const Record& row, size_t index);
   bool requireExact(const Record& row, size_t index);
-  void note(Notice::Kind kind, const Record& row, size_t index);
+  void note(CsvNotice kind, const Record& row, size_t index);
   bool refuse(const Record& row, size_t index, const char* cause, const char* option, int code);
 
   std::vector<Column> columns_;
