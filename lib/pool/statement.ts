@@ -42,12 +42,21 @@ export class PoolStatement<Parameters extends unknown[] = unknown[], Row = unkno
     markHandle(this);
   }
 
-  /** Runs the statement and reports what it changed, outside a transaction after its commit. */
+  /**
+   * Runs the statement and reports what it changed. Outside a transaction, this resolves after its commit.
+   * @throws A code such as `SQLITE_CONSTRAINT_UNIQUE` if the write breaks a constraint.
+   * @throws `SQLITE_ERROR` for a mistake in the SQL, which `prepare` does not report.
+   * @example const { changes } = await pool.prepare('delete from users where id = ?').run(id)
+   */
   run(...parameters: Parameters): Promise<RunResult> {
     return ask(this.#handle, Take.Changes, this.#format, this.#query, parameters);
   }
 
-  /** Runs the statement once for each row, in one transaction or savepoint that keeps all or none. */
+  /**
+   * Runs the statement once for each row, in one transaction or savepoint that keeps all or none.
+   * @throws The error of the first row that fails, whose `index` names that row.
+   * @example await pool.prepare('insert into users values (?, ?)').runMany([['Ada', 36], ['Alan', 41]])
+   */
   async runMany(
     rows: Iterable<RowOfParameters<Parameters>> | AsyncIterable<RowOfParameters<Parameters>>,
   ): Promise<RunResult> {
@@ -55,17 +64,28 @@ export class PoolStatement<Parameters extends unknown[] = unknown[], Row = unkno
     return await optional.batches().runMany(this.#handle, this.#format, source, rows);
   }
 
-  /** Runs the query and resolves with its first row, or with undefined if it has none. */
+  /**
+   * Runs the query and resolves with its first row, or with undefined if it has none.
+   * @throws `FORKLITE_PARAMETERS` if there are too few values, or too many.
+   * @example const user = await pool.prepare('select * from users where id = ?').get(id)
+   */
   get(...parameters: Parameters): Promise<Row | undefined> {
     return ask(this.#handle, Take.First, this.#format, this.#query, parameters);
   }
 
-  /** Runs the query and resolves with all its rows as an array, which is empty if none match. */
+  /**
+   * Runs the query and resolves with all its rows as an array, which is empty if none match.
+   * @throws `FORKLITE_PARAMETERS` if there are too few values, or too many.
+   * @example const adults = await pool.prepare('select * from users where age >= ?').all(18)
+   */
   all(...parameters: Parameters): Promise<Row[]> {
     return ask(this.#handle, Take.All, this.#format, this.#query, parameters);
   }
 
-  /** Gives the query's rows one by one, fetched only a little ahead. */
+  /**
+   * Gives the query's rows one by one, fetched only a little ahead.
+   * @example for await (const user of pool.prepare('select * from users').iterate()) show(user);
+   */
   iterate(...parameters: Parameters): AsyncGenerator<Row, void, undefined> {
     return iterate(this.#handle, this.#format, this.#query, parameters);
   }
