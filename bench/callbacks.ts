@@ -19,9 +19,14 @@ type Run = () => number | Promise<number>;
 function ofPeer(): Run {
   const db = load(peers.at(-1) as string)(':memory:');
   db.exec(FILL);
-  db.function('f', (n: number) => n);
-  const statement = db.prepare(SUM);
-  return () => (statement.get() ? ROWS : 0);
+  let calls = 0;
+  const count = () => void calls++;
+  db.function('f', (n: number) => count() ?? n);
+  return () => {
+    calls = 0;
+    db.exec(SUM);
+    return calls;
+  };
 }
 
 /** @param define Its callback has to call `count`. Returns the statement to run. */
