@@ -12,7 +12,7 @@ import { setups } from './setups.mjs';
 
 const TSC = fileURLToPath(new URL('../node_modules/typescript/bin/tsc', import.meta.url));
 /** Jest waits forever for a process that something keeps alive. */
-const PATIENCE_MS = 600_000;
+const TIMEOUT_MS = 600_000;
 
 /**
  * @param {string} name
@@ -35,7 +35,7 @@ function passes({ flags = [], tests = [], program }, cwd) {
   const args = [...flags, ...runner];
   const env = { ...process.env, TSC, NODE_PATH: undefined, FORKLITE_PREBUILD: undefined };
   return (
-    spawnSync(process.execPath, args, { cwd, env, stdio: 'inherit', timeout: PATIENCE_MS })
+    spawnSync(process.execPath, args, { cwd, env, stdio: 'inherit', timeout: TIMEOUT_MS })
       .status === 0
   );
 }

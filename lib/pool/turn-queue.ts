@@ -13,7 +13,7 @@ export type Turn = Request | Claim;
 export class TurnQueue extends Fifo<Turn> {
   readonly #timeout: number;
   #held = false;
-  #patience: Timer | undefined = undefined;
+  #timer: Timer | undefined = undefined;
 
   constructor(timeout: number) {
     super();
@@ -37,13 +37,13 @@ export class TurnQueue extends Fifo<Turn> {
 
   letGo(): void {
     this.#held = false;
-    this.#patience?.cancel();
-    this.#patience = undefined;
+    this.#timer?.cancel();
+    this.#timer = undefined;
   }
 
   #limitWaiting(): void {
-    this.#patience ??= startTimer(this.#timeout, () => {
-      this.#patience = undefined;
+    this.#timer ??= startTimer(this.#timeout, () => {
+      this.#timer = undefined;
       const message =
         `database is locked: one transaction has kept its connection for over ${this.#timeout} ms, ` +
         'the "queueTimeout". It may be waiting for a request that was made outside of it';

@@ -10,11 +10,11 @@ using std::chrono::microseconds;
 using std::chrono::milliseconds;
 
 // Each poll takes processor time from the holder, and each change of writer costs the winner cached
-// pages. So a waiter first backs off, sleeping about as long as it has waited. When its
-// patience ends it polls eagerly, which lets it win over those who came later.
+// pages. So a waiter first backs off, sleeping about as long as it has waited. After
+// kEagerAfter it polls eagerly, which lets it win over those who came later.
 constexpr microseconds kShortestBackOff(1000);
 constexpr microseconds kLongestBackOff(20'000);
-constexpr milliseconds kPatience(150);
+constexpr milliseconds kEagerAfter(150);
 constexpr microseconds kEagerPoll(600);
 constexpr microseconds kPollWithoutBackOff(250);
 
@@ -54,8 +54,8 @@ bool LockWait::sleep(Wait& wait) {
   }
   const microseconds backOff = std::clamp(std::chrono::duration_cast<microseconds>(waited),
                                           kShortestBackOff, kLongestBackOff);
-  const microseconds patientPoll = backsOff_ ? backOff : kPollWithoutBackOff;
-  const microseconds mean = waited >= kPatience ? kEagerPoll : patientPoll;
+  const microseconds earlyPoll = backsOff_ ? backOff : kPollWithoutBackOff;
+  const microseconds mean = waited >= kEagerAfter ? kEagerPoll : earlyPoll;
   const microseconds delay = mean / 2 + microseconds(jitter_() % mean.count());
   const Clock::time_point start = Clock::now();
   std::this_thread::sleep_for(

@@ -47,7 +47,7 @@ export function backup(
     filename,
     fileSchema,
     uri: true,
-    patience: Infinity,
+    timeout: Infinity,
     report,
     signal: undefined,
   };

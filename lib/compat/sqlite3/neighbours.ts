@@ -1,7 +1,7 @@
 // The original's connections share libuv's queue, so their work starts in the order of the calls. Ours
 // have a thread each, and the system may leave one of those without a core for milliseconds. So a
 // connection lets the earlier work of others on its file go first. See adr/0006-threads.md.
-import { Patience } from './patience.js';
+import { WaitBudget } from './wait-budget.js';
 
 /** A connection, as the others on its file see it. */
 export interface Neighbour {
@@ -13,26 +13,26 @@ export interface Neighbour {
 
 /** What other connections had been asked for, and had not done, at the time of some call. */
 export class EarlierWork {
-  readonly #patience: Patience;
+  readonly #budget: WaitBudget;
   #remaining: number;
   #endWait: (() => void) | undefined = undefined;
 
-  constructor(neighbours: readonly Neighbour[], patience: Patience) {
-    this.#patience = patience;
+  constructor(neighbours: readonly Neighbour[], budget: WaitBudget) {
+    this.#budget = budget;
     this.#remaining = neighbours.length;
     for (const neighbour of neighbours) {
-      patience.countQuestion();
+      budget.countQuestion();
       neighbour.afterWork(() => --this.#remaining === 0 && this.#endWait?.());
     }
   }
 
   get isWorthWaitingFor(): boolean {
-    return this.#remaining > 0 && !this.#patience.isExhausted;
+    return this.#remaining > 0 && !this.#budget.isExhausted;
   }
 
   /** Returns a function that ends the wait early. */
   wait(proceed: () => void): () => void {
-    this.#endWait = this.#patience.wait(proceed);
+    this.#endWait = this.#budget.wait(proceed);
     return this.#endWait;
   }
 }
@@ -40,7 +40,7 @@ export class EarlierWork {
 interface SharedFile {
   /** Weak, because a database that the program has dropped is closed by being collected. */
   readonly members: Set<WeakRef<Neighbour>>;
-  readonly patience: Patience;
+  readonly budget: WaitBudget;
 }
 
 const files = new Map<string, SharedFile>();
@@ -55,7 +55,7 @@ export class Neighbours {
   constructor(name: string, self: Neighbour) {
     this.#name = name;
     this.#self = new WeakRef(self);
-    this.#file = files.get(name) ?? { members: new Set(), patience: new Patience() };
+    this.#file = files.get(name) ?? { members: new Set(), budget: new WaitBudget() };
     if (name === '' || name === ':memory:') return;
     files.set(name, this.#file);
     this.#file.members.add(this.#self);
@@ -69,13 +69,13 @@ export class Neighbours {
 
   /** The work so far of those that are in this state, if there is any and it may be waited for. */
   earlierWork(state: 'isOpening' | 'isBusy'): EarlierWork | undefined {
-    const { members, patience } = this.#file;
-    if (members.size < 2 || patience.isExhausted) return undefined;
+    const { members, budget } = this.#file;
+    if (members.size < 2 || budget.isExhausted) return undefined;
     const ahead: Neighbour[] = [];
     for (const member of members) {
       const neighbour = member.deref();
       if (member !== this.#self && neighbour?.[state]) ahead.push(neighbour);
     }
-    return ahead.length === 0 ? undefined : new EarlierWork(ahead, patience);
+    return ahead.length === 0 ? undefined : new EarlierWork(ahead, budget);
   }
 }

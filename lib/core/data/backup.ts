@@ -95,7 +95,7 @@ export interface CopyPlan {
   readonly fileSchema: string;
   readonly uri: boolean;
   /** How long it may be locked out, in milliseconds. */
-  readonly patience: number;
+  readonly timeout: number;
   readonly report: BackupOptions['progress'];
   readonly signal: AbortSignal | undefined;
 }
@@ -117,7 +117,7 @@ export function readNumbers(reply: ValueReader): number[] {
 export function planBackup(
   destination: string,
   given: BackupOptions | undefined,
-  patience: number,
+  timeout: number,
 ): CopyPlan {
   const filename = targetFile(destination);
   const options = expectOptions(given, 'second');
@@ -125,12 +125,12 @@ export function planBackup(
   const onProgress = functionOption(options, 'onProgress');
   const report = functionOption(options, 'progress') ?? ((progress) => void onProgress?.(progress));
   const signal = signalOption(options);
-  return { schema, filename, fileSchema: 'main', uri: false, patience, report, signal };
+  return { schema, filename, fileSchema: 'main', uri: false, timeout, report, signal };
 }
 
 /** Copies a database to a file in steps, between which the event loop runs. */
 export async function copyFrom(source: BackupSource, plan: CopyPlan): Promise<BackupProgress> {
-  const { schema, filename, fileSchema, uri, patience, report, signal } = plan;
+  const { schema, filename, fileSchema, uri, timeout, report, signal } = plan;
   signal?.throwIfAborted();
   const isNew = !(uri && filename.startsWith('file:')) && !existsSync(filename);
   const [id] = await source.ask('startBackup', [schema, filename, isNew, fileSchema, false, uri]);
@@ -150,12 +150,12 @@ export async function copyFrom(source: BackupSource, plan: CopyPlan): Promise<Ba
         pages = pagesFrom(report?.(progress), pages ?? DEFAULT_PAGES);
         await waitForTurn();
         lastProgress = now();
-      } else if (now() - lastProgress <= patience) {
+      } else if (now() - lastProgress <= timeout) {
         await sleep(LOCKED_RETRY_MS);
       } else {
         throw new SqliteError(
           `database is locked: the backup to ${filename} made no progress for ` +
-            `${patience} ms, because a transaction is open on the source or the target`,
+            `${timeout} ms, because a transaction is open on the source or the target`,
           'SQLITE_BUSY',
         );
       }

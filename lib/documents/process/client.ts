@@ -8,7 +8,7 @@ import { nextTick, nextTurn, sleep } from '../../runtime/timers.js';
 import type { Operation } from '../operations.js';
 import type { Row } from '../steps.js';
 import type { Writer, WriterSettings } from '../writer.js';
-import { noWriterError, PATIENCE_MS, reachWriter } from './launch.js';
+import { ANSWER_TIMEOUT_MS, noWriterError, reachWriter } from './launch.js';
 import {
   errorOf,
   FIRST_KINDS,
@@ -99,7 +99,7 @@ export class ProcessWriter implements Writer {
     const socket = this.#socket?.ref();
     if (socket === undefined) return;
     send(socket, JSON.stringify({ heardUpTo: this.#lastSerial + 1, writes: [], leaving: true }));
-    socket.setTimeout(PATIENCE_MS, () => socket.destroy());
+    socket.setTimeout(ANSWER_TIMEOUT_MS, () => socket.destroy());
     await once(socket, 'close').catch(() => {});
   }
 
@@ -171,7 +171,7 @@ export class ProcessWriter implements Writer {
           this.#socket = socket.setTimeout(0).unref();
           resolve();
         };
-        socket.setTimeout(PATIENCE_MS + this.#hello.timeout, () => {
+        socket.setTimeout(ANSWER_TIMEOUT_MS + this.#hello.timeout, () => {
           reject(noWriterError('the one that is running does not answer'));
           socket.destroy();
         });

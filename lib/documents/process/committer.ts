@@ -85,7 +85,7 @@ export class Committer {
     }
   }
 
-  /** Each write gets at least the durability and the patience that its client asked for. */
+  /** Each write gets at least the durability and the time-out that its client asked for. */
   #configure(writes: readonly Write[]): void {
     const synchronous = writes.every(({ client }) => client.synchronous === 'normal')
       ? 'normal'

@@ -13,7 +13,7 @@ import { readFrom } from './read-from.js';
 import type { Rendezvous } from './rendezvous.js';
 
 /** How long it may take for a writer to answer, besides its wait for a lock. */
-export const PATIENCE_MS = 15_000;
+export const ANSWER_TIMEOUT_MS = 15_000;
 const RETRY_MS = 10;
 
 export const noWriterError = (reason: string): SqliteError =>
@@ -77,7 +77,7 @@ class Candidate {
 
 /** Connects to the writer, and starts one if there is none. */
 export async function reachWriter(rendezvous: Rendezvous, timeout: number): Promise<Socket> {
-  const deadline = now() + PATIENCE_MS + timeout;
+  const deadline = now() + ANSWER_TIMEOUT_MS + timeout;
   let candidate: Candidate | undefined;
   try {
     for (;;) {

@@ -11,7 +11,7 @@ const QUESTION_MS = 0.2;
  * Limits how long the connections to one file wait for each other. No wait outlasts `LIMIT_MS`, and
  * once waits add up to `BUDGET_MS` there are no more in that period. So a busy program stays parallel.
  */
-export class Patience {
+export class WaitBudget {
   #periodStart = Number.NEGATIVE_INFINITY;
   #spent = 0;
 
