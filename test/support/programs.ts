@@ -9,9 +9,11 @@ export const root = join(import.meta.dirname, '..', '..');
 
 /** The binary that forklite loads. */
 export function addonPath() {
-  const { candidatesIn } = createRequire(import.meta.url)('../../dist/bridge/addon-path.js');
-  const [{ path }] = candidatesIn(process.env.FORKLITE_PREBUILD || root);
-  return path;
+  const require = createRequire(import.meta.url);
+  const { candidatesIn } = require('../../dist/bridge/addon-path.js');
+  const [first] = candidatesIn(process.env.FORKLITE_PREBUILD || root);
+  // The sanitizers' builds are debug builds, which only node-gyp-build looks for.
+  return first?.path ?? require('node-gyp-build').path(root);
 }
 
 export const fixture = (name) => join(root, 'test/fixtures/build/Release', `${name}.node`);
