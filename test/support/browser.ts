@@ -21,6 +21,8 @@ export async function openBrowser(skip) {
   const { chromium } = await import('playwright-core');
   const browser = await chromium.launch({
     executablePath,
+    // It does not start with a sanitizer's runtime.
+    env: { ...process.env, LD_PRELOAD: '' },
     args: [
       '--disable-gpu',
       '--disable-quic',
