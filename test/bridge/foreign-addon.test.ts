@@ -50,7 +50,7 @@ testWith('a build of better-sqlite3 12')(
 );
 
 test("any other path still has to exist, even inside an alias's folder", () => {
-  expect(() => answerWith('/gone/better-sqlite3/build/Release/forklite.node')).toThrow('/gone/');
+  expect(() => answerWith('/gone/better-sqlite3/build/Release/forklite.node')).toThrow(/\Wgone\W/);
 });
 
 test("without an addon of its own, forklite takes one that was copied to better-sqlite3's name", () => {
