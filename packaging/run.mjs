@@ -29,11 +29,11 @@ import { workflows } from './cases/workflows.mjs';
  * @property {() => string} tarball The package with its prebuild.
  */
 
-/** These compile nothing, and take seconds. */
-const QUICK = { prebuild, pnpm, esbuild, ncc, nft, bun, deno, manifest, workflows };
+/** These compile nothing, need only npm, and take seconds. */
+const QUICK = { prebuild, pnpm, esbuild, ncc, nft, bun, deno, manifest };
 
 /** @type {Record<string, Case>} */
-const CASES = { ...QUICK, webpack, next, source, git };
+const CASES = { ...QUICK, workflows, webpack, next, source, git };
 
 /**
  * @param {string} name
