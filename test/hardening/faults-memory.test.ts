@@ -10,8 +10,8 @@ import { canInject, everyFailure, JOURNALS, SPELLS, vulnerable } from './injecti
 
 const ALL = 'select x from t order by rowid';
 const LONG = 'é'.repeat(3000);
-/** This travels beside the value buffer. */
-const HUGE = 'é'.repeat(150_000);
+/** This travels beside the value buffer, and is too large for its failure to abort the process. */
+const HUGE = 'é'.repeat(600_000);
 const NO_MEMORY = /^SQLITE_(IOERR_)?NOMEM$/;
 
 function withCallbacks(db) {
