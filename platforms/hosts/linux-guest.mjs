@@ -13,7 +13,9 @@ import { checkout } from '../../scripts/pack.mjs';
  */
 export function runOnGuest(copy, args, node, env) {
   symlinkSync(join(checkout, 'node_modules'), join(copy, 'node_modules'));
-  return spawnSync(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', ...args], {
+  // That file loads rolldown's addon, which was installed for the real system.
+  const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--exclude', '**/doc-comments.test.ts'];
+  return spawnSync(process.execPath, [...vitest, ...args], {
     cwd: copy,
     env: { ...process.env, ...env, TEST_NODE: node },
     stdio: 'inherit',
