@@ -46,6 +46,8 @@ test(
       await Promise.all(clients);
       agent.destroy();
     }
+    // Under Wine, a process whose parent dies while creating it never runs, and never ends.
+    await eventually(() => expect(board.workers()).toHaveLength(KILLS + 2));
     board.primary.kill('SIGKILL');
     await board.ended;
 
