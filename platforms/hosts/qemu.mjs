@@ -29,7 +29,14 @@ function writeLauncher(folder) {
 export const qemu = {
   target: 'linux-arm64-glibc',
   // The whole suite would take hours.
-  tests: ['test/core/', 'test/process/', 'test/pool/', 'test/extend/fiber', 'test/extend/safety'],
+  tests: [
+    'test/core/',
+    'test/process/',
+    'test/pool/',
+    'test/migrate/',
+    'test/extend/fiber',
+    'test/extend/safety',
+  ],
   async run(copy, args) {
     installPackages(['qemu-user', 'libc6-arm64-cross', 'libstdc++6-arm64-cross']);
     return runOnGuest(copy, args, writeLauncher(join(copy, '..')), { EMULATOR: 'qemu' });

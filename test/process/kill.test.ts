@@ -5,6 +5,7 @@ import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { storedIn } from '../support/peer';
+import { SLOWNESS } from '../support/platform';
 import { startProgram } from '../support/programs';
 import { opened } from '../support/scratch';
 
@@ -42,7 +43,7 @@ test.each([
       .exec('create table parts(id, part, padding, primary key (id, part))')
       .exec('create table total(n); insert into total values (0)')
       .close();
-    const delays = fc.sample(fc.noBias(fc.nat(60)), KILLS / 2);
+    const delays = fc.sample(fc.noBias(fc.nat(60 * SLOWNESS)), KILLS / 2);
 
     async function killRepeatedly() {
       while (delays.length > 0) {
@@ -68,5 +69,5 @@ test.each([
     );
     expect(storedIn(name, 'select n from total')).toEqual([stored.size]);
   },
-  30_000 + KILLS * 500,
+  (30_000 + KILLS * 500) * SLOWNESS,
 );
